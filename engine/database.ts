@@ -1,0 +1,111 @@
+import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
+import { Failure } from "./errors.ts";
+
+/** Entry N takes the database from `user_version` N to N + 1. Released entries never change. */
+const MIGRATIONS: readonly string[] = [`
+  CREATE TABLE runs (
+    id INTEGER PRIMARY KEY,
+    script TEXT NOT NULL,
+    state TEXT NOT NULL,
+    outputBytes INTEGER NOT NULL,
+    record TEXT NOT NULL
+  );
+  CREATE INDEX runs_by_script ON runs (script, id);
+  CREATE INDEX runs_unfinished ON runs (id) WHERE state IN ('queued', 'running');
+
+  CREATE TABLE summaries (script TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
+
+  CREATE TABLE schedule_marks (
+    script TEXT PRIMARY KEY,
+    schedule TEXT NOT NULL,
+    handledUntil INTEGER NOT NULL,
+    leapFrom INTEGER NOT NULL,
+    leapTo INTEGER NOT NULL
+  ) WITHOUT ROWID;
+
+  CREATE TABLE outbox (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    runId INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    label TEXT NOT NULL,
+    state TEXT NOT NULL,
+    attempts INTEGER NOT NULL,
+    createdAt INTEGER NOT NULL,
+    dueAt INTEGER NOT NULL,
+    error TEXT,
+    target TEXT,
+    payload TEXT
+  );
+  CREATE INDEX outbox_by_run ON outbox (runId);
+  CREATE INDEX outbox_pending ON outbox (target, dueAt) WHERE state = 'pending';
+
+  CREATE TABLE sessions (
+    tokenHash TEXT PRIMARY KEY,
+    user TEXT NOT NULL,
+    credential TEXT NOT NULL,
+    expiresAt INTEGER NOT NULL
+  ) WITHOUT ROWID;
+`];
+
+/** SQLite with cached statements. Row types are the caller's word. */
+export class Database {
+  readonly #sqlite: DatabaseSync;
+  readonly #statements = new Map<string, StatementSync>();
+
+  constructor(path: string) {
+    this.#sqlite = new DatabaseSync(path);
+    const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
+    if (version > MIGRATIONS.length) {
+      this.close();
+      throw new Failure("bad-config", `${path} was written by a newer Webact; upgrade to open it`);
+    }
+    // NORMAL loses nothing when the process dies, and at most the last commits on power loss.
+    this.#sqlite.exec(`
+      PRAGMA busy_timeout = 2000;
+      PRAGMA journal_mode = WAL;
+      PRAGMA synchronous = NORMAL;
+      PRAGMA journal_size_limit = 8388608;
+    `);
+    MIGRATIONS.slice(version).forEach((migration, index) =>
+      this.transaction(() =>
+        this.#sqlite.exec(`${migration}; PRAGMA user_version = ${version + index + 1}`)
+      )
+    );
+  }
+
+  /** Returns the rowid of an insert. */
+  run(sql: string, ...values: SQLInputValue[]): number {
+    return Number(this.#prepare(sql).run(...values).lastInsertRowid);
+  }
+
+  get<Row>(sql: string, ...values: SQLInputValue[]): Row | undefined {
+    return this.#prepare(sql).get(...values) as Row | undefined;
+  }
+
+  all<Row>(sql: string, ...values: SQLInputValue[]): Row[] {
+    return this.#prepare(sql).all(...values) as Row[];
+  }
+
+  transaction<Result>(work: () => Result): Result {
+    this.run("BEGIN IMMEDIATE");
+    try {
+      const result = work();
+      this.run("COMMIT");
+      return result;
+    } catch (error) {
+      // On a full disk SQLite has already rolled back.
+      if (this.#sqlite.isTransaction) this.run("ROLLBACK");
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.#sqlite.close();
+  }
+
+  #prepare(sql: string): StatementSync {
+    let statement = this.#statements.get(sql);
+    if (!statement) this.#statements.set(sql, statement = this.#sqlite.prepare(sql));
+    return statement;
+  }
+}

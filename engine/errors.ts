@@ -1,0 +1,37 @@
+export type FailureCode =
+  | "bad-request"
+  | "bad-parameter"
+  | "bad-calendar"
+  | "bad-config"
+  | "unauthorized"
+  | "forbidden"
+  | "read-only"
+  | "not-found"
+  | "conflict"
+  | "already-running"
+  | "stale"
+  | "too-large"
+  | "too-many-attempts"
+  | "busy"
+  | "disk-full";
+
+/** An expected failure. Its message is written for the user and holds no secret. */
+export class Failure extends Error {
+  constructor(
+    readonly code: FailureCode,
+    message: string,
+    readonly details: { parameter?: string; retryAfterSeconds?: number } = {},
+  ) {
+    super(message);
+  }
+}
+
+/** The error's first line, without the system call and paths that Deno appends. */
+export function causeOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return message.replace(/ \(os error \d+\).*|\n.*/s, "");
+}
+
+export function isDiskFull(error: unknown): boolean {
+  return /No space left|quota exceeded|disk is full/i.test(causeOf(error));
+}

@@ -1,0 +1,28 @@
+/** A synchronous announcement with any number of listeners. */
+export class Channel<Event> {
+  readonly #listeners = new Set<(event: Event) => void>();
+
+  /** Returns the function that stops listening. */
+  listen(listener: (event: Event) => void): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  emit(event: Event): void {
+    for (const listener of this.#listeners) listener(event);
+  }
+
+  /** Resolves at the next event, or when `signal` aborts; leaves no listener behind. */
+  next(signal: AbortSignal): Promise<void> {
+    if (signal.aborted) return Promise.resolve();
+    return new Promise((resolve) => {
+      const done = (): void => {
+        stop();
+        signal.removeEventListener("abort", done);
+        resolve();
+      };
+      const stop = this.listen(done);
+      signal.addEventListener("abort", done);
+    });
+  }
+}

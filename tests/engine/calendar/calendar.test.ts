@@ -1,0 +1,136 @@
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { formatInstant, nextInstant, nextInstants } from "../../../engine/calendar/next.ts";
+import { parseCalendar } from "../../../engine/calendar/parse.ts";
+import { Failure } from "../../../engine/errors.ts";
+import cases from "../../fixtures/calendar-cases.json" with { type: "json" };
+
+function next(expression, from, count, timeZone = "UTC") {
+  return nextInstants([parseCalendar(expression)], Date.parse(from), timeZone, count)
+    .map(formatInstant);
+}
+
+for (const group of ["systemd", "clockChanges"]) {
+  Deno.test(`calendar: the ${group} cases hold, as written and normalized`, () => {
+    for (const { expression, from, count, timeZone, next: expected } of cases[group]) {
+      for (const form of [expression, parseCalendar(expression).normalized]) {
+        assert.deepEqual(next(form, from, count, timeZone), expected, `${form} from ${from}`);
+      }
+    }
+  });
+}
+
+Deno.test("calendar: a wrong expression names the field and what is allowed", () => {
+  for (const expression of cases.invalid) assert.throws(() => parseCalendar(expression), Failure);
+  for (
+    const [expression, message] of [
+      ["*-*-* 24:00", /hour 24 is not in 0\.\.23/],
+      ["61 * * * *", /minute 61 is not in 0\.\.59/],
+      ["* * * *", /five fields/],
+      ["0 0 0 * * *", /five fields/],
+      ["@reboot", /not one of @hourly/],
+      ["Fri..Mon", /Mon\.\.Sun/],
+      ["daily 10:00", /only a zone/],
+      ["10:00 Mars/Base", /time zone "Mars\/Base"/],
+      ["", /empty/],
+    ]
+  ) assert.throws(() => parseCalendar(expression), message);
+});
+
+Deno.test("calendar: crontab lines keep cron's meaning", () => {
+  const days = (expression) =>
+    next(expression, "2027-08-01T00:00:00Z", 3).map((time) => time.slice(5, 10)).join(" ");
+  assert.equal(days("0 0 10 * fri"), "08-06 08-10 08-13");
+  assert.equal(days("0 0 */2 * FRI"), "08-13 08-27 09-03");
+  assert.equal(days("0 0 * * 7"), "08-08 08-15 08-22");
+  assert.equal(days("0 0 * * sat-sun"), "08-07 08-08 08-14");
+  assert.equal(days("@weekly"), "08-08 08-15 08-22");
+  assert.equal(days("weekly"), "08-02 08-09 08-16");
+  assert.equal(days("0 0 1 jan-mar *"), "01-01 02-01 03-01");
+});
+
+Deno.test("calendar: forms are normalized as systemd prints them", () => {
+  for (
+    const [expression, normalized] of [
+      ["mon-fri 8:5 europe/berlin", "Mon..Fri *-*-* 08:05:00 Europe/Berlin"],
+      ["Sat, Sun, 17:48", "Sat,Sun *-*-* 17:48:00"],
+      ["25-1-1", "2025-01-01 00:00:00"],
+      ["*:*/5", "*-*-* *:00/5:00"],
+      ["@1800000000", "2027-01-15 08:00:00 UTC"],
+    ]
+  ) assert.equal(parseCalendar(expression).normalized, normalized);
+});
+
+Deno.test("calendar: what can never fire has no next time", () => {
+  for (const expression of ["*-02-30", "1900-01-* 12:00", "0 0 31 4 *", "Mon 2027-01-01"]) {
+    assert.deepEqual(next(expression, "2026-01-01T00:00:00Z", 1, "Europe/Berlin"), []);
+  }
+});
+
+Deno.test("calendar: the next instant equals a brute-force search around clock changes", () => {
+  const changes = [
+    ["Europe/Berlin", "2027-03-28T01:00Z"],
+    ["Europe/Berlin", "2027-10-31T01:00Z"],
+    ["Australia/Lord_Howe", "2027-04-03T15:00Z"],
+    ["Australia/Lord_Howe", "2027-10-02T15:30Z"],
+    ["America/Santiago", "2027-04-04T03:00Z"],
+    ["America/Santiago", "2027-09-05T04:00Z"],
+  ];
+  const QUARTER = 900_000;
+  const WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+  const everyHour = [...Array(24).keys()];
+  const some = (values) => fc.subarray(values, { minLength: 1 });
+
+  function bruteForce(weekdays, hours, minutes, from, zone) {
+    let first = Infinity;
+    const today = Temporal.Instant.fromEpochMilliseconds(from).toZonedDateTimeISO(zone);
+    for (let offset = -1; offset <= 8; offset++) {
+      const date = today.toPlainDate().add({ days: offset });
+      if (!weekdays.includes(WEEK[date.dayOfWeek - 1])) continue;
+      for (const hour of hours) {
+        for (const minute of minutes) {
+          const wall = date.toPlainDateTime({ hour, minute });
+          for (const disambiguation of ["compatible", ...(hours.length === 24 ? ["later"] : [])]) {
+            const instant = wall.toZonedDateTime(zone, { disambiguation }).epochMilliseconds;
+            if (instant > from) first = Math.min(first, instant);
+          }
+        }
+      }
+    }
+    return first;
+  }
+
+  fc.assert(
+    fc.property(
+      fc.constantFrom(...changes),
+      fc.integer({ min: -12, max: 8 }),
+      fc.oneof(fc.constant(WEEK), some(WEEK)),
+      fc.oneof(fc.constant(everyHour), some([0, 1, 2, 3, 23])),
+      some([0, 15, 30, 45]),
+      ([zone, change], quarters, weekdays, hours, minutes) => {
+        const from = Date.parse(change) + quarters * QUARTER;
+        assert.equal(
+          nextInstant(parseCalendar(`${weekdays} ${hours}:${minutes}`), from, zone),
+          bruteForce(weekdays, hours, minutes, from, zone),
+        );
+      },
+    ),
+    { seed: 1, numRuns: 500 },
+  );
+});
+
+Deno.test("calendar: any text either parses to a stable form or is refused with a Failure", () => {
+  const pieces = ["*", "-", "~", ":", ",", "..", "/", " ", " ", "0", "1", "31", "Mon", "@", "UTC"];
+  fc.assert(
+    fc.property(fc.array(fc.constantFrom(...pieces), { maxLength: 12 }), (parts) => {
+      let event;
+      try {
+        event = parseCalendar(parts.join(""));
+      } catch (error) {
+        return assert.ok(error instanceof Failure, error.stack);
+      }
+      assert.deepEqual(parseCalendar(event.normalized), event);
+    }),
+    { seed: 2, numRuns: 5000 },
+  );
+});
