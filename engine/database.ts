@@ -38,6 +38,9 @@ const MIGRATIONS: readonly string[] = [`
   );
   CREATE INDEX outbox_by_run ON outbox (runId);
   CREATE INDEX outbox_pending ON outbox (target, dueAt) WHERE state = 'pending';
+  CREATE TRIGGER prune_outbox AFTER DELETE ON runs BEGIN
+    DELETE FROM outbox WHERE runId = old.id AND state != 'pending';
+  END;
 
   CREATE TABLE sessions (
     tokenHash TEXT PRIMARY KEY,

@@ -118,6 +118,8 @@ function formatWeekdays(indexes: readonly number[]): string {
   return indexes.filter((index) => !indexes.includes(index - 1)).map((first) => {
     let last = first;
     while (indexes.includes(last + 1)) last++;
-    return last === first ? name(first) : name(first) + (last > first + 1 ? ".." : ",") + name(last);
+    return last === first
+      ? name(first)
+      : name(first) + (last > first + 1 ? ".." : ",") + name(last);
   }).join(",");
 }

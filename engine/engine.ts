@@ -1,0 +1,164 @@
+import { join } from "node:path";
+import { systemClock } from "./clock.ts";
+import { claimDataDirectory, ensureWritable } from "./data-directory.ts";
+import { Database } from "./database.ts";
+import { causeOf, Failure } from "./errors.ts";
+import type { Log } from "./log.ts";
+import { compose, type Sender } from "./notify/compose.ts";
+import { sendMail, type SmtpSettings } from "./notify/mail.ts";
+import { Outbox } from "./notify/outbox.ts";
+import { postJson } from "./notify/url.ts";
+import { baseEnvironment, type EnvironmentSettings, searchPath } from "./runs/environment.ts";
+import type { ExecutionContext } from "./runs/execute.ts";
+import { History } from "./runs/history.ts";
+import { importOriginalResult } from "./runs/original-results.ts";
+import { OutputFiles } from "./runs/output.ts";
+import { type QueueLimits, RunQueue } from "./runs/queue.ts";
+import { Recorder } from "./runs/recorder.ts";
+import { recover } from "./runs/recovery.ts";
+import { Retention, type RetentionLimits } from "./runs/retention.ts";
+import { isFinished } from "./runs/run.ts";
+import { Runner } from "./runs/runner.ts";
+import { Workspace } from "./runs/workspace.ts";
+import { Scheduler } from "./scheduler.ts";
+import { Catalog } from "./scripts/catalog.ts";
+import { Git } from "./scripts/git.ts";
+import type { Script } from "./scripts/script.ts";
+import { ScriptStore } from "./scripts/store.ts";
+import { Watcher } from "./scripts/watcher.ts";
+
+export interface EngineSettings extends EnvironmentSettings, Sender, ReloadableSettings {
+  dataDir: string;
+  tmpDir: string;
+  monitorScripts: boolean;
+  timeZone: string;
+  gitEnabled: boolean | undefined;
+  limits: QueueLimits & { output: number };
+  history: RetentionLimits;
+}
+
+export interface ReloadableSettings {
+  smtp: SmtpSettings;
+  /** Every secret of the config, none of which a script may inherit. */
+  secretValues: ReadonlySet<string>;
+}
+
+export interface Engine {
+  catalog: Catalog;
+  store: ScriptStore;
+  runner: Runner;
+  recorder: Recorder;
+  history: History;
+  output: OutputFiles;
+  outbox: Outbox;
+  database: Database;
+  /** The scripts as they are on disk now, by name. */
+  scripts(): readonly Script[];
+  nextRun(script: string): number | null;
+  /** Begins queued runs, schedules and deliveries. */
+  start(): void;
+  reload(settings: ReloadableSettings): void;
+  /** Lets running scripts finish until `graceOver`. The history can be read until `close`. */
+  shutDown(graceOver: Promise<void>): Promise<void>;
+  close(): void;
+}
+
+/** Wires the engine's parts, and settles what an earlier server left. Runs nothing until `start`. */
+export async function openEngine(settings: EngineSettings, log: Log): Promise<Engine> {
+  const { privateDir, release } = claimDataDirectory(settings.dataDir);
+  ensureWritable(settings.tmpDir, "tmp-dir");
+  const database = openDatabase(join(privateDir, "webact.db"));
+  const hidden = new Set(settings.secretValues);
+  let smtp = settings.smtp;
+  let environment = baseEnvironment(settings, hidden);
+
+  const history = new History(database);
+  const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
+  const workspace = new Workspace(settings.dataDir, settings.tmpDir, privateDir);
+  const context: ExecutionContext = {
+    history,
+    output,
+    workspace,
+    log,
+    environment: () => environment,
+  };
+  const catalog = new Catalog(settings.scriptDir, searchPath(settings), log);
+  const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
+  const recorder = new Recorder(history, output, log);
+  const runner = new Runner(catalog, new RunQueue(settings.limits), recorder, context);
+  const retention = new Retention(database, history, output, settings.history, log);
+  const outbox = new Outbox(
+    database,
+    ({ kind, target, payload }) =>
+      kind === "mail" ? sendMail(JSON.parse(payload), smtp) : postJson(target, payload),
+    systemClock,
+    log,
+  );
+
+  catalog.changes.listen(({ name, previous }) => previous ?? importOriginalResult(name, context));
+  recorder.changes.listen((run) => isFinished(run) && retention.noteFinished(run));
+  recorder.conclusions.listen(({ run, script }) => {
+    for (const notification of script ? compose(run, script.header, output, settings) : []) {
+      outbox.add(run.id, notification);
+    }
+  });
+
+  const watcher = settings.monitorScripts ? new Watcher(catalog, log) : undefined;
+  if (!watcher) catalog.rescan();
+  const queued = await recover(catalog, recorder, context);
+  let scheduler: Scheduler | undefined;
+
+  return {
+    catalog,
+    store: new ScriptStore(catalog, git, log),
+    runner,
+    recorder,
+    history,
+    output,
+    outbox,
+    database,
+    scripts() {
+      if (watcher) watcher.catchUp();
+      else catalog.rescan();
+      return catalog.list();
+    },
+    nextRun: (script) => scheduler?.nextRun(script) ?? null,
+    start() {
+      runner.resume(queued);
+      outbox.start();
+      scheduler = new Scheduler({
+        catalog,
+        submit: (submission) => runner.submit(submission),
+        database,
+        clock: systemClock,
+        timeZone: settings.timeZone,
+        log,
+      });
+    },
+    reload(reloaded) {
+      smtp = reloaded.smtp;
+      for (const secret of reloaded.secretValues) hidden.add(secret);
+      environment = baseEnvironment(settings, hidden);
+    },
+    async shutDown(graceOver) {
+      scheduler?.stop();
+      await runner.shutDown(graceOver);
+      watcher?.stop();
+      recorder.stop();
+      await Promise.all([retention.stop(), outbox.stop()]);
+    },
+    close() {
+      database.close();
+      release();
+    },
+  };
+}
+
+function openDatabase(path: string): Database {
+  try {
+    return new Database(path);
+  } catch (error) {
+    if (error instanceof Failure) throw error;
+    throw new Failure("bad-config", `Cannot open the history ${path}: ${causeOf(error)}`);
+  }
+}

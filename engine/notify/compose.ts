@@ -1,0 +1,122 @@
+import type { OutputFiles } from "../runs/output.ts";
+import { reportOf } from "../runs/report.ts";
+import { isFailure, type Run, type StreamName } from "../runs/run.ts";
+import type { Header } from "../scripts/header.ts";
+import { formatDuration } from "../units.ts";
+import { startAndEnd, tail } from "./excerpt.ts";
+import type { Mail } from "./mail.ts";
+
+export interface Notification {
+  kind: "mail" | "url";
+  /** The address or URL. */
+  target: string;
+  /** What may be shown of the target. */
+  label: string;
+  /** JSON: a `Mail`, or the body to post. */
+  payload: string;
+}
+
+export interface Sender {
+  appName: string;
+  /** Ends with a slash. */
+  baseUrl?: string;
+}
+
+/** 256 KiB, less room for the headings and notices. */
+const MAIL_OUTPUT_BYTES = 252 * 1024;
+const URL_TAIL_BYTES = 4096;
+
+/** The notifications that a script's header asks for after a run's final attempt. */
+export function compose(
+  run: Run,
+  header: Header,
+  output: OutputFiles,
+  sender: Sender,
+): Notification[] {
+  // A retry that was dropped still owes the news of the failure before it.
+  const failed = isFailure(run.state) || (run.state === "skipped" && run.attempt > 1);
+  if (run.startedAt === null && !failed) return [];
+  const recipients = unique(
+    [...header.notifyMail, ...failed ? header.notifyErrorMail : []],
+    ({ address }) => address.toLowerCase(),
+  );
+  const urls = unique(
+    [...header.notifyUrls, ...failed ? header.notifyErrorUrls : []],
+    ({ url }) => url,
+  );
+  if (recipients.length + urls.length === 0) return [];
+
+  const link = sender.baseUrl && `${sender.baseUrl}app#/run/${run.id}`;
+  const pathOf = (stream: StreamName): string => output.path(run.id, stream);
+  const subject = (header.notifySubject || `[${sender.appName}] Run ${run.script}`) +
+    (run.state === "succeeded" ? "" : ": FAILED");
+  const text = recipients.length > 0 ? mailText(run, pathOf, link) : "";
+  const body = urls.length === 0 ? "" : JSON.stringify({
+    text: escapeForChat(`[${sender.appName}] ${headline(run)}`) + (link ? ` ${link}` : ""),
+    run: reportOf(run),
+    stdout: tail(pathOf("stdout"), URL_TAIL_BYTES),
+    stderr: tail(pathOf("stderr"), URL_TAIL_BYTES),
+    url: link ?? null,
+  });
+
+  return [
+    ...recipients.map((to): Notification => {
+      const { appName } = sender;
+      const mail: Mail = {
+        to,
+        subject,
+        text,
+        appName,
+        uniqueId: crypto.randomUUID(),
+        date: Date.now(),
+      };
+      return { kind: "mail", target: to.address, label: to.address, payload: JSON.stringify(mail) };
+    }),
+    ...urls.map(({ url, line }): Notification => (
+      { kind: "url", target: url, label: `URL on line ${line}`, payload: body }
+    )),
+  ];
+}
+
+function mailText(
+  run: Run,
+  pathOf: (stream: StreamName) => string,
+  link: string | undefined,
+): string {
+  const footer = [
+    run.truncated.length > 0 && "The script wrote more output than was stored.",
+    link && `The whole run: ${link}`,
+  ].filter(Boolean).map((line) => `\n${line}\n`).join("");
+  if (run.state === "succeeded") return startAndEnd(pathOf("stdout"), MAIL_OUTPUT_BYTES) + footer;
+
+  // Each stream gets half, and whatever the other does not need.
+  const share = (other: StreamName): number =>
+    MAIL_OUTPUT_BYTES - Math.min(run.bytes[other] * 3, MAIL_OUTPUT_BYTES / 2);
+  return `${headline(run)}\n\n--- stdout ---\n${startAndEnd(pathOf("stdout"), share("stderr"))}` +
+    `\n--- stderr ---\n${startAndEnd(pathOf("stderr"), share("stdout"))}${footer}`;
+}
+
+function headline(
+  { script, state, returnCode, signal, runningTime, attempt, reason }: Run,
+): string {
+  const details = [
+    state === "failed" && returnCode !== null && (signal ?? `exit code ${returnCode}`),
+    runningTime !== null && formatDuration(runningTime),
+    attempt > 1 && `attempt ${attempt}`,
+  ].filter(Boolean).join(", ");
+  return `${script} ${state.replace("-", " ")}${details && ` (${details})`}${
+    reason ? `: ${reason}` : ""
+  }`;
+}
+
+/** Slack and Mattermost read these three as markup, as in `<!channel>`. */
+function escapeForChat(text: string): string {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")
+    .replace(/\s+/g, " ");
+}
+
+function unique<Item>(items: Item[], key: (item: Item) => string): Item[] {
+  return items.filter((item, index) =>
+    items.findIndex((other) => key(other) === key(item)) === index
+  );
+}

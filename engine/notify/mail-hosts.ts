@@ -1,0 +1,57 @@
+import { causeOf } from "../errors.ts";
+import { DeliveryError } from "./delivery-error.ts";
+
+export interface NameServer {
+  ipAddr: string;
+  port: number;
+}
+
+const TIMEOUT_MILLISECONDS = 20_000;
+
+/** The hosts that take a domain's mail, best first (RFC 5321, section 5.1). */
+export async function mailHostsOf(domain: string, nameServer?: NameServer): Promise<string[]> {
+  const records = await lookUp(
+    domain,
+    (name, options) => Deno.resolveDns(name, "MX", options),
+    nameServer,
+  );
+  if (records.length === 0) return [domain];
+  const hosts = records
+    // Hosts of equal preference are tried in random order, to spread the load.
+    .map((record) => ({ ...record, order: record.preference + Math.random() }))
+    .sort((a, b) => a.order - b.order)
+    .map(({ exchange }) => exchange.replace(/\.$/, ""))
+    .filter(Boolean);
+  if (hosts.length > 0) return hosts;
+  throw new DeliveryError(`${domain} accepts no mail: it has a null MX record (RFC 7505)`, false);
+}
+
+export async function addressesOf(host: string, nameServer?: NameServer): Promise<string[]> {
+  const results = await Promise.allSettled(
+    (["A", "AAAA"] as const).map((type) =>
+      lookUp(host, (name, options) => Deno.resolveDns(name, type, options), nameServer)
+    ),
+  );
+  const addresses = results.flatMap((result) => result.status === "fulfilled" ? result.value : []);
+  if (addresses.length > 0) return addresses;
+  throw results.find((result) => result.status === "rejected")?.reason ??
+    new DeliveryError(`${host} has no MX or address record in DNS`, false);
+}
+
+/** Empty when DNS says that there is no such record; throws when DNS does not say. */
+async function lookUp<Found>(
+  name: string,
+  query: (name: string, options: Deno.ResolveDnsOptions) => Promise<Found[]>,
+  nameServer: NameServer | undefined,
+): Promise<Found[]> {
+  try {
+    // The final dot keeps the resolver's search domains out of it.
+    return await query(`${name}.`, {
+      nameServer,
+      signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
+    });
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return [];
+    throw new DeliveryError(`Cannot look up ${name} in DNS: ${causeOf(error)}`, true);
+  }
+}

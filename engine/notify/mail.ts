@@ -1,0 +1,144 @@
+import { domainToASCII } from "node:url";
+import type { NodemailerError } from "nodemailer";
+import type { Address } from "./address.ts";
+import { DeliveryError } from "./delivery-error.ts";
+import { addressesOf, mailHostsOf, type NameServer } from "./mail-hosts.ts";
+
+export interface SmtpSettings {
+  host: string;
+  /** 0 is the usual one for the mode. */
+  port: number;
+  user: string;
+  password: string;
+  startTls: boolean;
+  useSsl: boolean;
+  sender: string;
+  /** PEM text of a private certificate authority. */
+  ca?: string;
+  nameServer?: NameServer;
+}
+
+export interface Mail {
+  to: Address;
+  subject: string;
+  text: string;
+  appName: string;
+  /** With `date`, the same on each attempt, so that a receiver can spot a duplicate. */
+  uniqueId: string;
+  date: number;
+}
+
+const MAX_ATTEMPTS_PER_DOMAIN = 10;
+
+/** Sends through `smtp.host`, or else to the recipient's MX hosts. Returns who took it. */
+export async function sendMail(mail: Mail, smtp: SmtpSettings): Promise<string> {
+  if (smtp.host !== "") {
+    const port = smtp.port || (smtp.useSsl ? 465 : smtp.startTls ? 587 : 25);
+    return await sendThrough({ name: smtp.host, address: smtp.host, port }, mail, smtp);
+  }
+
+  const domain = domainToASCII(mail.to.address.slice(mail.to.address.lastIndexOf("@") + 1));
+  const port = smtp.port || (smtp.useSsl ? 465 : 25);
+  const failures: DeliveryError[] = [];
+  const note = (error: unknown): [] => {
+    if (!(error instanceof DeliveryError) || error instanceof Rejection) throw error;
+    failures.push(error);
+    return [];
+  };
+  for (const name of await mailHostsOf(domain, smtp.nameServer)) {
+    for (const address of await addressesOf(name, smtp.nameServer).catch(note)) {
+      if (failures.length >= MAX_ATTEMPTS_PER_DOMAIN) break;
+      try {
+        // The relay's password is not for strangers' servers.
+        return await sendThrough({ name, address, port }, mail, { ...smtp, user: "" });
+      } catch (error) {
+        note(error);
+      }
+    }
+  }
+  throw new DeliveryError(
+    failures.map((failure) => failure.message).join("; "),
+    failures.some((failure) => failure.temporary),
+  );
+}
+
+/** A server refused this mail for good, which the domain's other servers would do too. */
+class Rejection extends DeliveryError {}
+
+async function sendThrough(
+  { name, address, port }: { name: string; address: string; port: number },
+  mail: Mail,
+  smtp: SmtpSettings,
+): Promise<string> {
+  // Loaded on first use: most servers never send mail, and it costs start-up time and memory.
+  const { createTransport } = await import("nodemailer");
+  const transport = createTransport({
+    host: address,
+    port,
+    secure: smtp.useSsl,
+    requireTLS: smtp.startTls && !smtp.useSsl,
+    // TLS that nobody asked for is a bonus (RFC 7435), and must not stop mail that plain delivers.
+    opportunisticTLS: !smtp.startTls,
+    tls: {
+      rejectUnauthorized: smtp.useSsl || smtp.startTls,
+      ca: smtp.ca,
+      servername: name === address ? undefined : name,
+    },
+    auth: smtp.user ? { user: smtp.user, pass: smtp.password } : undefined,
+    connectionTimeout: 20_000,
+    greetingTimeout: 30_000,
+    socketTimeout: 120_000,
+  });
+  const label = mail.appName.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "");
+  try {
+    await transport.sendMail({
+      from: smtp.sender,
+      to: mail.to,
+      subject: mail.subject,
+      text: mail.text || "\n",
+      date: new Date(mail.date),
+      messageId: `<${mail.uniqueId}@${/@([\w.-]+)/.exec(smtp.sender)?.[1] ?? "localhost"}>`,
+      headers: {
+        // RFC 2919 sets `localhost` aside for lists without a domain of their own.
+        "List-Id": {
+          prepared: true,
+          value: `${listPhrase(mail.appName)}<${label || "webact"}.localhost>`,
+        },
+        "Auto-Submitted": "auto-generated",
+      },
+    });
+    return `${name}:${port}`;
+  } catch (error) {
+    throw explain(error as NodemailerError, `${name}:${port}`);
+  } finally {
+    transport.close();
+  }
+}
+
+function listPhrase(appName: string): string {
+  return /^[\w -]+$/.test(appName) ? `${appName} ` : "";
+}
+
+function explain(
+  { code, responseCode = 0, message }: NodemailerError,
+  server: string,
+): DeliveryError {
+  const cause = message.replace(/\s+/g, " ").trim();
+  const refused = responseCode >= 500;
+  if (code === "EAUTH") {
+    return new DeliveryError(`${server} refused smtp.user and smtp.password: ${cause}`, !refused);
+  }
+  if (/certificate|UnknownIssuer|altnames/i.test(cause)) {
+    const hint = "for a private authority, set smtp.ca-file";
+    return new DeliveryError(
+      `The certificate of ${server} is not trusted (${hint}): ${cause}`,
+      true,
+    );
+  }
+  if (code === "ETLS") return new DeliveryError(`${server} failed STARTTLS: ${cause}`, !refused);
+  if (code === "EENVELOPE" || code === "EMESSAGE") {
+    const Kind = refused ? Rejection : DeliveryError;
+    return new Kind(`${server} did not take the mail: ${cause}`, !refused);
+  }
+  return new DeliveryError(`Cannot talk to ${server}: ${cause}`, !refused);
+}

@@ -1,0 +1,175 @@
+import { type Clock, waitAtMost } from "../clock.ts";
+import type { Database } from "../database.ts";
+import { causeOf } from "../errors.ts";
+import { Channel } from "../events.ts";
+import type { Log } from "../log.ts";
+import type { Notification } from "./compose.ts";
+import { DeliveryError } from "./delivery-error.ts";
+
+export interface NotificationStatus {
+  kind: Notification["kind"];
+  to: string;
+  state: "pending" | "sent" | "failed";
+  attempts: number;
+  error: string | null;
+}
+
+interface Entry extends Notification {
+  id: number;
+  runId: number;
+  attempts: number;
+  createdAt: number;
+}
+
+const FIRST_RETRY = 2000;
+const LONGEST_RETRY = 15 * 60_000;
+const GIVE_UP_AFTER = 24 * 3_600_000;
+const MAX_SENDING = 16;
+const MAX_PENDING_PER_TARGET = 1000;
+
+/**
+ * Notifications in SQLite until they are delivered, at least once. Each target gets one at a
+ * time, so one that hangs holds up no other.
+ */
+export class Outbox {
+  /** The id of a run whose notifications have moved on. */
+  readonly changes = new Channel<number>();
+  readonly #sending = new Map<string, Promise<void>>();
+  /** Outcomes that a full disk kept us from recording; sending again would duplicate them. */
+  readonly #unrecorded = new Map<number, () => void>();
+  #cancelTimer: (() => void) | undefined;
+  #state: "new" | "started" | "stopping" | "stopped" = "new";
+
+  constructor(
+    private readonly database: Database,
+    private readonly deliver: (notification: Notification) => Promise<unknown>,
+    private readonly clock: Clock,
+    private readonly log: Log,
+  ) {}
+
+  /** What was waiting is tried at once: a restart often follows mending the cause. */
+  start(): void {
+    this.#state = "started";
+    this.#guarded(() => this.database.run("UPDATE outbox SET dueAt = 0 WHERE state = 'pending'"));
+    this.#wakeIn(0);
+  }
+
+  /** Only writes, so it can be part of the caller's transaction. */
+  add(runId: number, { kind, label, target, payload }: Notification): void {
+    const now = this.clock.now();
+    this.database.run(
+      `INSERT INTO outbox (runId, kind, label, state, attempts, createdAt, dueAt, target, payload)
+       VALUES (?, ?, ?, 'pending', 0, ?, ?, ?, ?)`,
+      ...[runId, kind, label, now, now, target, payload],
+    );
+    this.database.run(
+      `UPDATE outbox SET state = 'failed', error = ?, target = NULL, payload = NULL WHERE id IN (
+         SELECT id FROM outbox WHERE state = 'pending' AND target = ? ORDER BY id DESC LIMIT -1 OFFSET ?
+       )`,
+      `Dropped: ${MAX_PENDING_PER_TARGET} newer ones were waiting for the same recipient`,
+      target,
+      MAX_PENDING_PER_TARGET,
+    );
+    this.#wakeIn(0);
+  }
+
+  statusOf(runId: number): NotificationStatus[] {
+    return this.database.all<NotificationStatus>(
+      `SELECT kind, label AS "to", state, attempts, error FROM outbox WHERE runId = ? ORDER BY id`,
+      runId,
+    );
+  }
+
+  get depth(): number {
+    return this.database.get<{ depth: number }>(
+      "SELECT count(*) AS depth FROM outbox WHERE state = 'pending'",
+    )?.depth ?? 0;
+  }
+
+  /** Gives what is due a moment to go out. The rest waits for the next start. */
+  async stop(): Promise<void> {
+    this.#cancelTimer?.();
+    const wasStarted = this.#state === "started";
+    this.#state = "stopping";
+    if (wasStarted) this.#guarded(() => this.#sendDue());
+    await waitAtMost(2000, Promise.all(this.#sending.values()));
+    this.#state = "stopped";
+  }
+
+  #wakeIn(milliseconds: number): void {
+    if (this.#state !== "started") return;
+    this.#cancelTimer?.();
+    this.#cancelTimer = this.clock.after(milliseconds, () => this.#guarded(() => this.#sendDue()));
+  }
+
+  #guarded(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.log.error("Cannot update the outbox", { cause: causeOf(error) });
+      this.#wakeIn(FIRST_RETRY);
+    }
+  }
+
+  #sendDue(): void {
+    for (const [id, record] of this.#unrecorded) {
+      record();
+      this.#unrecorded.delete(id);
+    }
+    const now = this.clock.now();
+    const heads = this.database.all<{ id: number; target: string; dueAt: number }>(
+      `SELECT id, target, min(dueAt) AS dueAt FROM outbox WHERE state = 'pending'
+       GROUP BY target ORDER BY 3`,
+    );
+    for (const { id, target, dueAt } of heads) {
+      if (this.#sending.size >= MAX_SENDING) return;
+      if (this.#sending.has(target)) continue;
+      // A wait longer than any we set means that the clock was put back.
+      if (dueAt > now && dueAt - now <= LONGEST_RETRY) return this.#wakeIn(dueAt - now);
+      const entry = this.database.get<Entry>("SELECT * FROM outbox WHERE id = ?", id);
+      if (entry) this.#sending.set(target, this.#send(entry));
+    }
+  }
+
+  async #send(entry: Entry): Promise<void> {
+    const failure = await this.deliver(entry).then(
+      () => undefined,
+      (error: unknown) =>
+        error instanceof DeliveryError ? error : new DeliveryError(causeOf(error), false),
+    );
+    this.#sending.delete(entry.target);
+    if (this.#state === "stopped") return;
+    this.#unrecorded.set(entry.id, () => this.#record(entry, failure));
+    this.#guarded(() => {
+      this.#record(entry, failure);
+      this.#unrecorded.delete(entry.id);
+      this.#wakeIn(0);
+    });
+  }
+
+  #record({ id, runId, kind, label, attempts, createdAt }: Entry, failure?: DeliveryError): void {
+    const now = this.clock.now();
+    const again = failure?.temporary && now - createdAt < GIVE_UP_AFTER;
+    const error = failure?.message ?? null;
+    if (again) {
+      const dueAt = now + Math.min(FIRST_RETRY * 2 ** attempts, LONGEST_RETRY);
+      this.database.run(
+        "UPDATE outbox SET attempts = ?, dueAt = ?, error = ? WHERE id = ?",
+        ...[attempts + 1, dueAt, error, id],
+      );
+    } else {
+      this.database.run(
+        "UPDATE outbox SET state = ?, attempts = ?, error = ?, target = NULL, payload = NULL WHERE id = ?",
+        ...[failure ? "failed" : "sent", attempts + 1, error, id],
+      );
+      this.database.run(
+        "DELETE FROM outbox WHERE id = ? AND NOT EXISTS (SELECT 1 FROM runs WHERE id = runId)",
+        id,
+      );
+    }
+    const fields = { run: runId, kind, to: label, cause: error };
+    if (!failure) this.log.info("Notification sent", fields);
+    else this.log[again ? "warn" : "error"](`Notification ${again ? "delayed" : "failed"}`, fields);
+    this.changes.emit(runId);
+  }
+}

@@ -1,0 +1,38 @@
+import { Buffer } from "node:buffer";
+import { DeliveryError } from "./delivery-error.ts";
+
+const TIMEOUT_MILLISECONDS = 20_000;
+
+/** The URL is a secret, so no error repeats any part of it, nor anything that the server said. */
+export async function postJson(target: string, body: string): Promise<void> {
+  const url = new URL(target);
+  const headers = new Headers({ "Content-Type": "application/json", "User-Agent": "Webact" });
+  if (url.username || url.password) {
+    const credentials = decodeURIComponent(`${url.username}:${url.password}`);
+    headers.set("Authorization", `Basic ${Buffer.from(credentials).toString("base64")}`);
+    url.username = url.password = "";
+  }
+  let response: Response;
+  try {
+    const signal = AbortSignal.timeout(TIMEOUT_MILLISECONDS);
+    // A redirect would hand the output to a host that the script never named.
+    response = await fetch(url, { method: "POST", headers, body, redirect: "manual", signal });
+    await response.body?.cancel();
+  } catch (error) {
+    throw new DeliveryError(`Cannot reach the URL: ${networkCause(error)}`, true);
+  }
+  const { ok, status } = response;
+  if (ok) return;
+  throw new DeliveryError(
+    `The URL answered ${status}`,
+    status >= 500 || [408, 425, 429].includes(status),
+  );
+}
+
+function networkCause(error: unknown): string {
+  const text = error instanceof Error ? `${error.name} ${error.message} ${error.cause}` : "";
+  if (/Connection refused/i.test(text)) return "connection refused";
+  if (/dns error|lookup/i.test(text)) return "its host name does not resolve";
+  if (/certificate/i.test(text)) return "its certificate is not trusted";
+  return /Timeout|timed out/i.test(text) ? "no answer in time" : "the connection failed";
+}

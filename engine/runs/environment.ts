@@ -1,0 +1,30 @@
+export interface EnvironmentSettings {
+  scriptDir: string;
+  inheritPath: boolean;
+  extraPath: readonly string[];
+  env: Readonly<Record<string, string>>;
+}
+
+/** Our own credentials, and what describes one run, which a server started by a script inherits. */
+const NOT_INHERITED = /^WEBACT_(PARAM_|AUTH_|SECRETS?(_|$)|SMTP_PASSWORD$|TOKEN$)/;
+
+export function searchPath(
+  { env, inheritPath, extraPath, scriptDir }: EnvironmentSettings,
+): string {
+  const inherited = env.PATH ?? (inheritPath ? Deno.env.get("PATH") : undefined);
+  return [inherited, ...extraPath, scriptDir].filter(Boolean).join(":");
+}
+
+/** What every script starts with. A variable that holds one of `secrets` is left out. */
+export function baseEnvironment(
+  settings: EnvironmentSettings,
+  secrets: ReadonlySet<string>,
+): Record<string, string> {
+  const inherited = Object.entries(Deno.env.toObject())
+    .filter(([name, value]) => !NOT_INHERITED.test(name) && !secrets.has(value));
+  return {
+    ...Object.fromEntries(inherited),
+    ...settings.env,
+    PATH: searchPath(settings),
+  };
+}

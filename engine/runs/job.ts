@@ -1,0 +1,52 @@
+import type { Concurrency } from "../scripts/header.ts";
+import type { RunInput } from "./input.ts";
+import type { Outcome, Pending, Run } from "./run.ts";
+
+/** An unfinished run, with what the runner needs to start and stop it. */
+export class Job {
+  readonly #stopper = new AbortController();
+  readonly #done = Promise.withResolvers<Run>();
+  /** Set when the run is known to fail before it starts. */
+  startFault?: string;
+  /** Also true when the cancel came too late to be the recorded outcome. */
+  cancelled = false;
+
+  constructor(
+    readonly run: Run,
+    readonly pending: Pending,
+    readonly input: RunInput,
+    readonly concurrency: Concurrency,
+  ) {
+    run.pending = pending;
+  }
+
+  /** Resolves when the run has finished. Never rejects. */
+  get done(): Promise<Run> {
+    return this.#done.promise;
+  }
+
+  get stopSignal(): AbortSignal {
+    return this.#stopper.signal;
+  }
+
+  get stopOutcome(): Outcome | undefined {
+    return this.#stopper.signal.reason;
+  }
+
+  /** The first reason to stop is the one recorded. */
+  stop(outcome: Outcome): void {
+    this.cancelled ||= outcome.state === "cancelled";
+    this.#stopper.abort(outcome);
+  }
+
+  resolve(): void {
+    this.#done.resolve(this.run);
+  }
+}
+
+export const MARKER_VARIABLE = "WEBACT_RUN_MARK";
+
+/** Inherited by all of a run's processes, and by nothing else on the machine. */
+export function markerOf(run: Run, pending: Pending): string {
+  return `${run.id}-${pending.input}`;
+}

@@ -1,0 +1,117 @@
+import { Buffer, isUtf8 } from "node:buffer";
+import { Failure } from "../errors.ts";
+import { checkValue } from "../scripts/param-check.ts";
+import { type Param, paramVariable, takesFiles } from "../scripts/param.ts";
+import { quote } from "../text.ts";
+import { formatSize } from "../units.ts";
+import type { ArgumentFile, RunInput } from "./input.ts";
+import type { RecordedParams } from "./run.ts";
+
+/** One value as a caller sent it: in memory, or already an argument file. */
+export interface GivenValue {
+  name: string;
+  content: Uint8Array | ArgumentFile;
+  /** Set for an upload. It is empty when a form's file control was left alone. */
+  filename?: string;
+  /** A query value gives way to one in the body. */
+  inQuery?: boolean;
+}
+
+// Linux takes 128 KiB a variable; macOS takes 1 MiB for all of them and the arguments.
+const MAX_VARIABLE = 64 * 1024;
+const MAX_ALL_VARIABLES = 512 * 1024;
+const MAX_CHECKED = 4 * 1024 * 1024;
+
+/**
+ * Checks the values against the declarations, and sets the input's variables. Returns what the
+ * history may keep. Throws a Failure that names the parameter.
+ */
+export function bindParams(
+  params: readonly Param[],
+  given: readonly GivenValue[],
+  input: RunInput,
+): Omit<RecordedParams, "extra"> {
+  const kept = new Map<string, string>();
+  const omitted = new Set<string>();
+  let room = MAX_ALL_VARIABLES;
+  const asFile = (name: string, content: GivenValue["content"]): string =>
+    (content instanceof Uint8Array ? input.writeFile(name, content) : content).path;
+
+  for (const param of params.filter(({ name }) => name !== "")) {
+    const { name } = param;
+    const contents = choose(param, given.filter((value) => value.name === name));
+    const [content] = contents;
+    if (content === undefined) continue;
+    const variable = paramVariable(name);
+
+    const text = takesFiles(param)
+      ? contents.map((content) => asFile(name, content)).join("\n")
+      : asText(content, MAX_VARIABLE);
+    const size = Buffer.byteLength(text ?? "");
+    const fits = text !== undefined && size <= Math.min(room, MAX_VARIABLE);
+    if (fits) {
+      input.variables[variable] = text;
+      room -= size;
+    } else {
+      input.variables[`${variable}_FILE`] = asFile(
+        name,
+        takesFiles(param) ? Buffer.from(text ?? "") : content,
+      );
+    }
+    const secret = params.some((other) => other.name === name && other.format === "Password");
+    if (fits && !secret && !takesFiles(param)) kept.set(name, text);
+    else omitted.add(name);
+  }
+  return { values: Object.fromEntries(kept), omitted: [...omitted] };
+}
+
+/** The contents that count for a parameter: one, or any number for `Files`, or none. */
+function choose(param: Param, given: readonly GivenValue[]): GivenValue["content"][] {
+  // Browsers send every control of a form, filled in or not.
+  const present = given.filter(({ content, filename }) =>
+    sizeOf(content) > 0 || (takesFiles(param) ? Boolean(filename) : !param.checked)
+  );
+  const inBody = present.filter((value) => !value.inQuery);
+  const inQuery = present.filter((value) => value.inQuery);
+  if (param.checked && param.format !== "Files" && (inBody.length > 1 || inQuery.length > 1)) {
+    throw refusal(param, "is given more than once");
+  }
+  // The losing value is checked too, because the script can still read it from the request file.
+  const contents = [...inBody, ...inQuery].map(({ content }) => check(param, content));
+  if (contents.length > 0) {
+    return contents.slice(0, param.format === "Files" ? inBody.length || inQuery.length : 1);
+  }
+  if (param.default) return [Buffer.from(param.default)];
+  if (param.required) throw refusal(param, "is required");
+  return [];
+}
+
+function check(param: Param, content: GivenValue["content"]): GivenValue["content"] {
+  const { format, min, max, pattern } = param;
+  const hasRules = min !== undefined || max !== undefined || pattern !== undefined ||
+    ["Number", "Boolean", "Choice"].includes(format);
+  if (!param.checked || takesFiles(param)) return content;
+  const text = asText(content, MAX_CHECKED);
+  if (text === undefined) {
+    if (hasRules) throw refusal(param, `must be UTF-8 text of at most ${formatSize(MAX_CHECKED)}`);
+    return content;
+  }
+  const checked = checkValue(param, text);
+  if ("fault" in checked) throw refusal(param, checked.fault);
+  return checked.value === text ? content : Buffer.from(checked.value);
+}
+
+/** Undefined if it is larger than `limit`, or not text that a variable could hold. */
+function asText(content: GivenValue["content"], limit: number): string | undefined {
+  if (sizeOf(content) > limit) return undefined;
+  const bytes = content instanceof Uint8Array ? content : Deno.readFileSync(content.path);
+  return isUtf8(bytes) && !bytes.includes(0) ? Buffer.from(bytes).toString() : undefined;
+}
+
+function sizeOf(content: GivenValue["content"]): number {
+  return content instanceof Uint8Array ? content.length : content.size;
+}
+
+function refusal({ name }: Param, fault: string): Failure {
+  return new Failure("bad-parameter", `Parameter ${quote(name)} ${fault}`, { parameter: name });
+}

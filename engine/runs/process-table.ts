@@ -1,0 +1,66 @@
+import { readSlice } from "../files.ts";
+
+export interface ProcessEntry {
+  pid: number;
+  parent: number;
+  group: number;
+  /** Without /proc this is the group again, which is all that `ps` tells. */
+  session: number;
+  /** Opaque. With the pid it names one process, even after pids were reused. */
+  started: string;
+}
+
+const bootId = readBootId();
+
+/** Live processes. Zombies are left out: they are dead and cannot be signalled away. */
+export async function listProcesses(): Promise<ProcessEntry[]> {
+  if (bootId === undefined) return await listWithPs();
+  return [...Deno.readDirSync("/proc")]
+    .filter(({ name }) => /^\d+$/.test(name))
+    .flatMap(({ name }) => readProcess(Number(name)) ?? []);
+}
+
+/** Undefined where the process is gone, or there is no /proc. */
+export function readProcess(pid: number): ProcessEntry | undefined {
+  try {
+    const stat = new TextDecoder().decode(readSlice(`/proc/${pid}/stat`, 0, 512));
+    // The name before these fields may hold spaces and parentheses; see proc_pid_stat(5).
+    const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+    if (fields[0] === "Z") return undefined;
+    const [parent = 0, group = 0, session = 0] = fields.slice(1, 4).map(Number);
+    return { pid, parent, group, session, started: `${bootId} ${fields[19]}` };
+  } catch {
+    return undefined;
+  }
+}
+
+/** The `NAME=value` strings that the process was started with; empty where they can't be read. */
+export async function readEnvironment(pid: number): Promise<string[]> {
+  return (await Deno.readTextFile(`/proc/${pid}/environ`).catch(() => "")).split("\0");
+}
+
+export async function listWithPs(): Promise<ProcessEntry[]> {
+  const { stdout } = await new Deno.Command("/bin/ps", {
+    args: ["-A", "-o", "pid=", "-o", "ppid=", "-o", "pgid=", "-o", "stat=", "-o", "lstart="],
+    env: { LC_ALL: "C", TZ: "UTC" },
+  }).output();
+  return new TextDecoder().decode(stdout).trim().split("\n").flatMap((line) => {
+    const [pid, parent, group, state = "Z", ...started] = line.trim().split(/\s+/);
+    return state.startsWith("Z") ? [] : {
+      pid: Number(pid),
+      parent: Number(parent),
+      group: Number(group),
+      session: Number(group),
+      started: started.join(" "),
+    };
+  });
+}
+
+function readBootId(): string | undefined {
+  try {
+    return Deno.readTextFileSync("/proc/sys/kernel/random/boot_id").trim();
+  } catch {
+    // systemd's ProcSubset=pid hides /proc/sys but leaves the processes.
+    return Deno.build.os === "linux" ? "" : undefined;
+  }
+}

@@ -1,0 +1,72 @@
+import { findProgram } from "../files.ts";
+import { drainPipe } from "./pipe.ts";
+import { listProcesses, readProcess } from "./process-table.ts";
+import { type ProcessIdentity, stopTree } from "./process-tree.ts";
+import type { StreamName } from "./run.ts";
+
+export interface ProcessPlan {
+  /** The program's absolute path, then its arguments. No shell sees them. */
+  command: [string, ...string[]];
+  directory: string;
+  environment: Record<string, string>;
+  /** The `NAME=value` in `environment` that is unique to this process and its descendants. */
+  marker: string;
+  /** Aborting stops the process and all its descendants. */
+  stop: AbortSignal;
+  onStart(leader: ProcessIdentity): void;
+  /** The bytes are valid only during the call. */
+  onOutput(stream: StreamName, bytes: Uint8Array): void;
+}
+
+export interface Exit {
+  code: number;
+  signal: string | null;
+  /** `stop` came while it was still running. */
+  stopped: boolean;
+  runningTime: number;
+}
+
+// Deno's own `detached` forks the whole server, which takes three times as long.
+const setsid = findProgram("setsid", "/usr/bin:/bin:/run/current-system/sw/bin");
+
+/** Runs a process in a session of its own. Throws if it cannot be started. */
+export async function runProcess(plan: ProcessPlan): Promise<Exit> {
+  const began = performance.now();
+  const [program, ...args] = setsid ? [setsid, ...plan.command] : plan.command;
+  const child = new Deno.Command(program, {
+    args,
+    cwd: plan.directory,
+    clearEnv: true,
+    env: plan.environment,
+    detached: !setsid,
+    stdin: "null",
+    stdout: "piped",
+    stderr: "piped",
+  }).spawn();
+  child.ref();
+
+  let stopping: Promise<void> | undefined;
+  const stop = (): void => {
+    // Without a process table, out of descriptors perhaps, the script itself can still be killed.
+    stopping = stopTree({ marker: plan.marker, session: child.pid })
+      .catch(() => child.kill("SIGKILL")).catch(() => {});
+  };
+  plan.stop.addEventListener("abort", stop);
+  const exited = child.status.finally(() => plan.stop.removeEventListener("abort", stop));
+  const gone = exited.then(() => stopping);
+  const drained = Promise.all([
+    drainPipe(child.stdout, (bytes) => plan.onOutput("stdout", bytes), gone),
+    drainPipe(child.stderr, (bytes) => plan.onOutput("stderr", bytes), gone),
+    identify(child.pid).then((leader) => leader && plan.onStart(leader)),
+  ]);
+
+  const [{ code, signal }] = await Promise.all([exited, drained, gone]);
+  return { code, signal, stopped: stopping !== undefined, runningTime: performance.now() - began };
+}
+
+async function identify(pid: number): Promise<ProcessIdentity | undefined> {
+  const entry = Deno.build.os === "linux"
+    ? readProcess(pid)
+    : (await listProcesses().catch(() => [])).find((entry) => entry.pid === pid);
+  return entry && { pid, started: entry.started };
+}

@@ -1,0 +1,124 @@
+import type { Job } from "./job.ts";
+
+export interface QueueLimits {
+  running: number;
+  queued: number;
+}
+
+interface Lane {
+  waiting: Job[];
+  running: Set<Job>;
+}
+
+/** Decides which waiting run starts next. It has a lane for each script with unfinished runs. */
+export class RunQueue {
+  /** Least recently served first. */
+  readonly #lanes = new Map<string, Lane>();
+  #running = 0;
+  #waiting = 0;
+
+  constructor(private readonly limits: QueueLimits) {}
+
+  get counts(): { running: number; queued: number } {
+    return { running: this.#running, queued: this.#waiting };
+  }
+
+  /** Running jobs first, oldest first. */
+  jobsOf(script: string): Job[] {
+    const lane = this.#lanes.get(script);
+    return lane ? [...lane.running, ...lane.waiting] : [];
+  }
+
+  runningOf(script: string): Job[] {
+    return [...this.#lanes.get(script)?.running ?? []];
+  }
+
+  /** Whether a new job would start without waiting. */
+  hasSlotFor(job: Job): boolean {
+    if (this.#running >= this.limits.running) return false;
+    const lane = this.#lanes.get(job.run.script);
+    return !lane || (job.concurrency === "Parallel" && this.#withinShare(lane, job));
+  }
+
+  /** When one script's flood has filled the queue, each other script still gets one place. */
+  hasPlaceFor(script: string): boolean {
+    if (this.#waiting < this.limits.queued) return true;
+    if (this.#lanes.get(script)?.waiting.length) return false;
+    const flood = Math.max(1, this.limits.queued / 2);
+    return [...this.#lanes.values()].some((lane) => lane.waiting.length > flood);
+  }
+
+  add(job: Job): void {
+    const lane = this.#lanes.get(job.run.script) ?? { waiting: [], running: new Set<Job>() };
+    this.#lanes.set(job.run.script, lane);
+    // A retry keeps its first attempt's place, so that an old deploy never follows a newer one.
+    if (job.run.attempt > 1) lane.waiting.unshift(job);
+    else lane.waiting.push(job);
+    this.#waiting++;
+  }
+
+  /** Scheduled runs go first, then the script with the fewest running, then the longest unserved. */
+  next(now: number): Job | undefined {
+    if (this.#waiting === 0 || this.#running >= this.limits.running) return undefined;
+    let best: { job: Job; rank: number } | undefined;
+    for (const lane of this.#lanes.values()) {
+      const job = this.#nextIn(lane, now);
+      const rank = job?.pending.scheduled ? -1 : lane.running.size;
+      if (job && (!best || rank < best.rank)) best = { job, rank };
+    }
+    return best?.job;
+  }
+
+  /** When the next delayed retry is due. */
+  nextDueAfter(now: number): number {
+    let due = Infinity;
+    for (const { waiting } of this.#waiting > 0 ? this.#lanes.values() : []) {
+      for (const { pending } of waiting) {
+        if (pending.notBefore > now) due = Math.min(due, pending.notBefore);
+      }
+    }
+    return due;
+  }
+
+  markRunning(job: Job): void {
+    const lane = this.#lanes.get(job.run.script);
+    if (!lane || !this.#stopWaiting(lane, job)) return;
+    lane.running.add(job);
+    this.#running++;
+    this.#lanes.delete(job.run.script);
+    this.#lanes.set(job.run.script, lane);
+  }
+
+  remove(job: Job): void {
+    const lane = this.#lanes.get(job.run.script);
+    if (!lane) return;
+    if (lane.running.delete(job)) this.#running--;
+    else this.#stopWaiting(lane, job);
+    if (lane.running.size + lane.waiting.length === 0) this.#lanes.delete(job.run.script);
+  }
+
+  #stopWaiting(lane: Lane, job: Job): boolean {
+    const index = lane.waiting.indexOf(job);
+    if (index < 0) return false;
+    lane.waiting.splice(index, 1);
+    this.#waiting--;
+    return true;
+  }
+
+  #nextIn(lane: Lane, now: number): Job | undefined {
+    const [first] = lane.waiting;
+    const isDue = (job: Job): boolean => job.pending.notBefore <= now;
+    if (first?.concurrency !== "Parallel") {
+      return first && lane.running.size === 0 && isDue(first) ? first : undefined;
+    }
+    const job = lane.waiting.find((job) => job.pending.scheduled && isDue(job)) ??
+      lane.waiting.find(isDue);
+    return job && this.#withinShare(lane, job) ? job : undefined;
+  }
+
+  /** An eighth of the slots is out of any one script's reach, for the others and for schedules. */
+  #withinShare(lane: Lane, job: Job): boolean {
+    const share = this.limits.running - Math.floor(this.limits.running / 8);
+    return job.pending.scheduled || lane.running.size < share;
+  }
+}

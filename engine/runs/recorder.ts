@@ -1,0 +1,114 @@
+import { causeOf } from "../errors.ts";
+import { Channel } from "../events.ts";
+import type { Log } from "../log.ts";
+import type { Script } from "../scripts/script.ts";
+import type { History, RunFilter } from "./history.ts";
+import type { OutputFiles } from "./output.ts";
+import type { Outcome, Run } from "./run.ts";
+
+export interface Conclusion {
+  run: Run;
+  /** As it was when the run started; undefined if it is gone. */
+  script: Script | undefined;
+}
+
+const RETRY_MILLISECONDS = 1000;
+
+/** Writes each change of a run to the history and announces it. Knows the runs not yet settled. */
+export class Recorder {
+  /** After each change. The object is live: copy what is needed. */
+  readonly changes = new Channel<Run>();
+  /** For a final attempt, inside the transaction that records it: a listener's writes share its fate. */
+  readonly conclusions = new Channel<Conclusion>();
+  readonly #live = new Map<number, Run>();
+  readonly #unrecorded: (() => void)[] = [];
+  #retryTimer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    private readonly history: History,
+    private readonly output: OutputFiles,
+    private readonly log: Log,
+  ) {}
+
+  /** An unfinished run is the object that its writer updates, so it can be followed. */
+  find(id: number): Run | undefined {
+    return this.#live.get(id) ?? this.history.get(id);
+  }
+
+  list(filter: RunFilter): Run[] {
+    return this.history.list(filter).map((run) => this.#live.get(run.id) ?? run);
+  }
+
+  /** Throws if the row cannot be written; the run must then not start. */
+  create(run: Run): void {
+    this.history.insert(run);
+    this.adopt(run);
+  }
+
+  adopt(run: Run): void {
+    this.#live.set(run.id, run);
+    this.changes.emit(run);
+  }
+
+  /** Throws, leaving the run queued, if the row cannot be written. */
+  start(run: Run): void {
+    const started = { state: "running", startedAt: Date.now() } as const;
+    this.history.update({ ...run, ...started });
+    this.changes.emit(Object.assign(run, started));
+  }
+
+  /**
+   * Ends the run, and stores `retry` with it. If the disk is full, the outcome is served from
+   * memory and written once there is room. `onRecorded` is called then.
+   */
+  finish(
+    { run, script }: Conclusion,
+    outcome: Outcome,
+    { retry, onRecorded }: { retry?: Run; onRecorded?(): void } = {},
+  ): void {
+    const now = Date.now();
+    const runningTime = run.startedAt === null ? null : Math.max(0, now - run.startedAt);
+    Object.assign(run, { finishedAt: now, runningTime, pending: undefined }, outcome);
+    this.output.wakeFollowers(run);
+    this.log[run.state === "succeeded" ? "info" : "warn"](`Run ${run.state}`, {
+      script: run.script,
+      run: run.id,
+      trigger: run.trigger,
+      user: run.user,
+      code: run.returnCode,
+      ms: run.runningTime,
+      reason: run.reason,
+    });
+
+    this.#unrecorded.push(() => {
+      this.history.finish(
+        run,
+        () => retry ? this.history.insert(retry) : this.conclusions.emit({ run, script }),
+      );
+      this.#live.delete(run.id);
+      this.changes.emit(run);
+      onRecorded?.();
+    });
+    this.flush();
+  }
+
+  flush(): void {
+    clearTimeout(this.#retryTimer);
+    for (let record; (record = this.#unrecorded.shift());) {
+      try {
+        record();
+      } catch (error) {
+        this.#unrecorded.unshift(record);
+        if (!this.#retryTimer) this.log.error("Cannot record a run yet", { cause: causeOf(error) });
+        this.#retryTimer = setTimeout(() => this.flush(), RETRY_MILLISECONDS);
+        return;
+      }
+    }
+    this.#retryTimer = undefined;
+  }
+
+  stop(): void {
+    this.flush();
+    clearTimeout(this.#retryTimer);
+  }
+}

@@ -1,0 +1,56 @@
+import { causeOf } from "../errors.ts";
+import { removeTree } from "../files.ts";
+import type { Catalog } from "../scripts/catalog.ts";
+import type { ExecutionContext } from "./execute.ts";
+import { RunInput } from "./input.ts";
+import { Job, MARKER_VARIABLE, markerOf } from "./job.ts";
+import { stopTree } from "./process-tree.ts";
+import type { Recorder } from "./recorder.ts";
+import type { Outcome, Run } from "./run.ts";
+
+/**
+ * Settles what an earlier server left: stops its runs' processes, records those runs as
+ * interrupted, and removes stale directories. Returns the queued runs, which are still to start.
+ */
+export async function recover(
+  catalog: Catalog,
+  recorder: Recorder,
+  { history, output, workspace, log }: ExecutionContext,
+): Promise<Job[]> {
+  const unfinished = history.unfinished();
+  const interrupt = (run: Run, details: Omit<Outcome, "state">): void => {
+    recorder.adopt(run);
+    recorder.finish({ run, script: catalog.get(run.script) }, { state: "interrupted", ...details });
+  };
+
+  // Processes are stopped before the record changes, so that a second crash cannot orphan them.
+  await Promise.all(
+    unfinished.filter((run) => run.state === "running").map(async (run) => {
+      if (run.pending) {
+        const marker = `${MARKER_VARIABLE}=${markerOf(run, run.pending)}`;
+        await stopTree({ marker, leader: run.pending.process });
+      }
+      const runningTime = Math.max(0, output.measure(run) - (run.startedAt ?? 0));
+      interrupt(run, { reason: "The server stopped unexpectedly during the run", runningTime });
+    }),
+  );
+
+  const jobs: Job[] = [];
+  for (const run of unfinished) {
+    if (run.state !== "queued" || !run.pending) continue;
+    try {
+      const input = RunInput.load(workspace.inputsDir, run.pending.input);
+      const concurrency = catalog.get(run.script)?.header.concurrency ?? "Queue";
+      jobs.push(new Job(run, run.pending, input, concurrency));
+    } catch (error) {
+      interrupt(run, { reason: `Its arguments did not survive the restart: ${causeOf(error)}` });
+    }
+  }
+
+  for (const path of workspace.stalePaths(new Set(jobs.map((job) => job.input.id)))) {
+    await removeTree(path).catch((error: unknown) =>
+      log.warn("Cannot remove a stale directory", { path, cause: causeOf(error) })
+    );
+  }
+  return jobs;
+}

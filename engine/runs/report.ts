@@ -1,0 +1,52 @@
+import type { Run, RunState, Trigger } from "./run.ts";
+
+/** A run as the outside sees it, in the API and in notifications. */
+export interface RunReport {
+  id: string;
+  script: string;
+  state: RunState;
+  trigger: Trigger;
+  user: string | null;
+  attempt: number;
+  createdAt: string;
+  startedAt: string | null;
+  finishedAt: string | null;
+  runningTime: number | null;
+  returnCode: number | null;
+  signal: string | null;
+  reason: string | null;
+  stdoutBytes: number;
+  stderrBytes: number;
+  truncated: boolean;
+  params: Record<string, string>;
+  omittedParams: string[];
+  extraArguments: number;
+}
+
+export function reportOf(run: Run): RunReport {
+  const { script, state, trigger, user, attempt, startedAt, returnCode, signal, reason } = run;
+  const iso = (time: number | null): string | null =>
+    time === null ? null : new Date(time).toISOString();
+  return {
+    id: String(run.id),
+    script,
+    state,
+    trigger,
+    user,
+    attempt,
+    createdAt: new Date(run.createdAt).toISOString(),
+    startedAt: iso(startedAt),
+    finishedAt: iso(run.finishedAt),
+    runningTime: run.runningTime ??
+      (startedAt === null ? null : Math.max(0, Date.now() - startedAt)),
+    returnCode,
+    signal,
+    reason,
+    stdoutBytes: run.bytes.stdout,
+    stderrBytes: run.bytes.stderr,
+    truncated: run.truncated.length > 0,
+    params: run.params.values,
+    omittedParams: run.params.omitted,
+    extraArguments: run.params.extra,
+  };
+}

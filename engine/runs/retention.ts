@@ -1,0 +1,122 @@
+import type { Database } from "../database.ts";
+import { causeOf } from "../errors.ts";
+import type { Log } from "../log.ts";
+import type { History } from "./history.ts";
+import type { OutputFiles } from "./output.ts";
+import { type Run, STREAMS } from "./run.ts";
+
+export interface RetentionLimits {
+  keepRuns: number;
+  maxSize: number;
+}
+
+interface Candidate {
+  id: number;
+  script: string;
+  outputBytes: number;
+}
+
+const DELAY_MILLISECONDS = 200;
+const BATCH = 500;
+const FINISHED = "state NOT IN ('queued', 'running')";
+
+/** Removes the oldest runs, in batches, soon after runs finish. A script's last run always stays. */
+export class Retention {
+  readonly #grown = new Set<string>();
+  #storedBytes: number | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #stopped = false;
+  #pruning = Promise.resolve();
+
+  constructor(
+    private readonly database: Database,
+    private readonly history: History,
+    private readonly output: OutputFiles,
+    private readonly limits: RetentionLimits,
+    private readonly log: Log,
+  ) {
+    this.#schedule();
+  }
+
+  noteFinished(run: Run): void {
+    this.#grown.add(run.script);
+    if (this.#storedBytes !== undefined) this.#storedBytes += run.bytes.stdout + run.bytes.stderr;
+    this.#schedule();
+  }
+
+  stop(): Promise<void> {
+    this.#stopped = true;
+    clearTimeout(this.#timer);
+    return this.#pruning;
+  }
+
+  #schedule(): void {
+    if (this.#stopped) return;
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      this.#pruning = this.#pruning.then(() => this.#prune()).catch((error: unknown) =>
+        this.log.error("Cannot prune the history", { cause: causeOf(error) })
+      );
+    }, DELAY_MILLISECONDS);
+  }
+
+  async #prune(): Promise<void> {
+    this.#storedBytes ??= this.#survey();
+    for (const script of [...this.#grown]) {
+      this.#grown.delete(script);
+      while (await this.#remove(this.#beyondCount(script)));
+    }
+    while (await this.#remove(this.#beyondSize()));
+  }
+
+  /** Once after a start, when the limits may have been lowered. Returns the bytes stored. */
+  #survey(): number {
+    const scripts = this.database.all<{ script: string }>(
+      "SELECT script FROM runs GROUP BY script HAVING count(*) > ?",
+      this.limits.keepRuns,
+    );
+    for (const { script } of scripts) this.#grown.add(script);
+    return this.database.get<{ bytes: number }>("SELECT total(outputBytes) AS bytes FROM runs")
+      ?.bytes ?? 0;
+  }
+
+  #beyondCount(script: string): Candidate[] {
+    return this.database.all<Candidate>(
+      `SELECT id, script, outputBytes FROM runs WHERE script = ? AND ${FINISHED}
+       ORDER BY id DESC LIMIT ${BATCH} OFFSET ?`,
+      script,
+      this.limits.keepRuns,
+    ).filter((run) => this.history.summary(script)?.last.id !== run.id);
+  }
+
+  #beyondSize(): Candidate[] {
+    let excess = (this.#storedBytes ?? 0) - this.limits.maxSize;
+    if (excess <= 0) return [];
+    return this.database.all<Candidate>(
+      `SELECT id, script, outputBytes FROM runs
+       WHERE outputBytes > 0 AND ${FINISHED} AND id < (SELECT max(id) FROM runs)
+         AND id NOT IN (SELECT record ->> '$.last.id' FROM summaries)
+       ORDER BY id LIMIT ${BATCH}`,
+    ).filter((run) => {
+      const needed = excess > 0;
+      excess -= run.outputBytes;
+      return needed;
+    });
+  }
+
+  /** Files go first: a row without its files is pruned again, a file without its row never. */
+  async #remove(runs: Candidate[]): Promise<boolean> {
+    if (runs.length === 0 || this.#stopped) return false;
+    const paths = runs.filter((run) => run.outputBytes > 0)
+      .flatMap((run) => STREAMS.map((stream) => this.output.path(run.id, stream)));
+    for (const path of paths) {
+      await Deno.remove(path).catch((error: unknown) => {
+        if (!(error instanceof Deno.errors.NotFound)) throw error;
+      });
+    }
+    const ids = JSON.stringify(runs.map((run) => run.id));
+    this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);
+    this.#storedBytes = runs.reduce((sum, run) => sum - run.outputBytes, this.#storedBytes ?? 0);
+    return true;
+  }
+}

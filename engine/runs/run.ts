@@ -1,0 +1,96 @@
+import type { ProcessIdentity } from "./process-tree.ts";
+
+export const RUN_STATES = [
+  "queued",
+  "running",
+  "succeeded",
+  "failed",
+  "timed-out",
+  "cancelled",
+  "interrupted",
+  "skipped",
+] as const;
+export type RunState = typeof RUN_STATES[number];
+
+export const TRIGGERS = ["http", "schedule", "catch-up", "retry"] as const;
+export type Trigger = typeof TRIGGERS[number];
+
+export const STREAMS = ["stdout", "stderr"] as const;
+export type StreamName = typeof STREAMS[number];
+
+/** Stored as JSON in the history, so a renamed field needs a migration. Times are epoch ms. */
+export interface Run {
+  id: number;
+  script: string;
+  state: RunState;
+  trigger: Trigger;
+  user: string | null;
+  attempt: number;
+  createdAt: number;
+  startedAt: number | null;
+  finishedAt: number | null;
+  runningTime: number | null;
+  returnCode: number | null;
+  signal: string | null;
+  badInput: boolean;
+  /** Why it ended as it did, where the exit code does not say. */
+  reason: string | null;
+  bytes: Record<StreamName, number>;
+  truncated: StreamName[];
+  params: RecordedParams;
+  /** Present until the run has finished. */
+  pending?: Pending;
+}
+
+export interface RecordedParams {
+  values: Record<string, string>;
+  /** Declared parameters that were given but are not kept: passwords, files, large values. */
+  omitted: string[];
+  /** Parts and bodies that no declaration covers. */
+  extra: number;
+}
+
+/** What the next server needs to pick up, or clean up after, an unfinished run. */
+export interface Pending {
+  input: string;
+  /** Nobody is waiting for the answer, so it may be retried. */
+  background: boolean;
+  /** The scheduler started it, or its first attempt. */
+  scheduled: boolean;
+  notBefore: number;
+  process?: ProcessIdentity;
+}
+
+export type Outcome =
+  & Pick<Run, "state">
+  & Partial<Pick<Run, "returnCode" | "signal" | "badInput" | "reason" | "runningTime">>;
+
+/** Its id is 0 until the history has stored it. */
+export function newRun(fields: Pick<Run, "script" | "trigger"> & Partial<Run>): Run {
+  return {
+    id: 0,
+    state: "queued",
+    user: null,
+    attempt: 1,
+    createdAt: Date.now(),
+    startedAt: null,
+    finishedAt: null,
+    runningTime: null,
+    returnCode: null,
+    signal: null,
+    badInput: false,
+    reason: null,
+    bytes: { stdout: 0, stderr: 0 },
+    truncated: [],
+    params: { values: {}, omitted: [], extra: 0 },
+    ...fields,
+  };
+}
+
+export function isFinished(run: Pick<Run, "state">): boolean {
+  return run.state !== "queued" && run.state !== "running";
+}
+
+export function isFailure(state: RunState): boolean {
+  return state === "failed" || state === "timed-out" || state === "interrupted";
+}

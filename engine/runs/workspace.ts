@@ -1,0 +1,69 @@
+import { createHash } from "node:crypto";
+import { join } from "node:path";
+import { removeTree } from "../files.ts";
+import type { Script } from "../scripts/script.ts";
+import { cleanSource } from "../scripts/source.ts";
+import type { Run } from "./run.ts";
+
+/** The directories that runs use, other than their output's. */
+export class Workspace {
+  readonly inputsDir: string;
+  /** Tells our working directories from those of other servers that share `tmpDir`. */
+  readonly #prefix: string;
+
+  constructor(
+    private readonly dataDir: string,
+    private readonly tmpDir: string,
+    privateDir: string,
+  ) {
+    this.inputsDir = join(privateDir, "inputs");
+    Deno.mkdirSync(this.inputsDir, { recursive: true });
+    const instance = createHash("sha256").update(Deno.realPathSync(privateDir)).digest("hex");
+    this.#prefix = `.webact-${instance.slice(0, 12)}-`;
+  }
+
+  stateDirectory(script: string): string {
+    return join(this.dataDir, script);
+  }
+
+  /** The name cannot be guessed, so nobody can prepare it in a shared /tmp. */
+  createWorkingDirectory(run: Run): string {
+    const path = join(this.tmpDir, `${this.#prefix}${run.id}-${crypto.randomUUID().slice(0, 13)}`);
+    Deno.mkdirSync(path, { mode: 0o700, recursive: true });
+    return path;
+  }
+
+  /**
+   * Writes a cleaned copy of the script into `directory`, among links to its neighbours, so that
+   * `$(dirname "$0")/lib.sh` and relative imports are still found. Returns the copy's path.
+   */
+  async createCleanCopy(script: Script, directory: string): Promise<string> {
+    const home = join(script.path, "..");
+    const copy = join(directory, script.name);
+    await Deno.writeFile(copy, cleanSource(await Deno.readFile(script.path)), { mode: 0o700 });
+    for await (const { name } of Deno.readDir(home)) {
+      if (name !== script.name) Deno.symlinkSync(join(home, name), join(directory, name));
+    }
+    return copy;
+  }
+
+  async removeWorkingDirectory(path: string): Promise<void> {
+    try {
+      // Most are empty, and that is quicker done here than on another thread.
+      Deno.removeSync(path);
+    } catch {
+      await removeTree(path);
+    }
+  }
+
+  /** What an earlier server left behind, except the inputs of the runs that are still to start. */
+  stalePaths(keptInputs: ReadonlySet<string>): string[] {
+    const paths = (directory: string, isStale: (name: string) => boolean): string[] =>
+      [...Deno.readDirSync(directory)].filter(({ name }) => isStale(name))
+        .map(({ name }) => join(directory, name));
+    return [
+      ...paths(this.tmpDir, (name) => name.startsWith(this.#prefix)),
+      ...paths(this.inputsDir, (name) => !keptInputs.has(name.replace(/\..*/, ""))),
+    ];
+  }
+}

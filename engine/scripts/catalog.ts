@@ -1,0 +1,103 @@
+import { join } from "node:path";
+import { causeOf, Failure } from "../errors.ts";
+import { Channel } from "../events.ts";
+import { statOf } from "../files.ts";
+import type { Log } from "../log.ts";
+import { compareText, quote } from "../text.ts";
+import { faultInName } from "./name.ts";
+import { readScript, type Script } from "./script.ts";
+
+export interface ScriptChange {
+  name: string;
+  script?: Script;
+  previous?: Script;
+}
+
+/** Timestamps are coarse, so a file read this soon after a write may change again unnoticed. */
+const SETTLING_MILLISECONDS = 25;
+
+/** A cache of the script directory. A `Script` object is replaced when its file changes. */
+export class Catalog {
+  readonly changes = new Channel<ScriptChange>();
+  /** Names that are symlinks, whose targets change without an event in the directory. */
+  readonly links = new Set<string>();
+  readonly #files = new Map<string, { fingerprint: string; script?: Script }>();
+  #sorted: Script[] | undefined;
+  #listingError = "";
+
+  constructor(
+    readonly directory: string,
+    private readonly searchPath: string,
+    private readonly log: Pick<Log, "warn">,
+  ) {}
+
+  /** The script as its file is now. `reread` distrusts the file's size and times. */
+  get(name: string, { reread = false } = {}): Script | undefined {
+    if (faultInName(name)) return undefined;
+    const path = join(this.directory, name);
+    const known = this.#files.get(name);
+    const stat = statOf(path);
+    if (!stat?.isFile) {
+      this.#files.delete(name);
+      return this.#announce(name, undefined, known?.script);
+    }
+    const changedAt = stat.ctime?.getTime() ?? 0;
+    const fingerprint =
+      `${stat.dev} ${stat.ino} ${stat.size} ${stat.mode} ${stat.mtime?.getTime()} ${changedAt}`;
+    if (!reread && known?.fingerprint === fingerprint) return known.script;
+
+    const read = readScript(name, path, stat, this.searchPath);
+    const script = JSON.stringify(read) === JSON.stringify(known?.script) ? known?.script : read;
+    const settled = Math.abs(Date.now() - changedAt) > SETTLING_MILLISECONDS;
+    this.#files.set(name, { fingerprint: settled ? fingerprint : "", script });
+    return this.#announce(name, script, known?.script);
+  }
+
+  require(name: string): Script {
+    const script = this.get(name);
+    if (!script) throw noSuchScript(name);
+    return script;
+  }
+
+  /** The script as last seen, without a look at the disk. */
+  cached(name: string): Script | undefined {
+    return this.#files.get(name)?.script;
+  }
+
+  /** The scripts as last seen, by name. */
+  list(): readonly Script[] {
+    return this.#sorted ??= [...this.#files.values()]
+      .flatMap(({ script }) => script ?? [])
+      .sort((a, b) => compareText(a.name, b.name));
+  }
+
+  rescan(): void {
+    const names = new Set(this.#files.keys());
+    this.links.clear();
+    try {
+      for (const entry of Deno.readDirSync(this.directory)) {
+        if (!entry.isDirectory) names.add(entry.name);
+        if (entry.isSymlink) this.links.add(entry.name);
+      }
+      this.#listingError = "";
+    } catch (error) {
+      const cause = causeOf(error);
+      if (cause !== this.#listingError) this.log.warn("Cannot list script-dir", { cause });
+      this.#listingError = cause;
+    }
+    for (const name of names) this.get(name);
+  }
+
+  #announce(name: string, script?: Script, previous?: Script): Script | undefined {
+    if (script !== previous) {
+      this.#sorted = undefined;
+      this.changes.emit({ name, script, previous });
+    }
+    return script;
+  }
+}
+
+/** Also the answer for a script that the caller may not see, so that the two look alike. */
+export function noSuchScript(name: string): Failure {
+  return new Failure("not-found", `There is no script named ${quote(name)}`);
+}

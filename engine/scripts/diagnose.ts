@@ -1,0 +1,38 @@
+import { nextInstant } from "../calendar/next.ts";
+import { quote } from "../text.ts";
+import type { Problem } from "./problem.ts";
+import type { Script } from "./script.ts";
+
+export interface Surroundings {
+  now: number;
+  timeZone: string;
+  secrets: ReadonlyMap<string, string>;
+}
+
+/** All of a script's problems, by line, with those that depend on the time and the config. */
+export function diagnose(
+  { header, fileProblem }: Pick<Script, "header" | "fileProblem">,
+  { now, timeZone, secrets }: Surroundings,
+): Problem[] {
+  const problems = [...fileProblem ? [fileProblem] : [], ...header.problems];
+  for (const { text, line, event } of header.schedules) {
+    if (nextInstant(event, now, timeZone) === null) {
+      problems.push({ line, message: `Schedule: ${quote(text)} will never fire again` });
+    }
+  }
+  for (const { name, line, required, default: fallback } of header.params) {
+    if (required && !fallback && header.schedules.length > 0) {
+      const message = `Param: ${
+        quote(name)
+      } is required and has no default, so scheduled runs fail`;
+      problems.push({ line, message });
+    }
+  }
+  if (header.webhookSecret && !secrets.has(header.webhookSecret.name)) {
+    problems.push({
+      line: header.webhookSecret.line,
+      message: "WebhookSecret: the config has no secret of that name, so every request is refused",
+    });
+  }
+  return problems.sort((a, b) => a.line - b.line);
+}

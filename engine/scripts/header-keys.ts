@@ -1,0 +1,204 @@
+import { parseCalendar } from "../calendar/parse.ts";
+import { type Address, parseAddresses } from "../notify/address.ts";
+import { quote } from "../text.ts";
+import { parseDuration } from "../units.ts";
+import type { Header } from "./header.ts";
+import { paramVariable, parseParam } from "./param.ts";
+import { BadValue } from "./problem.ts";
+
+export const CONCURRENCY_MODES = ["Parallel", "Skip", "Queue", "Replace"] as const;
+export const STDERR_MODES = ["Never", "OnError", "Always"] as const;
+const MAX_RETRIES = 100;
+
+export interface HeaderKey {
+  name: string;
+  otherSpellings?: string[];
+  help: string;
+  repeats?: true;
+  /** It decides whether or for whom the script runs, so any doubt about it stops the script. */
+  guards?: true;
+  /** Throws BadValue, or a calendar Failure. */
+  apply(header: Header, value: string, line: number): void;
+}
+
+export const HEADER_KEYS: readonly HeaderKey[] = [{
+  name: "Enabled",
+  help: "true or false. A disabled script never runs",
+  guards: true,
+  apply(header, value) {
+    header.enabled = oneOf(["true", "false"], value) === "true";
+    header.statesEnabled = true;
+  },
+}, {
+  name: "Schedule",
+  help: "When to run: Mon..Fri 08:00, daily, or a crontab line",
+  repeats: true,
+  apply: (header, text, line) => header.schedules.push({ text, line, event: parseCalendar(text) }),
+}, {
+  name: "CatchUp",
+  help: "true: one run makes up for missed times",
+  apply: (header, value) => header.catchUp = oneOf(["true", "false"], value) === "true",
+}, {
+  name: "Category",
+  help: "Groups the listing",
+  repeats: true,
+  apply: (header, value) => header.categories = [...new Set([...header.categories, value])],
+}, {
+  name: "Param",
+  help: 'name=Format, then required, default=, min=, max=, pattern=, help="…"',
+  repeats: true,
+  apply: addParam,
+}, {
+  name: "SuccessCode",
+  help: "An exit code that means success, in place of 0",
+  repeats: true,
+  apply: (header, value) => header.successCodes.push(...exitCodes(value)),
+}, {
+  name: "BadInputCode",
+  otherSpellings: ["BadReturnCode"],
+  help: "A failing exit code that answers 400",
+  repeats: true,
+  apply: (header, value) => header.badInputCodes.push(...exitCodes(value)),
+}, {
+  name: "SentStdErr",
+  otherSpellings: ["SentSdtErr", "SendStdErr"],
+  help: "Never, OnError or Always: answer with stderr",
+  apply: (header, value) => header.sendStderr = oneOf(STDERR_MODES, value),
+}, {
+  name: "ContentType",
+  help: "Media type of the synchronous answer",
+  apply(header, value) {
+    if (!/^[\w.+-]+\/[\w.+-]+ *(;[ -~]*)?$/.test(value)) {
+      throw new BadValue(`${quote(value)} is not a media type such as application/json`);
+    }
+    header.contentType = value;
+  },
+}, {
+  name: "Timeout",
+  help: "Stop the run after 90s, 5m or 1h30m",
+  apply: (header, value) => header.timeout = /^none$/i.test(value) ? 0 : duration(value),
+}, {
+  name: "Concurrency",
+  help: "Parallel, Skip, Queue or Replace",
+  apply(header, value) {
+    // Whoever wrote the key did not want overlap, so a wrong value leaves it at Queue.
+    header.concurrency = "Queue";
+    header.concurrency = oneOf(CONCURRENCY_MODES, value);
+  },
+}, {
+  name: "Retry",
+  help: "How often to repeat a failed background run",
+  apply(header, value) {
+    if (!/^\d+$/.test(value) || Number(value) > MAX_RETRIES) {
+      throw new BadValue(`${quote(value)} is not a number in 0..${MAX_RETRIES}`);
+    }
+    header.retries = Number(value);
+  },
+}, {
+  name: "RetryDelay",
+  help: "The wait before each retry; 10s by default",
+  apply: (header, value) => header.retryDelay = duration(value),
+}, {
+  name: "NotifyMail",
+  help: "Mailed after every run",
+  repeats: true,
+  apply: (header, value) => addAddresses(header.notifyMail, value),
+}, {
+  name: "NotifyErrorMail",
+  help: "Mailed after a failed run",
+  repeats: true,
+  apply: (header, value) => addAddresses(header.notifyErrorMail, value),
+}, {
+  name: "NotifySubject",
+  help: "Replaces the mail's subject",
+  apply: (header, value) => header.notifySubject = value,
+}, {
+  name: "NotifyUrl",
+  help: "Gets a JSON POST after every run",
+  repeats: true,
+  apply: (header, value, line) => header.notifyUrls.push({ url: webUrl(value), line }),
+}, {
+  name: "NotifyErrorUrl",
+  help: "Gets a JSON POST after a failed run",
+  repeats: true,
+  apply: (header, value, line) => header.notifyErrorUrls.push({ url: webUrl(value), line }),
+}, {
+  name: "Access",
+  help: "User and token names that may see and run it, or public",
+  repeats: true,
+  guards: true,
+  apply: addAccess,
+}, {
+  name: "WebhookSecret",
+  help: "The name of a secret in the config that senders sign with",
+  guards: true,
+  apply(header, name, line) {
+    // The value is never echoed: people paste the secret itself here.
+    if (!/^\S+$/.test(name)) throw new BadValue("give the name of one entry under secrets");
+    header.webhookSecret = { name, line };
+  },
+}];
+
+function oneOf<Choice extends string>(choices: readonly Choice[], value: string): Choice {
+  const choice = choices.find((choice) => choice.toLowerCase() === value.toLowerCase());
+  if (choice === undefined) {
+    throw new BadValue(`${quote(value)} is not one of ${choices.join(", ")}`);
+  }
+  return choice;
+}
+
+function exitCodes(value: string): number[] {
+  return value.split(/[\s,]+/).filter(Boolean).map((code) => {
+    if (/^\d+$/.test(code) && Number(code) <= 255) return Number(code);
+    throw new BadValue(`${quote(code)} is not an exit code in 0..255`);
+  });
+}
+
+function duration(value: string): number {
+  const milliseconds = parseDuration(value);
+  if (milliseconds !== undefined && Number.isSafeInteger(milliseconds)) return milliseconds;
+  throw new BadValue(`${quote(value)} is not a duration such as 90s, 5m or 1h30m`);
+}
+
+function addAddresses(list: Address[], value: string): void {
+  const { addresses, wrong } = parseAddresses(value);
+  list.push(...addresses);
+  if (wrong.length > 0 || addresses.length === 0) {
+    throw new BadValue(
+      `${quote(wrong[0] ?? value)} is not a mail address; put commas between several`,
+    );
+  }
+}
+
+function webUrl(value: string): string {
+  if (/^https?:\/\/\S+$/i.test(value) && URL.canParse(value)) return value;
+  throw new BadValue("the value is not one http:// or https:// URL");
+}
+
+function addParam(header: Header, value: string, line: number): void {
+  const param = parseParam(value);
+  const variable = paramVariable(param.name);
+  const clash = header.params.find((other) => {
+    const taken = paramVariable(other.name);
+    return (other.checked || param.checked) &&
+      [taken, `${taken}_FILE`].some((name) => name === variable || name === `${variable}_FILE`);
+  });
+  if (clash) {
+    throw new BadValue(`${quote(param.name)} and ${quote(clash.name)} would share ${variable}`);
+  }
+  header.params.push({ ...param, line });
+}
+
+function addAccess(header: Header, value: string): void {
+  const names = value.split(",").map((name) => name.trim()).filter(Boolean);
+  const earlier = header.access === "public" ? ["public"] : header.access ?? [];
+  const all = [...earlier, ...names];
+  const isPublic = (name: string): boolean => name.toLowerCase() === "public";
+  if (names.length === 0 || names.some((name) => /\s/.test(name))) {
+    throw new BadValue("give names with commas between them, or public");
+  }
+  if (all.some(isPublic) && !all.every(isPublic)) {
+    throw new BadValue("it is either public or limited to names, not both");
+  }
+  header.access = all.every(isPublic) ? "public" : all;
+}

@@ -1,0 +1,26 @@
+import { findProgram } from "../files.ts";
+import { quote } from "../text.ts";
+
+/** The shebang as Linux reads it: a program and at most one argument. Empty without a shebang. */
+export function parseShebang(text: string): string[] {
+  const [, program, argument] = /^#![ \t]*(\S+)[ \t]*(.*)/.exec(text) ?? [];
+  return [program, argument?.trim()].filter((word): word is string => Boolean(word));
+}
+
+/** Looks through `/usr/bin/env` to the program it would start. */
+export function interpreterFault(
+  shebang: readonly string[],
+  searchPath: string,
+): string | undefined {
+  const [program, argument = ""] = shebang;
+  if (program === undefined) return undefined;
+  if (!program.includes("/") || !findProgram(program, "")) {
+    return `The interpreter ${quote(program)} does not exist or is not executable`;
+  }
+  // With any other option or an assignment, env may look somewhere that we cannot predict.
+  const [, named] = /^(?:-S\s*)?([\w./][\w./+-]*)(?:\s|$)/.exec(argument) ?? [];
+  if (program.endsWith("/env") && named && !findProgram(named, searchPath)) {
+    return `The interpreter ${quote(named)} is not on the PATH`;
+  }
+  return undefined;
+}

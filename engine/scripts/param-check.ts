@@ -1,0 +1,56 @@
+import process from "node:process";
+import type { Param } from "./param.ts";
+
+const PATTERN_MILLISECONDS = 250;
+
+/** The value as the script gets it, or the rule it breaks. A fault never repeats the value. */
+export function checkValue(param: Param, text: string): { value: string } | { fault: string } {
+  const { format, min = -Infinity, max = Infinity, pattern, choices } = param;
+  if (format === "Boolean") {
+    if (/^(true|yes|on|1)$/i.test(text)) return { value: "true" };
+    if (/^(false|no|off|0)$/i.test(text)) return { value: "false" };
+    return { fault: "must be true or false" };
+  }
+  if (choices && !choices.includes(text)) return { fault: `must be one of ${choices.join(", ")}` };
+  if (format === "Line" && /[\r\n]/.test(text)) return { fault: "must be a single line" };
+
+  const isNumber = format === "Number";
+  const size = isNumber ? Number(text) : [...text].length;
+  if (isNumber && !(/^[-+]?(\d+(\.\d+)?|\.\d+)(e[-+]?\d+)?$/i.test(text) && isFinite(size))) {
+    return { fault: "must be a number" };
+  }
+  const unit = isNumber ? "" : " characters long";
+  if (size < min) return { fault: `must be at least ${min}${unit}` };
+  if (size > max) return { fault: `must be at most ${max}${unit}` };
+  if (pattern !== undefined && !matchesWhole(pattern, text)) {
+    return { fault: `must match ${pattern}` };
+  }
+  // Shells read 010 as octal, which is not the number that was checked.
+  return { value: isNumber ? text.replace(/^(-?)\+?0*(?=\d)/, "$1") : text };
+}
+
+let matchContext: Record<string, unknown> | undefined;
+
+/** A caller's value can make a careless pattern backtrack for hours, so the match is timed. */
+function matchesWhole(pattern: string, text: string): boolean {
+  const vm = process.getBuiltinModule("node:vm");
+  matchContext ??= vm.createContext({});
+  Object.assign(matchContext, { expression: compileWhole(pattern), text });
+  try {
+    const options = { timeout: PATTERN_MILLISECONDS };
+    return vm.runInContext("expression.test(text)", matchContext, options) === true;
+  } catch {
+    return false;
+  } finally {
+    matchContext.text = "";
+  }
+}
+
+/** Unicode mode gives `\p{L}`, but refuses harmless escapes such as `\-` that people write. */
+function compileWhole(pattern: string): RegExp {
+  try {
+    return new RegExp(`^(?:${pattern})$`, "u");
+  } catch {
+    return new RegExp(`^(?:${pattern})$`);
+  }
+}

@@ -1,0 +1,172 @@
+import { createHash } from "node:crypto";
+import { dirname, join, relative, resolve } from "node:path";
+import { causeOf, Failure } from "../errors.ts";
+import { mayAccess, removeIfPresent, statOf, writeAll } from "../files.ts";
+import type { Log } from "../log.ts";
+import { quote } from "../text.ts";
+import type { Catalog } from "./catalog.ts";
+import type { Git, Revision } from "./git.ts";
+import { faultInName } from "./name.ts";
+import { withUnixLineEnds } from "./source.ts";
+
+export interface Edit {
+  author: string;
+  message?: string;
+  /** Given the version now on disk (undefined for no file), says whether the edit may go ahead. */
+  expects?(version: string | undefined): boolean;
+}
+
+/** Null without git. `revision` is null when nothing had changed or the commit failed. */
+export type CommitResult = { revision: string | null; error: string | null } | null;
+
+export function versionOf(content: Uint8Array): string {
+  return createHash("sha256").update(content).digest("hex");
+}
+
+/** Saves and deletes scripts, one edit at a time, and commits them. */
+export class ScriptStore {
+  #lastEdit: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly catalog: Catalog,
+    readonly git: Git,
+    private readonly log: Log,
+  ) {}
+
+  get readOnly(): boolean {
+    return !mayAccess(this.catalog.directory, "write");
+  }
+
+  read(name: string, revision?: string): Promise<Uint8Array<ArrayBuffer>> {
+    return revision === undefined
+      ? Deno.readFile(this.catalog.require(name).path)
+      : this.git.content(this.#trackedPath(name), revision);
+  }
+
+  /** Works for a deleted script too, so that it can be brought back. */
+  async history(name: string): Promise<Revision[]> {
+    const revisions = await this.git.history(this.#trackedPath(name));
+    if (revisions.length === 0) this.catalog.require(name);
+    return revisions;
+  }
+
+  save(
+    name: string,
+    content: Uint8Array,
+    edit: Edit,
+  ): Promise<{ version: string; git: CommitResult }> {
+    return this.#inTurn(name, edit, async (path) => {
+      const target = followLinks(path);
+      if (statOf(target)?.isFile === false) {
+        throw new Failure("conflict", `Cannot save ${quote(name)}: that name is not a file's`);
+      }
+      const stored = withUnixLineEnds(content);
+      await replaceFile(target, stored);
+      this.catalog.get(name, { reread: true });
+      this.log.info("Script saved", { script: name, user: edit.author });
+      const git = await this.#commit(this.#trackedPath(name), `Update ${name}`, edit);
+      return { version: versionOf(stored), git };
+    });
+  }
+
+  /** Removes a symlink, not its target. A file that is no script is left alone. */
+  delete(name: string, edit: Edit): Promise<CommitResult> {
+    return this.#inTurn(name, edit, async (path) => {
+      if (!this.catalog.get(name)) return null;
+      await Deno.remove(path);
+      this.catalog.get(name);
+      this.log.info("Script deleted", { script: name, user: edit.author });
+      return await this.#commit(name, `Delete ${name}`, edit);
+    });
+  }
+
+  #inTurn<Result>(
+    name: string,
+    edit: Edit,
+    work: (path: string) => Promise<Result>,
+  ): Promise<Result> {
+    const result = this.#lastEdit.then(async () => {
+      const path = this.#pathOf(name);
+      if (edit.expects) {
+        const version = statOf(path)?.isFile ? versionOf(await Deno.readFile(path)) : undefined;
+        if (!edit.expects(version)) {
+          throw new Failure(
+            "stale",
+            `${quote(name)} is not the version that this change was made for`,
+          );
+        }
+      }
+      try {
+        return await work(path);
+      } catch (error) {
+        if (!/Permission denied|not permitted|Read-only/i.test(causeOf(error))) throw error;
+        throw new Failure("read-only", `Cannot change ${quote(name)}: its directory is read-only`);
+      }
+    });
+    this.#lastEdit = result.catch(() => {});
+    return result;
+  }
+
+  async #commit(path: string, fallback: string, edit: Edit): Promise<CommitResult> {
+    if (!this.git.active) return null;
+    const message = edit.message?.replaceAll("\0", "").trim() || fallback;
+    try {
+      return { revision: await this.git.commit(path, message, edit.author), error: null };
+    } catch (error) {
+      this.log.warn("The change is on disk but not committed", { path, cause: causeOf(error) });
+      return { revision: null, error: causeOf(error) };
+    }
+  }
+
+  #pathOf(name: string): string {
+    const fault = faultInName(name);
+    if (fault) {
+      throw new Failure("bad-request", `${quote(name)} cannot be a script's name: ${fault}`);
+    }
+    return join(this.catalog.directory, name);
+  }
+
+  /** A symlink's content has its history at the target, if that is inside the directory. */
+  #trackedPath(name: string): string {
+    const target = followLinks(this.#pathOf(name));
+    const inside = relative(Deno.realPathSync(this.catalog.directory), target);
+    return inside.startsWith("../") ? name : inside;
+  }
+}
+
+/** Like realpath, but the last target need not exist. */
+function followLinks(path: string): string {
+  const MAX_LINKS = 40;
+  for (let links = 0; links < MAX_LINKS; links++) {
+    const directory = Deno.realPathSync(dirname(path));
+    try {
+      path = resolve(directory, Deno.readLinkSync(path));
+    } catch {
+      return join(directory, relative(dirname(path), path));
+    }
+  }
+  throw new Failure("conflict", "The script is a symlink that leads back to itself");
+}
+
+/** Readers see the old file or the new one, never a part. Keeps the owner and who may read it. */
+async function replaceFile(path: string, content: Uint8Array): Promise<void> {
+  const previous = statOf(path);
+  const temporary = join(dirname(path), `.webact-save-${crypto.randomUUID()}`);
+  const readable = (previous?.mode ?? (0o777 & ~Deno.umask())) & 0o777;
+  try {
+    const file = await Deno.open(temporary, { createNew: true, write: true, mode: 0o600 });
+    try {
+      await writeAll(file, content);
+      await file.sync();
+    } finally {
+      file.close();
+    }
+    // Only root may give a file away; for others the new file is simply theirs.
+    if (previous) await Deno.chown(temporary, previous.uid, previous.gid).catch(() => {});
+    await Deno.chmod(temporary, readable | ((readable & 0o444) >> 2) | 0o100);
+    await Deno.rename(temporary, path);
+  } catch (error) {
+    if (statOf(temporary)) removeIfPresent(temporary);
+    throw error;
+  }
+}
