@@ -12,16 +12,18 @@ export class Channel<Event> {
     for (const listener of this.#listeners) listener(event);
   }
 
-  /** Resolves at the next event, or when `signal` aborts; leaves no listener behind. */
-  next(signal: AbortSignal): Promise<void> {
+  /** Resolves at the next event, when `signal` aborts, or after `timeout` milliseconds. */
+  next(signal: AbortSignal, timeout?: number): Promise<void> {
     if (signal.aborted) return Promise.resolve();
     return new Promise((resolve) => {
       const done = (): void => {
         stop();
+        clearTimeout(timer);
         signal.removeEventListener("abort", done);
         resolve();
       };
       const stop = this.listen(done);
+      const timer = timeout === undefined ? undefined : setTimeout(done, timeout);
       signal.addEventListener("abort", done);
     });
   }

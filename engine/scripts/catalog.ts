@@ -27,7 +27,7 @@ export class Catalog {
 
   constructor(
     readonly directory: string,
-    private readonly searchPath: string,
+    readonly searchPath: string,
     private readonly log: Pick<Log, "warn">,
   ) {}
 

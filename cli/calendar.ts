@@ -1,0 +1,20 @@
+import { previewCalendar } from "../engine/calendar/preview.ts";
+import { systemTimeZone } from "../engine/calendar/zone.ts";
+import { parseCommandLine } from "./command.ts";
+import { loadConfig } from "./config/load.ts";
+
+export async function run(args: string[]): Promise<number> {
+  const { values, positionals } = parseCommandLine(args, {
+    "from": { type: "string" },
+    "count": { type: "string" },
+    "time-zone": { type: "string" },
+    "config": { type: "string" },
+    "json": { type: "boolean" },
+  }, { min: 1, max: Infinity, name: "EXPRESSION" });
+  const timeZone = values["time-zone"] ?? (await loadConfig(values.config)).config["time-zone"] ??
+    systemTimeZone();
+  const preview = previewCalendar(positionals.join(" "), { ...values, timeZone });
+  const times = preview.next.length > 0 ? preview.next : ["It will never fire again."];
+  console.log(values.json ? JSON.stringify(preview) : [preview.normalized, ...times].join("\n"));
+  return 0;
+}

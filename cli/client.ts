@@ -1,0 +1,95 @@
+import { sleep } from "../engine/clock.ts";
+import { causeOf } from "../engine/errors.ts";
+import { writeAll } from "../engine/files.ts";
+import { isFinished, type StreamName, STREAMS } from "../engine/runs/run.ts";
+import type { ErrorBody, Run } from "../server/schemas.ts";
+import { UsageError } from "./command.ts";
+
+export const CLIENT_FLAGS = {
+  url: { type: "string" },
+  token: { type: "string" },
+  json: { type: "boolean" },
+} as const;
+
+const RECONNECT_ATTEMPTS = 30;
+
+/** The server could not be reached, or a proxy in front of it says so. */
+class Unreachable extends Error {}
+
+/** A running server's API, for the commands that use one. */
+export class Client {
+  readonly #base: URL;
+  readonly #token: string | undefined;
+
+  constructor({ url, token }: { url?: string; token?: string }) {
+    const address = url ?? (Deno.env.get("WEBACT_URL") || "http://127.0.0.1:8011");
+    const base = URL.parse(address.replace(/\/*$/, "/"));
+    if (!base || !/^https?:$/.test(base.protocol)) {
+      throw new UsageError("The server's URL must start with http:// or https://");
+    }
+    this.#base = base;
+    this.#token = token ?? Deno.env.get("WEBACT_TOKEN");
+  }
+
+  /** Throws the server's own message for anything but success. */
+  async request(path: string, init: RequestInit = {}): Promise<Response> {
+    const headers = new Headers(init.headers);
+    if (this.#token) headers.set("Authorization", `Bearer ${this.#token.trim()}`);
+    const { origin } = this.#base;
+    const response = await fetch(new URL(`api/v1/${path}`, this.#base), {
+      ...init,
+      headers,
+      redirect: "manual",
+    })
+      .catch((error: Error) => {
+        throw new Unreachable(
+          `Cannot reach ${origin}: ${causeOf(error.cause ?? error).replace(/.*: /, "")}`,
+        );
+      });
+    if (response.ok) return response;
+    const body: Partial<ErrorBody> | undefined = await response.json().catch(() => undefined);
+    const message = body?.error?.message;
+    if (message) {
+      throw new Error(response.status === 401 ? `${message} (--token or WEBACT_TOKEN)` : message);
+    }
+    throw new Unreachable(`${origin} answered ${response.status}; is it a Webact server?`);
+  }
+
+  async json<Body>(path: string, init?: RequestInit): Promise<Body> {
+    return await (await this.request(path, init)).json();
+  }
+
+  /** Copies a run's two streams to ours. With `follow`, until it ends, across lost connections. */
+  async printOutput(id: string, follow: boolean): Promise<void> {
+    await Promise.all(STREAMS.map((stream) => this.#print(id, stream, follow)));
+  }
+
+  async finished(id: string): Promise<Run> {
+    for (;; await sleep(250)) {
+      const run = await this.json<Run>(`runs/${id}`);
+      if (isFinished(run)) return run;
+    }
+  }
+
+  async #print(id: string, stream: StreamName, follow: boolean): Promise<void> {
+    let printed = 0;
+    for (let failures = 0;; await sleep(1000)) {
+      try {
+        const headers: HeadersInit = printed > 0 ? { Range: `bytes=${printed}-` } : {};
+        const response = await this.request(`runs/${id}/${stream}?follow=${follow}`, { headers });
+        failures = 0;
+        for await (const chunk of response.body ?? []) {
+          await writeAll(Deno[stream], chunk);
+          printed += chunk.length;
+        }
+        if (!follow) return;
+        // A proxy may end a quiet stream as if it were complete.
+        const run = await this.json<Run>(`runs/${id}`);
+        if (isFinished(run) && printed >= run[`${stream}Bytes`]) return;
+      } catch (error) {
+        const lost = error instanceof Unreachable || error instanceof TypeError;
+        if (!follow || !lost || ++failures > RECONNECT_ATTEMPTS) throw error;
+      }
+    }
+  }
+}

@@ -1,0 +1,60 @@
+import { resolve } from "node:path";
+import { causeOf } from "../../engine/errors.ts";
+import { statOf } from "../../engine/files.ts";
+import { quote } from "../../engine/text.ts";
+import { isLoopback } from "../../server/access/peer.ts";
+import type { Config } from "./schema.ts";
+import { dataDirOf, readPem } from "./settings.ts";
+import { formatPath, type Path } from "./tree.ts";
+
+/** What is wrong between values that are each well-formed, or between them and the disk. */
+export function* conflictsIn(config: Config): Generator<{ keys: Path; message: string }> {
+  const { auth, bind, tls, smtp } = config;
+  if (!auth && !isLoopback(bind.host)) {
+    yield {
+      keys: ["bind", "host"],
+      message:
+        `refusing to listen on ${bind.host} without auth, since anyone who reaches the port ` +
+        "could run code. Add a user under auth.users (webact hash-password makes the hash), or " +
+        'set "auth": {"anonymous": "admin"} for the original\'s open behaviour',
+    };
+  }
+
+  const scriptDir = resolve(config["script-dir"]);
+  if (!statOf(scriptDir)?.isDirectory) {
+    yield { keys: ["script-dir"], message: `script-dir ${scriptDir} is not a directory` };
+  }
+  if (scriptDir === dataDirOf(config)) {
+    yield {
+      keys: ["data-dir"],
+      message: "data-dir must differ from script-dir: it gets a directory named after each script",
+    };
+  }
+
+  const names = new Set<string>();
+  for (const kind of ["users", "tokens"] as const) {
+    for (const [index, { name }] of auth?.[kind].entries() ?? []) {
+      const keys = ["auth", kind, index, "name"];
+      if (names.has(name)) {
+        yield { keys, message: `${formatPath(keys)} ${quote(name)} is used twice` };
+      }
+      names.add(name);
+    }
+  }
+
+  if (Boolean(tls["cert-file"]) !== Boolean(tls["key-file"])) {
+    yield { keys: ["tls"], message: "tls needs both tls.cert-file and tls.key-file" };
+  }
+  const pemFiles: [Path, string | undefined][] = [
+    [["tls", "cert-file"], tls["cert-file"]],
+    [["tls", "key-file"], tls["key-file"]],
+    [["smtp", "ca-file"], smtp["ca-file"]],
+  ];
+  for (const [keys, path] of pemFiles) {
+    try {
+      readPem(path);
+    } catch (error) {
+      yield { keys, message: `${formatPath(keys)} ${path} cannot be used: ${causeOf(error)}` };
+    }
+  }
+}

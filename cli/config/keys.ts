@@ -1,0 +1,42 @@
+import { z } from "zod";
+import { nearest } from "../../engine/text.ts";
+import { isTree, type Path, unwrap } from "./tree.ts";
+
+export interface UnknownKey {
+  path: Path;
+  nearest: string | undefined;
+}
+
+/**
+ * The value with its keys spelled as the schema has them: in any letter case, or dotted as in
+ * HOCON, they mean the same. Nulls and unknown keys are left out; the latter are reported.
+ */
+export function withKnownKeys(
+  value: unknown,
+  wrapped: z.core.$ZodType,
+  report: (key: UnknownKey) => void,
+  path: Path = [],
+): unknown {
+  const schema = unwrap(wrapped);
+  if (schema instanceof z.ZodArray && Array.isArray(value)) {
+    return value.map((item, index) =>
+      withKnownKeys(item, schema.element, report, [...path, index])
+    );
+  }
+  if (!(schema instanceof z.ZodObject) || !isTree(value)) return value;
+
+  const known: Record<string, unknown> = {};
+  for (const [written, member] of Object.entries(value)) {
+    const [first = "", ...rest] = written.split(".");
+    const key = first.toLowerCase();
+    if (!Object.hasOwn(schema.shape, key)) {
+      const { word, distance } = nearest(first, Object.keys(schema.shape));
+      report({ path: [...path, written], nearest: distance <= 3 ? word : undefined });
+    } else if (member !== null) {
+      const nested = rest.length > 0 ? { [rest.join(".")]: member } : member;
+      const cleaned = withKnownKeys(nested, schema.shape[key], report, [...path, key]);
+      known[key] = isTree(known[key]) && isTree(cleaned) ? { ...known[key], ...cleaned } : cleaned;
+    }
+  }
+  return known;
+}

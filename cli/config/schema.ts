@@ -1,0 +1,190 @@
+import { z } from "zod";
+import { knownTimeZone } from "../../engine/calendar/zone.ts";
+import { causeOf } from "../../engine/errors.ts";
+import { parseAddresses } from "../../engine/notify/address.ts";
+import { decodeText } from "../../engine/text.ts";
+import { parseDuration, parseSize } from "../../engine/units.ts";
+import { isPasswordHash } from "../../server/access/credentials.ts";
+import { isNetwork } from "../../server/access/networks.ts";
+import { ROLES } from "../../server/settings.ts";
+
+/**
+ * A value that may be written as text, a number or a boolean, since variables and flags are
+ * always text and HOCON converts freely. `read` gives undefined for a wrong one.
+ */
+function scalar<Value>(expected: string, read: (text: string) => Value | undefined) {
+  return z.unknown().transform((given, context): Value => {
+    const isScalar = ["string", "number", "boolean"].includes(typeof given);
+    return (isScalar ? read(String(given)) : undefined) ?? complain(context, `must be ${expected}`);
+  });
+}
+
+/** Text, or `{"env": NAME}` or `{"file": PATH}` for where to find it. */
+function secret(expected: string, read: (text: string) => string | undefined) {
+  return z.unknown().transform((given, context): string => {
+    try {
+      const text = resolveSecret(given);
+      return (text === undefined ? undefined : read(text)) ??
+        complain(context, `must be ${expected}, or {"env": …} or {"file": …} for it`, true);
+    } catch (error) {
+      return complain(context, causeOf(error), true);
+    }
+  });
+}
+
+function resolveSecret(given: unknown): string | undefined {
+  if (["string", "number", "boolean"].includes(typeof given)) return String(given);
+  const [[source, where] = [], ...others] = Object.entries(given ?? {});
+  if (others.length > 0 || typeof where !== "string") return undefined;
+  if (source === "env") {
+    const value = Deno.env.get(where);
+    if (value === undefined) throw new Error(`refers to the variable ${where}, which is not set`);
+    return value;
+  }
+  if (source !== "file") return undefined;
+  try {
+    return decodeText(Deno.readFileSync(where)).replace(/\n+$/, "");
+  } catch (error) {
+    throw new Error(`refers to ${where}, which cannot be read: ${causeOf(error)}`);
+  }
+}
+
+function complain(context: z.RefinementCtx, message: string, isSecret = false): never {
+  context.addIssue({ code: "custom", message, params: { isSecret } });
+  return z.NEVER;
+}
+
+const when = (test: (text: string) => unknown) => (text: string): string | undefined =>
+  test(text) ? text : undefined;
+const oneOf = <Choice extends string>(choices: readonly Choice[]) =>
+  scalar(
+    `one of ${choices.join(", ")}`,
+    (text) => choices.find((choice) => choice === text.toLowerCase()),
+  );
+const integer = (min: number, max = Number.MAX_SAFE_INTEGER) =>
+  scalar(
+    `a whole number ${max === Number.MAX_SAFE_INTEGER ? `from ${min} up` : `in ${min}..${max}`}`,
+    (text) =>
+      /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
+  );
+const list = <Item extends z.ZodType>(item: Item) => z.array(item, "must be a list");
+const section = <Shape extends z.ZodRawShape>(shape: Shape) => z.object(shape, "must be an object");
+
+const text = scalar("text", when((text) => !text.includes("\0")));
+const filled = scalar("text that is not empty", when((text) => /^[^\0]+$/.test(text)));
+const flag = scalar(
+  "true or false",
+  (text) =>
+    /^(true|yes|on|1)$/i.test(text) || (/^(false|no|off|0)$/i.test(text) ? false : undefined),
+);
+const size = scalar(
+  'a number of bytes, or a size such as "10MiB"',
+  (text) => parseSize(text) || undefined,
+);
+const duration = scalar('a duration such as "20s" or "1h30m"', parseDuration);
+const port = integer(0, 65535);
+const role = oneOf(["viewer", "operator", "admin"]);
+const anySecret = secret("text", when((text) => !text.includes("\0")));
+const callerName = scalar(
+  'a name without spaces, commas or colons, and not "public" or "webhook"',
+  when((text) => /^[^\s,:<>\p{Cc}]+$/u.test(text) && !/^(public|webhook)$/i.test(text)),
+);
+
+const auth = section({
+  "users": list(section({
+    "name": callerName,
+    "password-hash": secret("a hash from webact hash-password", when(isPasswordHash)),
+    "role": role,
+  })).default([]),
+  "tokens": list(section({
+    "name": callerName,
+    "token-hash": secret(
+      "sha256: and 64 hex digits, as from webact new-token",
+      (text) => /^sha256:[\da-f]{64}$/i.test(text) ? text.toLowerCase() : undefined,
+    ),
+    "role": role,
+    "scripts": list(filled).optional(),
+  })).default([]),
+  "proxy": section({
+    header: scalar("a header's name", when((text) => /^[\w-]+$/.test(text))).optional(),
+    trusted: list(scalar("an address or a CIDR such as 10.0.0.0/8", when(isNetwork))),
+    role: role.default("viewer"),
+  }).optional(),
+  "anonymous": oneOf(ROLES).default("none"),
+  "session-lifetime": scalar('a duration such as "7d"', (text) => parseDuration(text) || undefined)
+    .prefault("7d"),
+});
+
+export type Config = z.infer<typeof Config>;
+export const Config = section({
+  "app-name": scalar("one line of text", when((text) => /^\P{Cc}+$/u.test(text))).default("Webact"),
+  "script-dir": filled.default("."),
+  "tmp-dir": filled.optional(),
+  "data-dir": filled.optional(),
+  "inherit-path": flag.default(true),
+  "extra-path": list(filled).default(["/bin", "/usr/bin", "/usr/local/bin"]),
+  "env": z.record(z.string().regex(/^[^=\0]+$/), anySecret, "must be an object of variables")
+    .default({}),
+  "monitor-scripts": flag.default(true),
+  "time-zone": scalar("a time zone such as UTC or Europe/Berlin", knownTimeZone).optional(),
+  "base-url": scalar("a URL such as https://example.org/tools/webact/", (text) => {
+    const url = URL.parse(text);
+    const isPlain = url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname;
+    return isPlain && /^(\/[\w.~%+@-]+)*\/?$/.test(url.pathname)
+      ? url.href.replace(/\/?$/, "/")
+      : undefined;
+  }).optional(),
+  "allowed-hosts": list(
+    scalar(
+      "a host name such as nas.example.org or *.example.org",
+      (text) => /^(\*|(\*\.)?[\w.-]+|\[[\da-f:]+\])(:\d+)?$/i.exec(text)?.[1]?.toLowerCase(),
+    ),
+  ).default([]),
+  "shutdown-grace": duration.prefault("20s"),
+  "bind": section({ host: filled.default("127.0.0.1"), port: port.default(8011) }).prefault({}),
+  "tls": section({ "cert-file": filled.optional(), "key-file": filled.optional() }).prefault({}),
+  "limits": section({
+    body: size.prefault("1GiB"),
+    parts: integer(1).default(1000),
+    script: size.prefault("4MiB"),
+    webhook: size.prefault("32MiB"),
+    running: integer(1).default(64),
+    queued: integer(0).default(1000),
+    output: size.prefault("2GiB"),
+  }).prefault({}),
+  "history": section({ "keep-runs": integer(1).default(100), "max-size": size.prefault("5GiB") })
+    .prefault({}),
+  "git": section({ enabled: flag.optional() }).prefault({}),
+  "log": section({ format: oneOf(["text", "json"]).default("text") }).prefault({}),
+  "smtp": section({
+    "host": text.default(""),
+    "port": port.default(0),
+    "user": anySecret.default(""),
+    "password": anySecret.default(""),
+    "start-tls": flag.default(false),
+    "use-ssl": flag.default(false),
+    "sender": scalar(
+      "one mail address",
+      (text) =>
+        text === ""
+          ? "noreply@localhost"
+          : parseAddresses(text).addresses.length === 1
+          ? text
+          : undefined,
+    ).prefault(""),
+    "ca-file": filled.optional(),
+    "dns-server": scalar("an address such as 127.0.0.53, 10.0.0.1:5353 or [::1]:53", (text) => {
+      const [, v4, v6, port = 53] = /^(?:([\d.]+)|\[(.+)\])(?::(\d{1,5}))?$/.exec(text) ?? [];
+      const ipAddr = v4 ?? v6 ?? text;
+      return isNetwork(`${ipAddr}/0`) && Number(port) <= 65535
+        ? { ipAddr, port: Number(port) }
+        : undefined;
+    }).optional(),
+  }).prefault({}),
+  "auth": auth.optional(),
+  "secrets": z.record(
+    z.string(),
+    secret("text that is not empty", when(Boolean)),
+    "must be an object",
+  ).default({}),
+});

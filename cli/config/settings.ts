@@ -1,0 +1,87 @@
+import { homedir, tmpdir } from "node:os";
+import { isAbsolute, join, resolve } from "node:path";
+import { systemTimeZone } from "../../engine/calendar/zone.ts";
+import type { EngineSettings } from "../../engine/engine.ts";
+import { decodeText } from "../../engine/text.ts";
+import { networkMatcher } from "../../server/access/networks.ts";
+import type { AccessSettings, ServerSettings } from "../../server/settings.ts";
+import type { Config } from "./schema.ts";
+
+export function dataDirOf(config: Config): string {
+  const stateHome = Deno.env.get("XDG_STATE_HOME") ?? "";
+  return resolve(
+    config["data-dir"] ?? config["tmp-dir"] ??
+      (Deno.env.get("STATE_DIRECTORY")?.split(":")[0] ||
+        join(isAbsolute(stateHome) ? stateHome : join(homedir(), ".local/state"), "webact")),
+  );
+}
+
+export function readPem(path: string | undefined): string | undefined {
+  const text = path === undefined ? undefined : decodeText(Deno.readFileSync(path));
+  if (text?.includes("-----BEGIN ") === false) throw new Error("it is not in PEM format");
+  return text;
+}
+
+export function engineSettings(config: Config): EngineSettings {
+  const { smtp, history, auth } = config;
+  const secretValues = [
+    smtp.password,
+    ...Object.values(config.secrets),
+    ...auth?.users.map((user) => user["password-hash"]) ?? [],
+    ...auth?.tokens.map((token) => token["token-hash"]) ?? [],
+  ];
+  return {
+    appName: config["app-name"],
+    baseUrl: config["base-url"],
+    scriptDir: resolve(config["script-dir"]),
+    dataDir: dataDirOf(config),
+    tmpDir: resolve(config["tmp-dir"] ?? tmpdir()),
+    inheritPath: config["inherit-path"],
+    extraPath: config["extra-path"].map((directory) => resolve(directory)),
+    env: config.env,
+    monitorScripts: config["monitor-scripts"],
+    timeZone: config["time-zone"] ?? systemTimeZone(),
+    gitEnabled: config.git.enabled,
+    limits: config.limits,
+    history: { keepRuns: history["keep-runs"], maxSize: history["max-size"] },
+    secretValues: new Set(secretValues.filter(Boolean)),
+    smtp: {
+      host: smtp.host,
+      port: smtp.port,
+      user: smtp.user,
+      password: smtp.password,
+      startTls: smtp["start-tls"],
+      useSsl: smtp["use-ssl"],
+      sender: smtp.sender,
+      ca: readPem(smtp["ca-file"]),
+      nameServer: smtp["dns-server"],
+    },
+  };
+}
+
+export function serverSettings(config: Config): ServerSettings {
+  return {
+    appName: config["app-name"],
+    baseUrl: config["base-url"],
+    bindHost: config.bind.host,
+    allowedHosts: config["allowed-hosts"],
+    timeZone: config["time-zone"] ?? systemTimeZone(),
+    limits: config.limits,
+  };
+}
+
+export function accessSettings({ auth, secrets }: Config): AccessSettings {
+  return {
+    secrets: new Map(Object.entries(secrets)),
+    auth: auth && {
+      users: auth.users.map(({ "password-hash": passwordHash, ...user }) => ({
+        ...user,
+        passwordHash,
+      })),
+      tokens: auth.tokens.map(({ "token-hash": tokenHash, ...token }) => ({ ...token, tokenHash })),
+      proxy: auth.proxy && { ...auth.proxy, trusts: networkMatcher(auth.proxy.trusted) },
+      anonymous: auth.anonymous,
+      sessionLifetime: auth["session-lifetime"],
+    },
+  };
+}

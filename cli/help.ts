@@ -1,0 +1,34 @@
+export const HELP =
+  `Webact makes each script in a directory a button, an HTTP endpoint and a scheduled job.
+
+Serve
+  webact [CONFIG]                  Start the server. CONFIG is JSONC or HOCON
+    --host HOST                    Address to listen on (127.0.0.1)
+    --port PORT                    Port to listen on (8011)
+    --script-dir DIR               Where the scripts are (.)
+    --data-dir DIR                 Where history and state are kept (~/.local/state/webact)
+
+Set up
+  webact init DIR                  Write a config and example scripts, overwriting nothing
+  webact check [CONFIG]            Report problems in the config and the scripts; takes the flags above
+  webact calendar EXPRESSION       Print a schedule's next times
+    --from INSTANT  --count N  --time-zone ZONE  --config CONFIG  --json
+  webact hash-password             Hash a password from the prompt or standard input
+  webact new-token NAME            Print a new token and its config entry
+    --role ROLE                    viewer, operator (the default) or admin
+  webact test-mail ADDRESS         Send one mail, and say what went wrong
+    --config CONFIG
+
+Use a running server
+  webact run NAME [key=value | key=@file]...
+                                   Run a script, stream its output, and exit with its code
+  webact list                      List the scripts
+  webact logs NAME [-f]            Print the latest run's output; -f follows it to its end
+    --url URL                      The server, or WEBACT_URL (http://127.0.0.1:8011)
+    --token TOKEN                  A token, or WEBACT_TOKEN
+    --json                         Print the run or the list as JSON instead
+
+  -h, --help                       Print this
+  -v, --version                    Print the version
+
+Flags win over WEBACT_* variables, which win over the config file.`;

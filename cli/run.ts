@@ -1,0 +1,100 @@
+import { basename } from "node:path";
+import { causeOf } from "../engine/errors.ts";
+import { oneLine } from "../engine/log.ts";
+import { quote } from "../engine/text.ts";
+import type { Run } from "../server/schemas.ts";
+import { Client, CLIENT_FLAGS } from "./client.ts";
+import { parseCommandLine, UsageError } from "./command.ts";
+
+interface Field {
+  name: string;
+  value: string;
+  file?: Deno.FsFile;
+}
+
+/** As timeout(1) and shells report them. */
+const TIMED_OUT = 124;
+const INTERRUPTED = 130;
+
+export async function run(args: string[]): Promise<number> {
+  const { values, positionals: [name = "", ...pairs] } = parseCommandLine(args, CLIENT_FLAGS, {
+    min: 1,
+    max: Infinity,
+    name: "NAME",
+  });
+  const client = new Client(values);
+  const boundary = crypto.randomUUID();
+  const form = pairs.length === 0 ? {} : {
+    headers: { "Content-Type": `multipart/form-data; boundary=${boundary}` },
+    body: ReadableStream.from(multipart(pairs.map(parseField), boundary)),
+  };
+
+  let uploading = pairs.some((pair) => pair.includes("=@"));
+  const started = client.json<{ id: string }>(`scripts/${encodeURIComponent(name)}/run`, {
+    method: "POST",
+    ...form,
+  });
+  let cancelling = false;
+  const cancel = (): void => {
+    if (cancelling || uploading) Deno.exit(INTERRUPTED);
+    cancelling = true;
+    console.error("webact: cancelling the run; interrupt again to stop waiting for it");
+    started.then(({ id }) => client.json(`runs/${id}/cancel`, { method: "POST" }))
+      .catch((error: unknown) => console.error(`webact: ${oneLine(causeOf(error))}`));
+  };
+  Deno.addSignalListener("SIGINT", cancel);
+  Deno.addSignalListener("SIGTERM", cancel);
+
+  const { id } = await started;
+  uploading = false;
+  if (!values.json) await client.printOutput(id, true);
+  const result = await client.finished(id);
+  if (values.json) console.log(JSON.stringify(result));
+  if (result.reason) console.error(oneLine(`webact: run ${id} ${result.state}: ${result.reason}`));
+  if (result.truncated) console.error(`webact: run ${id} wrote more output than was stored`);
+  return exitCodeOf(result);
+}
+
+function exitCodeOf({ state, returnCode, truncated }: Run): number {
+  if (state === "timed-out") return TIMED_OUT;
+  if (state === "cancelled") return INTERRUPTED;
+  // A failure must never look like success, as it would where 0 is not a SuccessCode.
+  return returnCode || Number(state !== "succeeded" || truncated);
+}
+
+function parseField(pair: string): Field {
+  const [, name, value] = /^([^="\r\n]*)=(.*)$/s.exec(pair) ?? [];
+  if (name === undefined || value === undefined) {
+    throw new UsageError(`${quote(pair)} is not key=value or key=@file`);
+  }
+  if (!value.startsWith("@") || value.startsWith("@@")) {
+    return { name, value: value.replace(/^@/, "") };
+  }
+  try {
+    const file = Deno.openSync(value.slice(1));
+    if (file.statSync().isDirectory) throw new Error("it is a directory");
+    return { name, value: basename(value.slice(1)), file };
+  } catch (error) {
+    throw new Error(`Cannot read ${value.slice(1)}: ${causeOf(error)}`);
+  }
+}
+
+/** FormData would hold the files in memory, and turn a value's LF into CRLF. */
+async function* multipart(fields: Field[], boundary: string): AsyncGenerator<Uint8Array> {
+  const encoder = new TextEncoder();
+  const escape = (text: string): string =>
+    text.replace(/["\r\n]/g, encodeURIComponent).replaceAll("\\", "\\\\");
+  for (const { name, value, file } of fields) {
+    const opening = `--${boundary}\r\nContent-Disposition: form-data; name="${escape(name)}"`;
+    yield encoder.encode(
+      file
+        ? `${opening}; filename="${
+          escape(value)
+        }"\r\nContent-Type: application/octet-stream\r\n\r\n`
+        : `${opening}\r\n\r\n${value}`,
+    );
+    if (file) yield* file.readable;
+    yield encoder.encode("\r\n");
+  }
+  yield encoder.encode(`--${boundary}--\r\n`);
+}

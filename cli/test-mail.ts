@@ -1,0 +1,31 @@
+import { parseAddresses } from "../engine/notify/address.ts";
+import { sendMail } from "../engine/notify/mail.ts";
+import { quote } from "../engine/text.ts";
+import { parseCommandLine, UsageError } from "./command.ts";
+import { loadConfig } from "./config/load.ts";
+import { engineSettings } from "./config/settings.ts";
+
+export async function run(args: string[]): Promise<number> {
+  const { values, positionals: [recipients = ""] } = parseCommandLine(
+    args,
+    { config: { type: "string" } },
+    { min: 1, max: 1, name: "ADDRESS" },
+  );
+  const { addresses, wrong } = parseAddresses(recipients);
+  if (addresses.length === 0 || wrong.length > 0) {
+    throw new UsageError(`${quote(wrong[0] ?? recipients)} is not a mail address`);
+  }
+  const { appName, smtp } = engineSettings((await loadConfig(values.config)).config);
+  for (const to of addresses) {
+    const server = await sendMail({
+      to,
+      subject: `[${appName}] Test mail`,
+      text: `Mail from ${appName} reaches this address.\n`,
+      appName,
+      uniqueId: crypto.randomUUID(),
+      date: Date.now(),
+    }, smtp);
+    console.log(`${server} accepted the mail for ${to.address}`);
+  }
+  return 0;
+}

@@ -1,0 +1,46 @@
+import { UsageError } from "./cli/command.ts";
+import { HELP } from "./cli/help.ts";
+import { causeOf } from "./engine/errors.ts";
+import { statOf } from "./engine/files.ts";
+import { oneLine } from "./engine/log.ts";
+import { VERSION } from "./server/build.ts";
+
+type LoadCommand = () => Promise<{ run(args: string[]): number | Promise<number> }>;
+
+// Loaded on demand, so that each command starts only what it uses.
+const COMMANDS = new Map<string, LoadCommand>([
+  ["init", () => import("./cli/init.ts")],
+  ["check", () => import("./cli/check.ts")],
+  ["calendar", () => import("./cli/calendar.ts")],
+  ["hash-password", () => import("./cli/hash-password.ts")],
+  ["new-token", () => import("./cli/new-token.ts")],
+  ["test-mail", () => import("./cli/test-mail.ts")],
+  ["run", () => import("./cli/run.ts")],
+  ["list", () => import("./cli/list.ts")],
+  ["logs", () => import("./cli/logs.ts")],
+]);
+
+async function main(args: string[]): Promise<number> {
+  const [first = "", ...rest] = args;
+  const asksForHelp = first === "help" || args.includes("--help") || args.includes("-h");
+  if (asksForHelp || first === "--version" || first === "-v") {
+    console.log(asksForHelp ? HELP : `webact ${VERSION}`);
+    return 0;
+  }
+  const load = COMMANDS.get(first);
+  if (load) return await (await load()).run(rest);
+  if (/^[a-z][a-z-]*$/.test(first) && !statOf(first)) {
+    throw new UsageError(`'${first}' is neither a command nor a config file`);
+  }
+  return await (await import("./cli/serve.ts")).run(args);
+}
+
+Deno.exit(
+  await main(Deno.args).catch((error: unknown) => {
+    // Whoever read our output, such as `head`, has had enough.
+    if (error instanceof Deno.errors.BrokenPipe) return 141;
+    const isUsage = error instanceof UsageError;
+    console.error(`webact: ${oneLine(causeOf(error))}${isUsage ? "; see webact --help" : ""}`);
+    return isUsage ? 2 : 1;
+  }),
+);

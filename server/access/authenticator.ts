@@ -1,0 +1,132 @@
+import { Buffer } from "node:buffer";
+import { getCookie } from "hono/cookie";
+import type { Database } from "../../engine/database.ts";
+import { causeOf } from "../../engine/errors.ts";
+import type { Log } from "../../engine/log.ts";
+import { decodeText } from "../../engine/text.ts";
+import type { RequestContext } from "../context.ts";
+import type { AccessSettings, AuthSettings, User } from "../settings.ts";
+import { type Caller, NOBODY } from "./caller.ts";
+import { hashToken, sha256, TOKEN_PREFIX } from "./credentials.ts";
+import { PasswordGate } from "./password-gate.ts";
+import { SESSION_COOKIE, Sessions } from "./sessions.ts";
+
+const INVALID: Caller = { ...NOBODY, via: "invalid" };
+
+/** Says who a request is from. What they may do is the guard's decision. */
+export class Authenticator {
+  readonly sessions: Sessions;
+  readonly #passwords = new PasswordGate();
+
+  constructor(public settings: AccessSettings, database: Database, private readonly log: Log) {
+    this.sessions = new Sessions(database);
+    this.reload(settings);
+  }
+
+  reload(settings: AccessSettings): void {
+    this.settings = settings;
+    try {
+      this.sessions.endAllBut(settings.auth?.users ?? []);
+    } catch (error) {
+      this.log.warn("Cannot remove ended sessions", { cause: causeOf(error) });
+    }
+  }
+
+  async identify(c: RequestContext): Promise<Caller> {
+    const { auth } = this.settings;
+    if (!auth) return { name: null, role: "admin", via: "local" };
+    const presented = await this.#byAuthorization(c, auth);
+    if (presented && presented !== INVALID) return presented;
+    // A sign-on proxy may pass on an Authorization header of its own.
+    if (presented) return this.#byProxy(c, auth) ?? INVALID;
+    const cookie = getCookie(c, SESSION_COOKIE);
+    return (cookie ? this.#bySession(sha256(cookie), auth) : undefined) ??
+      this.#byProxy(c, auth) ?? { ...NOBODY, role: auth.anonymous };
+  }
+
+  /** The caller as they stand now, after any sign-out, expiry or reload. */
+  refresh(caller: Caller): Caller {
+    const { auth } = this.settings;
+    const { via, name, credential = "" } = caller;
+    if (!auth) return caller;
+    if (via === "session") return this.#bySession(credential, auth) ?? INVALID;
+    if (via === "token") return byToken(credential, auth) ?? INVALID;
+    if (via === "proxy") return auth.proxy ? { ...caller, role: auth.proxy.role } : INVALID;
+    if (via !== "basic") return { ...NOBODY, role: auth.anonymous };
+    const user = auth.users.find((user) => user.name === name && user.passwordHash === credential);
+    return user ? { ...caller, role: user.role } : INVALID;
+  }
+
+  async checkPassword(
+    c: RequestContext,
+    name: string,
+    password: string,
+  ): Promise<User | undefined> {
+    const users = this.settings.auth?.users ?? [];
+    const { address } = c.var.peer;
+    const user = await this.#passwords.check(users, name, password, address);
+    // An unknown name is not logged: it is often a password typed in the wrong field.
+    const known = users.find((user) => user.name === name)?.name;
+    if (!user) this.log.warn("Sign-in failed", { user: known, address });
+    return user;
+  }
+
+  /** Whether an Authorization header is meant for us, even if mistyped, and not for the script. */
+  isOurs(authorization: string): boolean {
+    const { users = [], tokens = [] } = this.settings.auth ?? {};
+    const { scheme, value } = splitAuthorization(authorization);
+    const isToken = (text: string): boolean =>
+      text.startsWith(TOKEN_PREFIX) || tokens.some((token) => token.tokenHash === hashToken(text));
+    if (scheme !== "basic") return isToken(value) || isToken(authorization);
+    const { name, password } = splitBasic(value);
+    return users.some((user) => user.name === name) || isToken(name) || isToken(password);
+  }
+
+  async #byAuthorization(c: RequestContext, auth: AuthSettings): Promise<Caller | undefined> {
+    if (auth.users.length + auth.tokens.length === 0) return undefined;
+    const { scheme, value } = splitAuthorization(c.req.header("authorization") ?? "");
+    if (scheme === "bearer") return byToken(hashToken(value), auth) ?? INVALID;
+    if (scheme !== "basic") return undefined;
+    const { name, password } = splitBasic(value);
+    // What a proxy checked against its own list is not an attempt on ours.
+    if (this.#byProxy(c, auth) && !auth.users.some((user) => user.name === name)) return undefined;
+    const user = await this.checkPassword(c, name, password);
+    return user ? { name, role: user.role, via: "basic", credential: user.passwordHash } : INVALID;
+  }
+
+  #bySession(tokenHash: string, auth: AuthSettings): Caller | undefined {
+    const user = this.sessions.userOf(tokenHash, auth.users);
+    return user && { name: user.name, role: user.role, via: "session", credential: tokenHash };
+  }
+
+  #byProxy(c: RequestContext, { proxy }: AuthSettings): Caller | undefined {
+    const header = proxy?.header && c.var.peer.viaTrustedProxy && c.req.header(proxy.header);
+    // Headers reach us as one character a byte.
+    const name = header && decodeText(Buffer.from(header, "latin1")).trim();
+    // A comma means that the header came twice, once perhaps from the client.
+    return name && !name.includes(",") ? { name, role: proxy.role, via: "proxy" } : undefined;
+  }
+}
+
+/** Hashes are compared, so the time taken says nothing about any token. */
+function byToken(tokenHash: string, auth: AuthSettings): Caller | undefined {
+  const token = auth.tokens.find((token) => token.tokenHash === tokenHash);
+  return token &&
+    {
+      name: token.name,
+      role: token.role,
+      scripts: token.scripts,
+      via: "token",
+      credential: tokenHash,
+    };
+}
+
+function splitAuthorization(header: string): { scheme: string; value: string } {
+  const [, scheme = "", value = ""] = /^(\S+) *(.*)$/.exec(header) ?? [];
+  return { scheme: scheme.toLowerCase(), value };
+}
+
+function splitBasic(value: string): { name: string; password: string } {
+  const [name = "", ...rest] = Buffer.from(value, "base64").toString().split(":");
+  return { name, password: rest.join(":") };
+}

@@ -1,0 +1,38 @@
+import type { Header } from "../../engine/scripts/header.ts";
+import { type Role, ROLES } from "../settings.ts";
+
+export interface Caller {
+  name: string | null;
+  role: Role;
+  /** A token's scripts; undefined is all. */
+  scripts?: readonly string[];
+  /** `local` is the mode without set-up. `invalid` sent credentials that are wrong. */
+  via: "session" | "basic" | "token" | "proxy" | "anonymous" | "local" | "invalid";
+  /** The session's or token's hash, or the password's, by which a long stream is checked again. */
+  credential?: string;
+}
+
+export const NOBODY: Caller = { name: null, role: "none", via: "anonymous" };
+
+export function hasRole(caller: Caller, role: Role): boolean {
+  return ROLES.indexOf(caller.role) >= ROLES.indexOf(role);
+}
+
+export function seesEverything(caller: Caller): boolean {
+  return caller.role === "admin" && !caller.scripts;
+}
+
+/**
+ * Whether the script, and its runs, exist for this caller. `header` is undefined for a script
+ * that is gone: nothing says any more whom it was for, so its runs are for admins.
+ */
+export function maySee(
+  caller: Caller,
+  name: string,
+  header: Pick<Header, "access"> | undefined,
+): boolean {
+  if (!hasRole(caller, "viewer") || caller.scripts?.includes(name) === false) return false;
+  if (caller.role === "admin") return true;
+  if (!header) return false;
+  return !Array.isArray(header.access) || header.access.some((allowed) => allowed === caller.name);
+}

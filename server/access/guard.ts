@@ -1,0 +1,120 @@
+import type { MiddlewareHandler } from "hono";
+import { matchedRoutes } from "hono/route";
+import type { Engine } from "../../engine/engine.ts";
+import { Failure } from "../../engine/errors.ts";
+import { noSuchScript } from "../../engine/scripts/catalog.ts";
+import type { Env, RequestContext } from "../context.ts";
+import { findRun, noSuchRun } from "../find-run.ts";
+import { nameOf } from "../route.ts";
+import type { Role, ServerSettings } from "../settings.ts";
+import type { Authenticator } from "./authenticator.ts";
+import { crossSiteRefusal, hostRefusal } from "./browser.ts";
+import { type Caller, hasRole, maySee, NOBODY } from "./caller.ts";
+import { isForwarded, peerOf } from "./peer.ts";
+import { type Rule, RULES } from "./rules.ts";
+import { beginWebhookCheck, carriesWebhookProof, wrongSignature } from "./webhook.ts";
+
+/** The one place that decides whether a request may go on. */
+export class Guard {
+  constructor(
+    private readonly engine: Engine,
+    private readonly authenticator: Authenticator,
+    private readonly settings: ServerSettings,
+  ) {}
+
+  readonly middleware: MiddlewareHandler<Env> = async (c, next) => {
+    const routes = matchedRoutes(c);
+    const route = routes.at(-1);
+    if (!route || route.path === "/*") return await next();
+    const rule = RULES.get(`${route.method} ${route.path}`);
+    if (!rule) throw new Failure("forbidden", "This route has no access rule");
+
+    if (rule !== "open") {
+      // Path parameters are those of the handler at this index.
+      c.req.routeIndex = routes.length - 1;
+      c.set("peer", peerOf(c, this.authenticator.settings.auth?.proxy));
+      await (rule === "run" ? this.#admitRun(c) : this.#admit(c, rule));
+    }
+    await next();
+  };
+
+  /** For a request that outlasts its first check: throws if its caller has lost the script since. */
+  recheck(c: RequestContext, role: Role, name: string): void {
+    const caller = this.authenticator.refresh(c.var.caller);
+    if (!hasRole(caller, role)) throw lacksRole(caller, role);
+    if (!maySee(caller, name, this.engine.catalog.cached(name)?.header)) throw noSuchScript(name);
+  }
+
+  /** After the body has been read: throws unless the run may still start. */
+  confirmRun(c: RequestContext): void {
+    const { header } = this.engine.catalog.get(nameOf(c)) ?? {};
+    if (c.var.webhook) {
+      if (!header?.webhookSecret) throw wrongSignature();
+      return c.var.webhook.finish();
+    }
+    if (header?.access !== "public") this.recheck(c, "operator", nameOf(c));
+  }
+
+  async #admit(c: RequestContext, rule: Exclude<Rule, "open">): Promise<void> {
+    const reads = rule !== "run" && (c.req.method === "GET" || c.req.method === "HEAD");
+    const crossSite = reads ? undefined : crossSiteRefusal(c, this.settings);
+    if (crossSite) throw crossSite;
+    const caller = await this.authenticator.identify(c);
+    if (caller.via === "local" && isForwarded(c)) throw forwardedWithoutAuth();
+    const wrongHost = hostRefusal(c, caller, this.settings);
+    if (wrongHost) throw wrongHost;
+    c.set("caller", caller);
+    if (rule === "session") return;
+
+    const role = rule === "run" ? "operator" : rule;
+    // A hidden script answers like a missing one, and for an edit that depends on the role alone.
+    const concealsFirst = caller.role !== "none" && (reads || rule !== "admin");
+    if (concealsFirst) this.#requireVisible(c, caller);
+    if (!hasRole(caller, role)) throw lacksRole(caller, role);
+    if (!concealsFirst) this.#requireVisible(c, caller);
+  }
+
+  async #admitRun(c: RequestContext): Promise<void> {
+    const { header } = this.engine.catalog.get(nameOf(c)) ?? {};
+    const secretName = header?.webhookSecret?.name;
+    const secret = this.authenticator.settings.secrets.get(secretName ?? "");
+    if (secretName !== undefined && carriesWebhookProof(c)) {
+      if (secret === undefined) throw wrongSignature();
+      c.set("webhook", beginWebhookCheck(c, secret));
+      return c.set("caller", { ...NOBODY, name: "webhook" });
+    }
+    try {
+      await this.#admit(c, "run");
+    } catch (error) {
+      if (header?.access !== "public" || !(error instanceof Failure)) throw error;
+      // Whoever was identified and lacks only the role is still recorded by name.
+      c.set("caller", c.get("caller") ?? NOBODY);
+    }
+    if (secretName !== undefined && secret === undefined) {
+      throw new Failure("forbidden", "The script's WebhookSecret is not in the config");
+    }
+  }
+
+  #requireVisible(c: RequestContext, caller: Caller): void {
+    const { name, id } = c.req.param() as { name?: string; id?: string };
+    const sees = (script: string): boolean =>
+      maySee(caller, script, this.engine.catalog.get(script)?.header);
+    if (name !== undefined && !sees(name)) throw noSuchScript(name);
+    if (id !== undefined && !sees(findRun(this.engine, id).script)) throw noSuchRun(id);
+  }
+}
+
+function lacksRole({ via, role: held }: Caller, role: Role): Failure {
+  if (via === "invalid") return new Failure("unauthorized", "The credentials are not valid");
+  return via === "anonymous"
+    ? new Failure("unauthorized", "Sign in, or send a token or a user name and password")
+    : new Failure("forbidden", `This needs the role ${role}; you have ${held}`);
+}
+
+function forwardedWithoutAuth(): Failure {
+  return new Failure(
+    "forbidden",
+    "This request was forwarded by a proxy, and without auth in its config Webact serves only " +
+      "direct local requests. Add auth.users (see webact hash-password), auth.tokens or auth.proxy",
+  );
+}

@@ -1,0 +1,54 @@
+import type { RequestContext } from "../context.ts";
+import type { AuthSettings } from "../settings.ts";
+
+/** The other end of a request, seen through a trusted proxy if there is one. */
+export interface Peer {
+  address: string;
+  /** `host` or `host:port`, as the client wrote it. */
+  host: string;
+  secure: boolean;
+  viaTrustedProxy: boolean;
+}
+
+const FORWARDING_HEADERS = [
+  "forwarded",
+  "x-forwarded-for",
+  "x-forwarded-host",
+  "x-forwarded-proto",
+  "x-forwarded-port",
+  "x-forwarded-user",
+  "x-real-ip",
+  "cf-connecting-ip",
+  "via",
+];
+
+export function isForwarded(c: RequestContext): boolean {
+  return FORWARDING_HEADERS.some((name) => c.req.header(name) !== undefined);
+}
+
+export function isLoopback(host: string): boolean {
+  return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+}
+
+export function peerOf(c: RequestContext, proxy: AuthSettings["proxy"]): Peer {
+  const direct = withoutMapping(c.env.remoteAddr.hostname);
+  const host = c.req.header("host") ?? "";
+  const secure = c.req.url.startsWith("https:");
+  if (!proxy?.trusts(direct)) return { address: direct, host, secure, viaTrustedProxy: false };
+
+  const values = (name: string): string[] =>
+    c.req.header(name)?.split(",").map((value) => value.trim()).filter(Boolean) ?? [];
+  // Each proxy appends its peer, so whatever precedes the last untrusted entry is the client's word.
+  const chain = values("x-forwarded-for").map(withoutMapping);
+  return {
+    address: chain.findLast((address) => !proxy.trusts(address)) ?? chain[0] ?? direct,
+    host: values("x-forwarded-host")[0] ?? host,
+    secure: secure || values("x-forwarded-proto")[0] === "https",
+    viaTrustedProxy: true,
+  };
+}
+
+/** A listener on `::` sees IPv4 clients as `::ffff:a.b.c.d`. */
+function withoutMapping(address: string): string {
+  return address.replace(/^::ffff:(?=\d+\.)/i, "").slice(0, 64);
+}

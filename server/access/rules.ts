@@ -1,0 +1,52 @@
+/**
+ * - `open`: anyone; it reveals nothing but the app's name and version.
+ * - `session`: anyone, to learn or change who they are.
+ * - `run`: an operator, a webhook's sender, or anyone if the script is public.
+ * - a role: that role, and the right to see the route's script or run.
+ */
+export type Rule = "open" | "session" | "run" | "viewer" | "operator" | "admin";
+
+/** A route that is not listed here is refused. HEAD follows GET. */
+export const RULES: ReadonlyMap<string, Rule> = new Map([
+  ["GET /", "open"],
+  ["GET /app", "open"],
+  ["GET /app/", "open"],
+  ["GET /app/index.html", "open"],
+  ["GET /app/assets/:file", "open"],
+  ["GET /app/doc", "open"],
+  ["GET /api/doc", "open"],
+  ["GET /api/v1/openapi.json", "open"],
+  ["GET /api/info/version", "open"],
+  ["GET /healthz", "open"],
+
+  ["GET /api/v1/session", "session"],
+  ["POST /api/v1/session", "session"],
+  ["DELETE /api/v1/session", "session"],
+
+  ["GET /api/v1/scripts", "viewer"],
+  ["GET /api/v1/scripts/:name", "viewer"],
+  ["GET /api/v1/scripts/:name/running", "viewer"],
+  ["GET /api/v1/scripts/:name/output", "viewer"],
+  ["GET /api/v1/scripts/:name/output/stdout", "viewer"],
+  ["GET /api/v1/scripts/:name/output/stderr", "viewer"],
+  ["GET /api/v1/runs", "viewer"],
+  ["GET /api/v1/runs/:id", "viewer"],
+  ["GET /api/v1/runs/:id/stdout", "viewer"],
+  ["GET /api/v1/runs/:id/stderr", "viewer"],
+  ["GET /api/v1/events", "viewer"],
+  ["GET /api/v1/calendar", "viewer"],
+  ["GET /api/v1/header-keys", "viewer"],
+  ["GET /metrics", "viewer"],
+
+  ["POST /api/v1/scripts/:name/run", "run"],
+  ["GET /api/v1/scripts/:name/runsync", "run"],
+  ["POST /api/v1/scripts/:name/runsync", "run"],
+  ["POST /api/v1/runs/:id/cancel", "operator"],
+
+  ["GET /api/v1/scripts/:name/content", "admin"],
+  ["GET /api/v1/scripts/:name/history", "admin"],
+  ["PUT /api/v1/scripts/:name", "admin"],
+  ["POST /api/v1/scripts/:name", "admin"],
+  ["DELETE /api/v1/scripts/:name", "admin"],
+  ["POST /api/v1/check", "admin"],
+]);

@@ -1,0 +1,59 @@
+import { OpenAPIHono } from "@hono/zod-openapi";
+import { getPath } from "hono/utils/url";
+import { Failure } from "../engine/errors.ts";
+import { Guard } from "./access/guard.ts";
+import type { App, Env } from "./context.ts";
+import { errorResponse } from "./errors.ts";
+import { addAboutRoutes } from "./routes/about.ts";
+import { addAuthoringRoutes } from "./routes/authoring.ts";
+import { addEditingRoutes } from "./routes/editing.ts";
+import { addEventRoutes } from "./routes/events.ts";
+import { addMetricsRoute } from "./routes/metrics.ts";
+import { addPageRoutes } from "./routes/pages.ts";
+import { addRunRoutes } from "./routes/runs.ts";
+import { addScriptRoutes } from "./routes/scripts.ts";
+import { addSessionRoutes } from "./routes/session.ts";
+import { addStartRoutes } from "./routes/start.ts";
+import type { Services } from "./services.ts";
+import { basePathOf } from "./settings.ts";
+import { Views } from "./views.ts";
+
+export function createApp(parts: Omit<Services, "guard" | "views">): App {
+  const { engine, authenticator, settings, log } = parts;
+  const guard = new Guard(engine, authenticator, settings);
+  const services = { ...parts, guard, views: new Views(engine, settings.timeZone, authenticator) };
+  const basePath = decodeURI(basePathOf(settings));
+  const app = new OpenAPIHono<Env>({
+    getPath: (request) => withoutBase(getPath(request), basePath),
+  });
+
+  app.use(async (c, next) => {
+    await next();
+    const { headers } = c.res;
+    headers.set("X-Content-Type-Options", "nosniff");
+    if (!headers.has("Cache-Control")) headers.set("Cache-Control", "no-store");
+  });
+  app.use(guard.middleware);
+  app.onError((error, c) => errorResponse(error, c, log));
+  app.notFound((c) =>
+    errorResponse(new Failure("not-found", `There is no such ${c.req.method} route`), c, log)
+  );
+
+  addScriptRoutes(app, services);
+  addStartRoutes(app, services);
+  addRunRoutes(app, services);
+  addEventRoutes(app, services);
+  addEditingRoutes(app, services);
+  addAuthoringRoutes(app, services);
+  addSessionRoutes(app, services);
+  addMetricsRoute(app, services);
+  addAboutRoutes(app, services);
+  addPageRoutes(app, services);
+  return app;
+}
+
+/** A proxy may pass the sub-path on or take it off; both work. */
+function withoutBase(path: string, basePath: string): string {
+  if (basePath === "" || !`${path}/`.startsWith(`${basePath}/`)) return path;
+  return path.slice(basePath.length) || "/";
+}

@@ -1,0 +1,68 @@
+import { z } from "@hono/zod-openapi";
+import { formatInstant, nextInstants } from "../../engine/calendar/next.ts";
+import { previewCalendar } from "../../engine/calendar/preview.ts";
+import { HEADER_KEYS } from "../../engine/scripts/header-keys.ts";
+import { parseHeader } from "../../engine/scripts/header.ts";
+import { interpreterFault, parseShebang } from "../../engine/scripts/interpreter.ts";
+import { headText } from "../../engine/scripts/source.ts";
+import type { App } from "../context.ts";
+import { bodyOf, readWhole } from "../input/body.ts";
+import { json, route } from "../route.ts";
+import { Calendar, Checked, HeaderKeys } from "../schemas.ts";
+import type { Services } from "../services.ts";
+
+/** Help with writing a script. Nothing here changes or runs anything. */
+export function addAuthoringRoutes(app: App, { engine, settings, views }: Services): void {
+  route(
+    app,
+    {
+      method: "get",
+      path: "/api/v1/calendar",
+      tag: "Editing",
+      summary: "Give the next times of a schedule",
+      query: z.object({
+        expression: z.string(),
+        from: z.string().optional().describe("An ISO instant, itself excluded; now by default"),
+        count: z.string().optional().describe("1 to 1,000; 5 by default"),
+        timeZone: z.string().optional().describe(
+          "For an expression without one; the server's by default",
+        ),
+      }),
+      responses: { 200: json("The times", Calendar), 400: "The expression is wrong" },
+    },
+    (c, { expression, timeZone = settings.timeZone, ...options }) =>
+      c.json(previewCalendar(expression, { timeZone, ...options }) satisfies Calendar),
+  );
+
+  route(app, {
+    method: "post",
+    path: "/api/v1/check",
+    tag: "Editing",
+    summary: "Find the problems of a script's text, without saving it",
+    body: { "text/plain": { schema: z.string() } },
+    responses: { 200: json("Its problems and next scheduled times", Checked) },
+  }, async (c) => {
+    const limit = { bytes: settings.limits.script, name: "limits.script" };
+    const text = headText(await readWhole(bodyOf(c, limit), limit));
+    const header = parseHeader(text);
+    const fault = interpreterFault(parseShebang(text), engine.catalog.searchPath);
+    const events = header.enabled ? header.schedules.map(({ event }) => event) : [];
+    return c.json(
+      {
+        problems: views.problems({
+          header,
+          fileProblem: fault ? { line: 1, message: fault } : undefined,
+        }),
+        next: nextInstants(events, Date.now(), settings.timeZone, 5).map(formatInstant),
+      } satisfies Checked,
+    );
+  });
+
+  route(app, {
+    method: "get",
+    path: "/api/v1/header-keys",
+    tag: "Editing",
+    summary: "List the keys that a header may have",
+    responses: { 200: json("The keys", HeaderKeys) },
+  }, (c) => c.json(HEADER_KEYS.map(({ name, help }) => ({ name, help })) satisfies HeaderKeys));
+}

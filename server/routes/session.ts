@@ -1,0 +1,99 @@
+import { z } from "@hono/zod-openapi";
+import { deleteCookie, getCookie, setCookie } from "hono/cookie";
+import type { CookieOptions } from "hono/utils/cookie";
+import { Failure } from "../../engine/errors.ts";
+import type { Caller } from "../access/caller.ts";
+import { sha256 } from "../access/credentials.ts";
+import { SESSION_COOKIE } from "../access/sessions.ts";
+import type { App, RequestContext } from "../context.ts";
+import { bodyOf, readWhole } from "../input/body.ts";
+import { json, route } from "../route.ts";
+import { Session } from "../schemas.ts";
+import type { Services } from "../services.ts";
+import { basePathOf } from "../settings.ts";
+
+const SignIn = z.object({ name: z.string(), password: z.string() });
+const SIGN_IN_LIMIT = { bytes: 8192, name: "the most for signing in" };
+/** Browsers keep no cookie longer, and Hono refuses to ask for it. */
+const MAX_COOKIE_SECONDS = 400 * 86_400;
+
+export function addSessionRoutes(
+  app: App,
+  { engine, authenticator, settings, log }: Services,
+): void {
+  const path = "/api/v1/session";
+  const cookieOptions = (c: RequestContext): CookieOptions => ({
+    path: `${basePathOf(settings)}/`,
+    httpOnly: true,
+    sameSite: "Strict",
+    secure: c.var.peer.secure || settings.baseUrl?.startsWith("https:"),
+  });
+  const describe = ({ name, role, via }: Caller): Session => ({
+    user: name,
+    role,
+    signedIn: via === "session",
+    canSignIn: Boolean(authenticator.settings.auth?.users.length),
+    readOnly: role !== "admin" || engine.store.readOnly,
+    git: role === "admin" && engine.store.git.active,
+  });
+  const endSession = (c: RequestContext): void => {
+    const cookie = getCookie(c, SESSION_COOKIE);
+    if (cookie) authenticator.sessions.end(sha256(cookie));
+  };
+
+  route(app, {
+    method: "get",
+    path,
+    tag: "Session",
+    summary: "Tell who the caller is",
+    responses: { 200: json("The caller; the role is none without valid credentials", Session) },
+  }, (c) => c.json(describe(c.var.caller)));
+
+  route(app, {
+    method: "post",
+    path,
+    tag: "Session",
+    summary: "Sign in, and get a session cookie",
+    body: { "application/json": { schema: SignIn } },
+    responses: {
+      200: json("Signed in", Session),
+      401: "The name or the password is wrong",
+      429: "Too many attempts; see Retry-After",
+    },
+  }, async (c) => {
+    const { name, password } = parseSignIn(
+      await readWhole(bodyOf(c, SIGN_IN_LIMIT), SIGN_IN_LIMIT),
+    );
+    const user = await authenticator.checkPassword(c, name, password);
+    const lifetime = authenticator.settings.auth?.sessionLifetime;
+    if (!user || !lifetime) throw new Failure("unauthorized", "The name or the password is wrong");
+    endSession(c);
+    const maxAge = Math.min(MAX_COOKIE_SECONDS, Math.ceil(lifetime / 1000));
+    setCookie(c, SESSION_COOKIE, authenticator.sessions.begin(user, lifetime), {
+      ...cookieOptions(c),
+      maxAge,
+    });
+    log.info("Signed in", { user: name, address: c.var.peer.address });
+    return c.json(describe({ name, role: user.role, via: "session" }));
+  });
+
+  route(app, {
+    method: "delete",
+    path,
+    tag: "Session",
+    summary: "Sign out",
+    responses: { 200: json("The session has ended", z.object({})) },
+  }, (c) => {
+    endSession(c);
+    deleteCookie(c, SESSION_COOKIE, cookieOptions(c));
+    return c.json({});
+  });
+}
+
+function parseSignIn(body: Uint8Array): z.infer<typeof SignIn> {
+  try {
+    return SignIn.parse(JSON.parse(new TextDecoder().decode(body)));
+  } catch {
+    throw new Failure("bad-request", 'Send JSON of the form {"name": "…", "password": "…"}');
+  }
+}

@@ -1,0 +1,125 @@
+import { z } from "@hono/zod-openapi";
+import { Failure } from "../../engine/errors.ts";
+import type { OutputFiles } from "../../engine/runs/output.ts";
+import type { Run } from "../../engine/runs/run.ts";
+import type { Runner } from "../../engine/runs/runner.ts";
+import type { Header } from "../../engine/scripts/header.ts";
+import type { App, RequestContext } from "../context.ts";
+import { storeBody, valuesOf } from "../input/arguments.ts";
+import { requestFile } from "../input/request-file.ts";
+import { outputHeaders, UNTRUSTED_CONTENT } from "../output-response.ts";
+import { BYTES, bytes, json, nameOf, route } from "../route.ts";
+import type { Services } from "../services.ts";
+
+const FIELDS = { schema: z.record(z.string(), z.string()) };
+const BODY = {
+  "application/json": FIELDS,
+  "multipart/form-data": FIELDS,
+  "application/x-www-form-urlencoded": FIELDS,
+  "application/octet-stream": { schema: BYTES },
+};
+const REFUSALS = {
+  404: "No such script, or it is disabled",
+  409: "It is already running, and has Concurrency: Skip",
+  413: "The body is past a limit",
+  503: "The queue is full, or the server is shutting down; see Retry-After",
+};
+
+export function addStartRoutes(app: App, services: Services): void {
+  const { runner, output } = services.engine;
+
+  route(app, {
+    method: "post",
+    path: "/api/v1/scripts/{name}/run",
+    tag: "Runs",
+    summary: "Start a script, and answer at once",
+    description: "Parameters come from the body or the query.",
+    body: BODY,
+    responses: {
+      200: json("The run was accepted", z.object({ id: z.string() })),
+      400: "A parameter breaks its rule",
+      ...REFUSALS,
+    },
+  }, async (c) => c.json({ id: String((await submit(c, services, false)).run.id) }));
+
+  for (const method of ["get", "post"] as const) {
+    route(app, {
+      method,
+      path: "/api/v1/scripts/{name}/runsync",
+      tag: "Runs",
+      summary: "Run a script, and answer with its output",
+      description: "The headers X-Webact-Run-Id and X-Webact-State name the run and its outcome.",
+      body: method === "post" ? BODY : undefined,
+      responses: {
+        200: bytes("It succeeded"),
+        400: bytes(
+          "It exited with a BadInputCode; or a parameter breaks its rule, as a JSON error",
+        ),
+        ...REFUSALS,
+        500: bytes("It failed, or the output is not whole (X-Webact-Truncated)"),
+        504: bytes("It timed out"),
+      },
+    }, async (c) => {
+      const { header } = runner.admit(nameOf(c));
+      if (c.req.method === "HEAD") {
+        return c.body(null, 200, { ...UNTRUSTED_CONTENT, ...contentType(header) });
+      }
+      const run = await (await submit(c, services, true)).done;
+      if (run.startedAt === null && runner.closing) {
+        throw new Failure("busy", "The server shut down before the run began", {
+          retryAfterSeconds: 5,
+        });
+      }
+      return answer(run, header, output);
+    });
+  }
+}
+
+async function submit(
+  c: RequestContext,
+  { engine: { runner }, guard, authenticator, settings }: Services,
+  awaited: boolean,
+): Promise<ReturnType<Runner["submit"]>> {
+  const script = nameOf(c);
+  // runsync has asked already.
+  if (!awaited) runner.admit(script);
+  const input = runner.newInput();
+  try {
+    const parts = await storeBody(c, input, settings.limits);
+    guard.confirmRun(c);
+    const values = valuesOf(c, parts, runner.admit(script).header.params);
+    const request = input.writeFile("request", requestFile(c, parts, authenticator));
+    input.args = [request, ...parts].map(({ path }) => path);
+    return runner.submit({
+      script,
+      trigger: "http",
+      user: c.var.caller.name,
+      awaited,
+      input,
+      ...values,
+    });
+  } catch (error) {
+    await input.remove();
+    throw error;
+  }
+}
+
+function answer(run: Run, header: Header, output: OutputFiles): Response {
+  const succeeded = run.state === "succeeded";
+  const sendsStderr = header.sendStderr === "Always" ||
+    (header.sendStderr === "OnError" && !succeeded);
+  const stream = sendsStderr ? "stderr" : "stdout";
+  const whole = !run.truncated.includes(stream);
+  return new Response(output.read(run, stream, 0, run.bytes[stream]), {
+    status: succeeded && whole ? 200 : run.badInput ? 400 : run.state === "timed-out" ? 504 : 500,
+    headers: {
+      ...outputHeaders(run, stream),
+      ...contentType(header),
+      "Content-Length": String(run.bytes[stream]),
+    },
+  });
+}
+
+function contentType({ contentType }: Header): Record<string, string> {
+  return contentType === "text/plain" ? {} : { "Content-Type": contentType };
+}

@@ -1,0 +1,46 @@
+export const ROLES = ["none", "viewer", "operator", "admin"] as const;
+export type Role = typeof ROLES[number];
+
+export interface User {
+  name: string;
+  passwordHash: string;
+  role: Role;
+}
+
+export interface Token {
+  name: string;
+  tokenHash: string;
+  role: Role;
+  /** Undefined is every script. */
+  scripts?: string[];
+}
+
+export interface AuthSettings {
+  users: User[];
+  tokens: Token[];
+  proxy?: { header?: string; role: Role; trusts(address: string): boolean };
+  anonymous: Role;
+  sessionLifetime: number;
+}
+
+/** Replaced as a whole when the config is reloaded. */
+export interface AccessSettings {
+  /** Undefined is the mode without set-up, for a loopback listener only. */
+  auth: AuthSettings | undefined;
+  secrets: ReadonlyMap<string, string>;
+}
+
+export interface ServerSettings {
+  appName: string;
+  /** Ends with a slash. */
+  baseUrl?: string;
+  bindHost: string;
+  allowedHosts: readonly string[];
+  timeZone: string;
+  limits: { body: number; parts: number; script: number; webhook: number };
+}
+
+/** The path that the server lives under, without a final slash; empty at the root. */
+export function basePathOf({ baseUrl }: Pick<ServerSettings, "baseUrl">): string {
+  return baseUrl ? new URL(baseUrl).pathname.slice(0, -1) : "";
+}
