@@ -63,12 +63,13 @@ export function hostRefusal(
 function isKnownHost(name: string, { allowedHosts, baseUrl, bindHost }: ServerSettings): boolean {
   // An address cannot be rebound, and browsers keep `localhost` to themselves (RFC 6761).
   if (/^(\d+(\.\d+){3}|\[[\da-f:.]+\]|([\w-]+\.)*localhost|)$/.test(name)) return true;
-  return [...allowedHosts, ...OWN_NAMES, bindHost.toLowerCase(), URL.parse(baseUrl ?? "")?.hostname].some((
-    allowed,
-  ) =>
-    allowed === name || allowed === "*" ||
-    (allowed?.startsWith("*.") && name.endsWith(allowed.slice(1)))
-  );
+  return [...allowedHosts, ...OWN_NAMES, bindHost.toLowerCase(), URL.parse(baseUrl ?? "")?.hostname]
+    .some((
+      allowed,
+    ) =>
+      allowed === name || allowed === "*" ||
+      (allowed?.startsWith("*.") && name.endsWith(allowed.slice(1)))
+    );
 }
 
 /** A page can change User-Agent and Accept-Language, but cannot take the latter away. */

@@ -52,7 +52,9 @@ export function addPageRoutes(app: App, { settings }: Services): void {
         <title>${settings.appName}</title>
         <link rel="icon" href="${url("icon.svg")}">
         <link rel="stylesheet" href="${url(`${entry}.css`)}">
-        <script type="module" src="${url(`${entry}.js`)}" nonce="${c.get("secureHeadersNonce")}"></script>
+        <script type="module" src="${url(`${entry}.js`)}" nonce="${c.get(
+          "secureHeadersNonce",
+        )}"></script>
         <body><div id="root"></div><noscript>This page needs JavaScript.</noscript></body>
       </html>
     `);

@@ -1,0 +1,60 @@
+// Writes dist/build.json: the dashboard's files, compressed, and what is known of this build.
+import { createHash } from "node:crypto";
+import { globSync } from "node:fs";
+import { createRequire } from "node:module";
+import { gzipSync } from "node:zlib";
+import { statOf } from "../engine/files.ts";
+import type { Build } from "../server/build.ts";
+import { bundle, ROOT, writeOutput } from "./bundler.ts";
+
+const STYLES = ["base", "controls", "layout", "content", "output", "editor"];
+
+const read = (path: string): string => Deno.readTextFileSync(ROOT + path);
+const sha256 = (text: string): string => createHash("sha256").update(text).digest("hex");
+const forBrowser = (entry: string): Promise<string> =>
+  bundle(entry, ["--platform=browser", "--minify"]);
+
+async function buildFiles(): Promise<Build["files"]> {
+  const [app, editor, reference] = await Promise.all([
+    forBrowser("ui/app.ts"),
+    forBrowser("ui/editor/codemirror.ts"),
+    forBrowser("ui/reference.ts"),
+  ]);
+  const swaggerStyles = createRequire(import.meta.url).resolve("swagger-ui-dist/swagger-ui.css");
+  const contents = {
+    "app.js": app,
+    "app.css": STYLES.map((name) => read(`ui/styles/${name}.css`)).join(""),
+    "editor.js": editor,
+    "reference.js": reference,
+    "reference.css": Deno.readTextFileSync(swaggerStyles).replace(/\/\*# sourceMappingURL.*/, "") +
+      read("ui/styles/reference.css"),
+    "icon.svg": read("ui/icon.svg"),
+  };
+  return Object.fromEntries(
+    Object.entries(contents).map(([name, text]) => [name, {
+      name: name.replace(".", `.${sha256(text).slice(0, 12)}.`),
+      gzipBase64: gzipSync(text, { level: 9 }).toString("base64"),
+    }]),
+  );
+}
+
+function git(...args: string[]): string {
+  try {
+    return new TextDecoder().decode(
+      new Deno.Command("git", { args, cwd: ROOT }).outputSync().stdout,
+    ).trim();
+  } catch {
+    return "";
+  }
+}
+
+const sources = globSync(["ui/**/*.*", "deno.lock", "packaging/build-ui.ts"], { cwd: ROOT }).sort();
+const sourceHash = sha256(sources.map(read).join("\0"));
+const previous = statOf(`${ROOT}dist/build.json`) && JSON.parse(read("dist/build.json"));
+const build: Build = {
+  builtAtMillis: Date.now(),
+  gitCommit: git("rev-parse", "HEAD"),
+  gitVersion: git("describe", "--tags", "--always", "--dirty"),
+  files: previous?.sourceHash === sourceHash ? previous.files : await buildFiles(),
+};
+writeOutput("build.json", JSON.stringify({ ...build, sourceHash }));

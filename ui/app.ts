@@ -1,0 +1,71 @@
+import { render } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { html, type View } from "./lib/html.ts";
+import { connectionLost, followChanges } from "./lib/live.ts";
+import { type Route, route } from "./lib/router.ts";
+import { refreshAllScripts } from "./lib/scripts.ts";
+import { loadSession, session, sessionError } from "./lib/session.ts";
+import { useStore } from "./lib/store.ts";
+import { Activity } from "./pages/activity.ts";
+import { CreatePage, EditPage } from "./pages/edit.ts";
+import { NotFound } from "./pages/not-found.ts";
+import { Overview } from "./pages/overview.ts";
+import { RunPage } from "./pages/run.ts";
+import { ScriptPage } from "./pages/script.ts";
+import { SignIn } from "./pages/sign-in.ts";
+import { Icon } from "./parts/icon.ts";
+import { Pending } from "./parts/notice.ts";
+import { Toast } from "./parts/toast.ts";
+import { TopBar } from "./parts/top-bar.ts";
+
+const PAGES = new Map<string, (route: Route) => View>([
+  ["list", Overview],
+  ["show", ScriptPage],
+  ["run", RunPage],
+  ["activity", Activity],
+  ["create", CreatePage],
+  ["edit", EditPage],
+]);
+
+function App(): View {
+  const who = useStore(session);
+  const error = useStore(sessionError);
+  const lost = useStore(connectionLost);
+  const current = useStore(route);
+  const [wantsSignIn, setWantsSignIn] = useState(false);
+  const main = useRef<HTMLElement>(null);
+  const signingIn = who?.role === "none" || wantsSignIn;
+  // Once shown, a page stays mounted behind the sign-in form, so an expired session loses no edit.
+  const shown = useRef<Route | undefined>(undefined);
+  if (who && !signingIn) shown.current = current;
+  const pageKey = `${shown.current?.page}/${shown.current?.argument}`;
+
+  useEffect(() =>
+    route.listen(() => {
+      setWantsSignIn(false);
+      scrollTo(0, 0);
+      main.current?.focus({ preventScroll: true });
+    }), []);
+
+  return html`
+    <${TopBar} onSignIn=${() => setWantsSignIn(true)} />
+    <div role="status" class="connection">
+      ${lost && html`<p><${Icon} name="warning" />Connection lost. Reconnecting…</p>`}
+    </div>
+    <main ref=${main} class="container" tabindex="-1">
+      ${!who && html`<${Pending} error=${error} retry=${loadSession} />`}
+      ${signingIn && html`<${SignIn} onDone=${() => setWantsSignIn(false)} />`}
+      <div hidden=${signingIn}>
+        ${shown.current &&
+          html`<${PAGES.get(shown.current.page) ?? NotFound} key=${pageKey} ...${shown.current} />`}
+      </div>
+    </main>
+    <${Toast} />
+  `;
+}
+
+followChanges();
+// The event stream asks for this too, but a proxy that buffers it must not leave the page empty.
+session.listen((who) => who?.role !== "none" && refreshAllScripts());
+void loadSession();
+render(html`<${App} />`, document.getElementById("root") ?? document.body);

@@ -1,0 +1,43 @@
+import { useLayoutEffect, useRef } from "preact/hooks";
+import type { HeaderKeys, Problem } from "../../server/schemas.ts";
+import { html, type View } from "../lib/html.ts";
+import { STYLE_NONCE } from "../lib/page.ts";
+import { useLive } from "../lib/use-live.ts";
+import { Pending } from "../parts/notice.ts";
+import type { Editor } from "./codemirror.ts";
+import { useEditorLibrary } from "./library.ts";
+
+interface Props {
+  text: string;
+  readOnly: boolean;
+  problems: Problem[] | undefined;
+  onChange(text: string): void;
+}
+
+export function CodeArea({ text, readOnly, problems, onChange }: Props): View {
+  const { library, error } = useEditorLibrary();
+  const parent = useRef<HTMLElement>(null);
+  const editor = useRef<Editor | undefined>(undefined);
+  const keys = useRef<HeaderKeys | undefined>(undefined);
+  keys.current = useLive<HeaderKeys>("header-keys").data;
+
+  useLayoutEffect(() => {
+    if (!library || !parent.current) return;
+    const headerKeys = (): HeaderKeys => keys.current ?? [];
+    editor.current = library.createEditor({
+      parent: parent.current,
+      text,
+      readOnly,
+      nonce: STYLE_NONCE,
+      headerKeys,
+      onChange,
+    });
+    return editor.current.destroy;
+  }, [library, readOnly]);
+  useLayoutEffect(() => editor.current?.setText(text), [text]);
+  useLayoutEffect(() => editor.current?.showProblems(problems ?? []), [problems, library]);
+
+  return html`<div class="card code-area">${
+    !library && html`<${Pending} error=${error} />`
+  }<div ref=${parent}></div></div>`;
+}

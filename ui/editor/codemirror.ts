@@ -1,0 +1,138 @@
+// The entry point of editor.js, which the dashboard loads when an editor is first opened.
+import { autocompletion, type CompletionSource } from "@codemirror/autocomplete";
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import {
+  bracketMatching,
+  StreamLanguage,
+  type StreamParser,
+  syntaxHighlighting,
+} from "@codemirror/language";
+import { javascript, typescript } from "@codemirror/legacy-modes/mode/javascript";
+import { lua } from "@codemirror/legacy-modes/mode/lua";
+import { perl } from "@codemirror/legacy-modes/mode/perl";
+import { python } from "@codemirror/legacy-modes/mode/python";
+import { ruby } from "@codemirror/legacy-modes/mode/ruby";
+import { shell } from "@codemirror/legacy-modes/mode/shell";
+import { setDiagnostics } from "@codemirror/lint";
+import { Compartment, EditorState, type Text } from "@codemirror/state";
+import { EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";
+import { classHighlighter } from "@lezer/highlight";
+import type { HeaderKeys, Problem } from "../../server/schemas.ts";
+
+export { structuredPatch } from "diff";
+
+export interface EditorOptions {
+  parent: HTMLElement;
+  text: string;
+  readOnly: boolean;
+  nonce: string;
+  headerKeys(): HeaderKeys;
+  onChange(text: string): void;
+}
+
+export interface Editor {
+  /** Can be undone, like typing. */
+  setText(text: string): void;
+  showProblems(problems: Problem[]): void;
+  destroy(): void;
+}
+
+const LANGUAGES = ([
+  [/python|\buv\b/, python],
+  [/deno|\bbun\b|tsx|ts-node/, typescript],
+  [/node/, javascript],
+  [/ruby/, ruby],
+  [/perl/, perl],
+  [/lua/, lua],
+  [/(?:)/, shell],
+] as [RegExp, StreamParser<unknown>][]).map(([shebang, mode]) => ({
+  shebang,
+  language: StreamLanguage.define(mode),
+}));
+
+export function createEditor(
+  { parent, text, readOnly, nonce, headerKeys, onChange }: EditorOptions,
+): Editor {
+  const language = new Compartment();
+  const view = new EditorView({
+    parent,
+    doc: text,
+    // Tab is left alone, so that the keyboard can always leave the editor.
+    extensions: [
+      EditorView.cspNonce.of(nonce),
+      EditorView.contentAttributes.of({ "aria-label": "Script source", "tabindex": "0" }),
+      EditorView.lineWrapping,
+      EditorState.readOnly.of(readOnly),
+      lineNumbers(),
+      highlightActiveLine(),
+      history(),
+      bracketMatching(),
+      syntaxHighlighting(classHighlighter),
+      keymap.of([...defaultKeymap, ...historyKeymap]),
+      autocompletion({ override: [headerCompletion(headerKeys)], icons: false }),
+      language.of(languageOf(text)),
+      EditorState.transactionExtender.of(({ newDoc, startState }) => {
+        const wanted = languageOf(newDoc.line(1).text);
+        return wanted === language.get(startState)
+          ? null
+          : { effects: language.reconfigure(wanted) };
+      }),
+      EditorView.updateListener.of(({ docChanged, state }) =>
+        docChanged && onChange(state.doc.toString())
+      ),
+    ],
+  });
+
+  return {
+    setText(insert) {
+      if (insert !== view.state.doc.toString()) {
+        view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert } });
+      }
+    },
+    showProblems(problems) {
+      const { doc } = view.state;
+      view.dispatch(setDiagnostics(
+        view.state,
+        problems.map(({ line, message }) => {
+          const { from, to } = doc.line(Math.min(line, doc.lines));
+          return { from, to, message, severity: "warning" };
+        }),
+      ));
+    },
+    destroy: () => view.destroy(),
+  };
+}
+
+function languageOf(text: string): StreamLanguage<unknown> | [] {
+  const firstLine = /^#!.*/.exec(text)?.[0] ?? "";
+  return LANGUAGES.find(({ shebang }) => shebang.test(firstLine))?.language ?? [];
+}
+
+function headerCompletion(headerKeys: () => HeaderKeys): CompletionSource {
+  return ({ state: { doc }, pos, explicit }) => {
+    const line = doc.lineAt(pos);
+    const typed = /^\W*(\w*)$/.exec(line.text.slice(0, pos - line.from))?.[1];
+    if (typed === undefined || (typed === "" && !explicit) || !isAmongKeys(doc, line.number)) {
+      return null;
+    }
+    return {
+      from: pos - typed.length,
+      options: headerKeys().map(({ name, help }) => ({
+        label: name,
+        apply: `${name}: `,
+        detail: help,
+      })),
+      validFor: /^\w*$/,
+    };
+  };
+}
+
+/** True if only `Key: value` lines lie between the opening tag and this line. */
+function isAmongKeys(doc: Text, lineNumber: number): boolean {
+  for (let number = lineNumber - 1; number >= 1; number--) {
+    const { text } = doc.line(number);
+    if (/<webact>/i.test(text)) return true;
+    if (!/^\W*\w+\s*:/.test(text)) return false;
+  }
+  return false;
+}

@@ -1,0 +1,106 @@
+import { useState } from "preact/hooks";
+import type { Saved } from "../../server/schemas.ts";
+import { ApiError, messageOf } from "../lib/api.ts";
+import { links, navigate, useUnsavedWarning } from "../lib/router.ts";
+import { loadScripts } from "../lib/scripts.ts";
+import { announce, announceError } from "../parts/toast.ts";
+import { deleteSource, loadSource, saveSource, type Source } from "./source.ts";
+
+export interface Draft {
+  text: string;
+  /** The version that the text was made from. */
+  base: Source;
+  unsaved: boolean;
+  error: string;
+  /** The server's version, when a save met someone else's change. Without an etag, it was deleted. */
+  conflict: Source | undefined;
+  setText(text: string): void;
+  /** Starts over from this version. */
+  adopt(source: Source): void;
+  dismissConflict(): void;
+  /** `over` is the version to replace, where that is not `base`. Says whether it was saved. */
+  save(name: string, message: string, options?: { text?: string; over?: Source }): Promise<boolean>;
+  remove(name: string): Promise<void>;
+}
+
+/** A script's text in the making. Nothing here overwrites a version that the user has not seen. */
+export function useDraft(initial: Source, isNew: boolean): Draft {
+  const [base, setBase] = useState(initial);
+  const [text, setText] = useState(initial.text);
+  const [error, setError] = useState("");
+  const [conflict, setConflict] = useState<Source>();
+  const [busy, setBusy] = useState(false);
+  const unsaved = text !== base.text;
+  useUnsavedWarning(unsaved);
+
+  async function explain(name: string, failure: unknown): Promise<void> {
+    if (!hasStatus(failure, 412)) return setError(messageOf(failure));
+    if (isNew) {
+      return setError(`The name “${name}” is already taken. Choose another; your text is kept.`);
+    }
+    await loadSource(name).then(
+      setConflict,
+      (error: unknown) =>
+        hasStatus(error, 404)
+          ? setConflict({ text: "", encoding: "utf-8" })
+          : setError(messageOf(error)),
+    );
+  }
+
+  return {
+    text,
+    base,
+    unsaved,
+    error,
+    conflict,
+    setText,
+    adopt(source) {
+      setBase(source);
+      setText(source.text);
+      setConflict(undefined);
+    },
+    dismissConflict: () => setConflict(undefined),
+    async save(name, message, { text: content = text, over = base } = {}) {
+      if (busy) return false;
+      setBusy(true);
+      setText(content);
+      setError("");
+      setConflict(undefined);
+      try {
+        const { source, saved } = await saveSource(name, content, over.etag, message);
+        setBase(source);
+        await report(`Saved ${name}`, saved);
+        if (isNew) navigate(links.show(name));
+        return true;
+      } catch (failure) {
+        await explain(name, failure);
+        return false;
+      } finally {
+        setBusy(false);
+      }
+    },
+    async remove(name) {
+      try {
+        await report(`Deleted ${name}`, await deleteSource(name, base.etag));
+        navigate(links.list);
+      } catch (failure) {
+        setError(
+          hasStatus(failure, 412)
+            ? "Not deleted: it has changed since you opened it. Reload to see how."
+            : messageOf(failure),
+        );
+      }
+    },
+  };
+}
+
+/** Also reloads the list, so that the next page does not depend on the event having arrived. */
+async function report(done: string, { git }: Saved): Promise<void> {
+  if (git?.error) announceError(`${done}, but it is not committed. ${git.error}`);
+  else announce(`${done}.`);
+  await loadScripts().catch(() => {});
+}
+
+function hasStatus(error: unknown, status: number): boolean {
+  return error instanceof ApiError && error.status === status;
+}

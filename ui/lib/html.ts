@@ -1,0 +1,14 @@
+import htm from "htm";
+import { type ComponentChild, h } from "preact";
+
+export type View = ComponentChild;
+
+// The package's types describe its CommonJS form, which has the function under `default`.
+const bind = (htm as unknown as typeof htm.default).bind;
+
+export const html: (strings: TemplateStringsArray, ...values: unknown[]) => View = bind(h);
+
+/** The text of the control that an event came from. */
+export function valueOf(event: Event): string {
+  return (event.currentTarget as HTMLInputElement).value;
+}

@@ -1,0 +1,51 @@
+import type { ScriptInfo } from "../../server/schemas.ts";
+import { messageOf, requestJson, scriptPath } from "./api.ts";
+import { coalesce } from "./coalesce.ts";
+import { changes } from "./live.ts";
+import { Store } from "./store.ts";
+
+/** By name. An unchanged script keeps its object, so that its row is not drawn again. */
+export const scripts = new Store<ReadonlyMap<string, ScriptInfo> | undefined>(undefined);
+export const scriptsError = new Store("");
+
+const MAX_FETCHED_SINGLY = 4;
+const stale = new Set<string>();
+let allStale = false;
+
+export async function loadScripts(names?: string[]): Promise<void> {
+  const loaded = names
+    ? await Promise.all(names.map((name) => requestJson<ScriptInfo>(scriptPath(name))))
+    : await requestJson<ScriptInfo[]>("scripts");
+  const next = new Map(names ? scripts.value : []);
+  for (const info of loaded) {
+    const known = scripts.value?.get(info.script.name);
+    next.set(
+      info.script.name,
+      known && JSON.stringify(known) === JSON.stringify(info) ? known : info,
+    );
+  }
+  scripts.set(next);
+  scriptsError.set("");
+}
+
+const refresh = coalesce(async () => {
+  const names = allStale || stale.size > MAX_FETCHED_SINGLY ? undefined : [...stale];
+  stale.clear();
+  allStale = false;
+  await loadScripts(names).catch(() => loadScripts()).catch((error: unknown) => {
+    allStale = true;
+    scriptsError.set(messageOf(error));
+  });
+});
+
+export function refreshAllScripts(): void {
+  allStale = true;
+  refresh();
+}
+
+changes.listen((change) => {
+  const name = change?.type === "run" ? change.data.script : undefined;
+  if (name === undefined || !scripts.value?.has(name)) return refreshAllScripts();
+  stale.add(name);
+  refresh();
+});

@@ -1,0 +1,42 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import { messageOf } from "../lib/api.ts";
+import { html, type View } from "../lib/html.ts";
+import { APP_NAME } from "../lib/page.ts";
+import { session, signIn } from "../lib/session.ts";
+import { Notice } from "../parts/notice.ts";
+
+/** Shown in place of the page that was asked for, so there is no address to redirect to afterwards. */
+export function SignIn({ onDone }: { onDone(): void }): View {
+  const [error, setError] = useState("");
+  const [busy, setBusy] = useState(false);
+  const first = useRef<HTMLInputElement>(null);
+  useEffect(() => first.current?.focus(), []);
+
+  async function submit(event: Event): Promise<void> {
+    event.preventDefault();
+    const form = new FormData(event.currentTarget as HTMLFormElement);
+    setBusy(true);
+    await signIn(String(form.get("username")).trim(), String(form.get("password")))
+      .then(onDone, (error: unknown) => setError(messageOf(error)));
+    setBusy(false);
+  }
+
+  return html`
+    <form class="card padded stack sign-in" onSubmit=${submit}>
+      <h1>Sign in to ${APP_NAME}</h1>
+      ${session.value?.canSignIn
+        ? html`
+          <label
+            class="field">Name<input ref=${first} name="username" autocomplete="username" autocapitalize="off" required /></label>
+          <label
+            class="field">Password<input name="password" type="password" autocomplete="current-password" required /></label>
+          ${error && html`<${Notice}>${error}<//>`}
+          <button class="primary" disabled=${busy}>Sign in</button>
+        `
+        : html`
+          <p
+            class="muted">This server has no users to sign in as. Add one under <code>auth.users</code> in its config.</p>
+        `}
+    </form>
+  `;
+}

@@ -1,0 +1,39 @@
+import type { Problem } from "../../server/schemas.ts";
+import { html, type View } from "../lib/html.ts";
+import { Icon } from "./icon.ts";
+
+export function Notice(
+  { tone = "bad", children }: { tone?: "bad" | "warn" | "quiet"; children: View },
+): View {
+  return html`
+    <div class="notice ${tone}" role=${tone === "bad" ? "alert" : "status"}>
+      ${tone !== "quiet" && html`<${Icon} name="warning" />`}
+      <div>${children}</div>
+    </div>
+  `;
+}
+
+/** Stands in for content that has not arrived: its error, or else a sign that it is on its way. */
+export function Pending({ error, retry }: { error?: string; retry?(): void }): View {
+  if (!error) return html`<p class="loading" role="status"><${Icon} name="running" />Loading…</p>`;
+  return html`
+    <${Notice}>${error} ${retry &&
+      html`<button class="link" onClick=${retry}>Try again</button>`}<//>
+  `;
+}
+
+export function Empty({ title, children }: { title: string; children?: View }): View {
+  return html`<div class="empty"><h2>${title}</h2>${children}</div>`;
+}
+
+export function Problems({ problems }: { problems: Problem[] }): View {
+  return problems.length > 0 && html`
+    <${Notice} tone="warn">
+      <ul class="plain">
+        ${problems.map(({ line, message }) =>
+          html`<li><strong>Line ${line}:</strong> ${message}</li>`
+        )}
+      </ul>
+      <//>
+  `;
+}

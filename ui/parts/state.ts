@@ -1,0 +1,50 @@
+import type { Run, ScriptInfo } from "../../server/schemas.ts";
+import { html, type View } from "../lib/html.ts";
+import { Icon, type IconName } from "./icon.ts";
+
+export type State = Run["state"] | "idle" | "disabled";
+type Tone = "good" | "bad" | "busy" | "quiet";
+
+export const STATES: Record<State, { label: string; icon: IconName; tone: Tone }> = {
+  "running": { label: "Running", icon: "running", tone: "busy" },
+  "queued": { label: "Queued", icon: "queued", tone: "busy" },
+  "succeeded": { label: "Succeeded", icon: "succeeded", tone: "good" },
+  "failed": { label: "Failed", icon: "failed", tone: "bad" },
+  "timed-out": { label: "Timed out", icon: "clock", tone: "bad" },
+  "interrupted": { label: "Interrupted", icon: "warning", tone: "bad" },
+  "cancelled": { label: "Cancelled", icon: "stopped", tone: "quiet" },
+  "skipped": { label: "Skipped", icon: "skipped", tone: "quiet" },
+  "idle": { label: "Not run yet", icon: "idle", tone: "quiet" },
+  "disabled": { label: "Disabled", icon: "disabled", tone: "quiet" },
+};
+
+export function stateOf({ script, output }: ScriptInfo): State {
+  if (script.running + script.queued > 0) return script.running > 0 ? "running" : "queued";
+  return script.enabled ? output?.state ?? "idle" : "disabled";
+}
+
+export function isActive(state: State): boolean {
+  return STATES[state].tone === "busy";
+}
+
+export function isFailing({ output }: ScriptInfo): boolean {
+  return output !== null && STATES[output.state].tone === "bad";
+}
+
+export function StateLabel({ state, pill }: { state: State; pill?: boolean }): View {
+  const { label, icon, tone } = STATES[state];
+  return html`<span class="state ${tone} ${
+    pill ? "pill" : ""
+  }"><${Icon} name=${icon} />${label}</span>`;
+}
+
+/** Failures are tall and other stops hollow, so that the strip reads without colour. */
+export function OutcomeStrip({ recent }: { recent: Run["state"][] }): View {
+  if (recent.length === 0) return html`<span class="strip"></span>`;
+  const label = `Recent runs, oldest first: ${recent.join(", ")}`;
+  return html`
+    <span class="strip" role="img" aria-label=${label} title=${label}>
+      ${recent.map((state) => html`<i class=${STATES[state].tone}></i>`)}
+    </span>
+  `;
+}

@@ -1,0 +1,29 @@
+import { useEffect, useState } from "preact/hooks";
+import type { Run } from "../../server/schemas.ts";
+import { absoluteTime, duration, relativeTime } from "../lib/format.ts";
+import { html, type View } from "../lib/html.ts";
+import { Store, useStore } from "../lib/store.ts";
+
+const ticks = new Store(0);
+setInterval(() => document.hidden || ticks.set(ticks.value + 1), 20_000);
+
+export function Time({ at }: { at: string }): View {
+  useStore(ticks);
+  return html`<time datetime=${at} title=${absoluteTime(at)}>${relativeTime(at)}</time>`;
+}
+
+/** Counts on from the server's figure, since the two clocks may differ. */
+export function RunningTime({ run }: { run: Run }): View {
+  const [since, setSince] = useState(0);
+  useEffect(() => {
+    setSince(0);
+    if (run.state !== "running") return;
+    const seenAt = Date.now();
+    const timer = setInterval(() => setSince(Date.now() - seenAt), 1000);
+    return () => clearInterval(timer);
+  }, [run]);
+  if (run.runningTime === null) return "–";
+  if (run.state !== "running") return duration(run.runningTime);
+  const seconds = Math.floor((run.runningTime + since) / 1000);
+  return seconds === 0 ? "0 s" : duration(seconds * 1000);
+}

@@ -1,0 +1,46 @@
+import { html, type View } from "../lib/html.ts";
+import { APP_NAME, BASE_PATH } from "../lib/page.ts";
+import { links, mayLeave, route } from "../lib/router.ts";
+import { session, signOut } from "../lib/session.ts";
+import { useStore } from "../lib/store.ts";
+import { dark, toggleTheme } from "../lib/theme.ts";
+import { Icon } from "./icon.ts";
+import { announceError } from "./toast.ts";
+
+export function TopBar({ onSignIn }: { onSignIn(): void }): View {
+  const who = useStore(session);
+  const { page } = useStore(route);
+  const isDark = useStore(dark);
+  const admitted = who && who.role !== "none";
+  return html`
+    <header class="top-bar">
+      <div class="container">
+        <a class="brand" href=${links
+          .list}><span class="logo"><${Icon} name="play" /></span><span>${APP_NAME}</span></a>
+        ${admitted && html`
+          <nav aria-label="Main">
+            <a href=${links.list} aria-current=${page === "list" ? "page" : undefined}>Scripts</a>
+            <a href=${links.activity} aria-current=${page === "activity"
+              ? "page"
+              : undefined}>Activity</a>
+            <a href="${BASE_PATH}/app/doc">API</a>
+          </nav>
+        `}
+        <div class="account">
+          ${who?.user &&
+            html`<span class="small">${who.user} <span class="muted wide-only">· ${who.role}</span></span>`}
+          ${who?.signedIn &&
+            html`<button class="bare" onClick=${() =>
+              mayLeave() && signOut().catch(announceError)}>Sign out</button>`}
+          ${admitted && !who.user && who.canSignIn &&
+            html`<button class="bare" onClick=${onSignIn}>Sign in</button>`}
+          <button class="bare" aria-label="Switch to the ${isDark
+            ? "light"
+            : "dark"} theme" onClick=${toggleTheme}>
+            <${Icon} name=${isDark ? "sun" : "moon"} />
+          </button>
+        </div>
+      </div>
+    </header>
+  `;
+}

@@ -1,0 +1,33 @@
+import type { Session } from "../../server/schemas.ts";
+import { apiUrl, scriptPath } from "../lib/api.ts";
+import { type Field, takesFiles } from "./field.ts";
+
+/** The command that does what the form would. Passwords are left to be filled in. */
+export function curlLine(script: string, fields: Field[], who: Session | undefined): string {
+  const credentials = !who?.user
+    ? []
+    : who.signedIn
+    ? [`-u ${shellWord(who.user)}`]
+    : ['-H "Authorization: Bearer $WEBACT_TOKEN"'];
+  const url = location.origin + apiUrl(`${scriptPath(script)}/runsync`);
+  return ["curl", ...credentials, ...fields.flatMap(optionsFor), shellWord(url)].join(" ");
+}
+
+function optionsFor({ param, text, files }: Field): string[] {
+  const { name, format, required, hasDefault } = param;
+  const needed = required && !hasDefault;
+  if (takesFiles(param)) {
+    const names = files.length === 0 && needed ? ["FILE"] : files.map((file) => file.name);
+    // curl reads commas and semicolons in a file name as its own syntax.
+    const forCurl = (file: string): string => /[,;"]/.test(file) ? JSON.stringify(file) : file;
+    return names.map((file) => `-F ${shellWord(`${name}=@${forCurl(file)}`)}`);
+  }
+  // Parameters in the original's style are positional, so an empty one keeps its place.
+  if (text === "" && required !== undefined && !needed) return [];
+  const value = format === "Password" ? "PASSWORD" : text || (needed ? "VALUE" : "");
+  return [`--form-string ${shellWord(`${name}=${value}`)}`];
+}
+
+function shellWord(text: string): string {
+  return /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
