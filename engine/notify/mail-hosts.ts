@@ -34,11 +34,12 @@ export async function addressesOf(host: string, nameServer?: NameServer): Promis
   );
   const addresses = results.flatMap((result) => result.status === "fulfilled" ? result.value : []);
   if (addresses.length > 0) return addresses;
+  // Deno reports a failing name server like a missing name, so this may pass and is tried again.
   throw results.find((result) => result.status === "rejected")?.reason ??
-    new DeliveryError(`${host} has no MX or address record in DNS`, false);
+    new DeliveryError(`DNS gives no MX or address record for ${host}`, true);
 }
 
-/** Empty when DNS says that there is no such record; throws when DNS does not say. */
+/** Empty when DNS answers without such a record; throws when it does not answer. */
 async function lookUp<Found>(
   name: string,
   query: (name: string, options: Deno.ResolveDnsOptions) => Promise<Found[]>,

@@ -26,7 +26,7 @@ export function checkValue(param: Param, text: string): { value: string } | { fa
     return { fault: `must match ${pattern}` };
   }
   // Shells read 010 as octal, which is not the number that was checked.
-  return { value: isNumber ? text.replace(/^(-?)\+?0*(?=\d)/, "$1") : text };
+  return { value: isNumber ? text.replace(/^\+/, "").replace(/^(-?)0+(?=\d)/, "$1") : text };
 }
 
 let matchContext: Record<string, unknown> | undefined;

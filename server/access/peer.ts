@@ -32,7 +32,8 @@ export function isLoopback(host: string): boolean {
 
 export function peerOf(c: RequestContext, proxy: AuthSettings["proxy"]): Peer {
   const direct = withoutMapping(c.env.remoteAddr.hostname);
-  const host = c.req.header("host") ?? "";
+  // HTTP/2 has no Host header.
+  const host = c.req.header("host") ?? URL.parse(c.req.url)?.host ?? "";
   const secure = c.req.url.startsWith("https:");
   if (!proxy?.trusts(direct)) return { address: direct, host, secure, viaTrustedProxy: false };
 
