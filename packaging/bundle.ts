@@ -9,4 +9,7 @@ const COMPUTED_PATH = /`\.\.\/\$\{\w+\}\/\$\{\w+\}(?=`)/g;
 if (code.match(COMPUTED_PATH)?.length !== 1) {
   throw new Error("The HOCON library no longer loads its parts as this script expects");
 }
-writeOutput("webact.js", code.replace(COMPUTED_PATH, "$&.js"));
+// `deno bundle` gives CommonJS packages a `require` only when it does not minify.
+const REQUIRE = "const require=(name)=>process.getBuiltinModule(name);";
+
+writeOutput("webact.js", REQUIRE + code.replace(COMPUTED_PATH, "$&.js"));

@@ -1,0 +1,115 @@
+// Every registered route, as every kind of caller.
+import assert from "node:assert/strict";
+import { loadConfig } from "../../cli/config/load.ts";
+import { accessSettings, engineSettings, serverSettings } from "../../cli/config/settings.ts";
+import { openEngine } from "../../engine/engine.ts";
+import { Authenticator } from "../../server/access/authenticator.ts";
+import { createApp } from "../../server/app.ts";
+import { basic, bearer, signIn, token, user } from "../support/accounts.ts";
+import { SILENT } from "../support/doubles.ts";
+import { temporaryDirectory } from "../support/machine.ts";
+import { sh, startServer } from "../support/webact.ts";
+
+/** The least role for each route, stated apart from the server's own table. */
+const NEEDS = {
+  none: `GET /, GET /app, GET /app/, GET /app/index.html, GET /app/assets/:file, GET /app/doc,
+    GET /api/doc, GET /api/info/version, GET /healthz, GET ~/openapi.json,
+    GET ~/session, POST ~/session, DELETE ~/session`,
+  viewer:
+    `GET ~/scripts, GET ~/scripts/:name, GET ~/scripts/:name/running, GET ~/scripts/:name/output,
+    GET ~/scripts/:name/output/stdout, GET ~/scripts/:name/output/stderr, GET ~/runs, GET ~/runs/:id,
+    GET ~/runs/:id/stdout, GET ~/runs/:id/stderr, GET ~/events, GET ~/calendar, GET ~/header-keys,
+    GET /metrics`,
+  operator: `POST ~/scripts/:name/run, GET ~/scripts/:name/runsync, POST ~/scripts/:name/runsync,
+    POST ~/runs/:id/cancel`,
+  admin: `GET ~/scripts/:name/content, GET ~/scripts/:name/history, PUT ~/scripts/:name,
+    POST ~/scripts/:name, DELETE ~/scripts/:name, POST ~/check`,
+};
+const ROLES = Object.keys(NEEDS);
+const ROUTES = Object.entries(NEEDS).flatMap(([role, routes]) =>
+  routes.replaceAll("~", "/api/v1").split(/,\s+/).map((route) => ({ route, role }))
+);
+
+Deno.test("the table names every registered route, and a route without a rule is refused", async () => {
+  using directory = temporaryDirectory();
+  const { config } = await loadConfig(
+    directory.write(
+      "config.json",
+      JSON.stringify({ "script-dir": directory.path, "tmp-dir": directory.at("data") }),
+    ),
+  );
+  const engine = await openEngine(engineSettings(config), SILENT);
+  const app = createApp({
+    engine,
+    authenticator: new Authenticator(accessSettings(config), engine.database, SILENT),
+    settings: serverSettings(config),
+    log: SILENT,
+    closing: new AbortController().signal,
+  });
+  const registered = app.routes.filter(({ path }) => path !== "/*").map(({ method, path }) =>
+    `${method} ${path}`
+  );
+  app.get("/forgotten", (c) => c.text("secret"));
+  const { status } = await app.request("/forgotten", {}, { remoteAddr: { hostname: "127.0.0.1" } });
+  await engine.shutDown(Promise.resolve());
+  engine.close();
+  assert.deepEqual(new Set(registered), new Set(ROUTES.map(({ route }) => route)));
+  assert.equal(status, 403);
+});
+
+Deno.test("each caller gets just what the role allows, and a refused request does nothing", async () => {
+  const roles = ROLES.slice(1);
+  const text = sh("");
+  await using server = await startServer({
+    scripts: { job: text },
+    config: {
+      auth: {
+        users: roles.map((role) => user(`${role}-user`, role)),
+        tokens: [...roles.map((role) => token(role, role)), token("elsewhere", "admin", ["other"])],
+        proxy: { header: "X-User", trusted: ["127.0.0.0/8"], role: "operator" },
+      },
+      history: { "keep-runs": 1000 },
+    },
+  });
+  server.headers = bearer("admin");
+  await server.runsync("job");
+  const state = async () => [
+    (await server.runs()).length,
+    (await server.call("scripts/job/content")).text,
+  ];
+  const callers = [
+    ["none", () => ({ Authorization: "" })],
+    ["none", () => bearer("unknown")],
+    ["none", () => ({ Authorization: "", Cookie: "webact_session=made-up" })],
+    ["operator", () => ({ Authorization: "", "X-User": "sso" })],
+    ["elsewhere", () => bearer("elsewhere")],
+    ...roles.flatMap((role) => [
+      [role, () => bearer(role)],
+      [role, () => basic(`${role}-user`)],
+      [role, () => ({ Authorization: "", ...sessions[role] })],
+    ]),
+  ];
+  const sessions = {};
+  for (const role of roles) sessions[role] = await signIn(server, `${role}-user`);
+
+  // Signing out comes last, since it ends the session that the other routes are tried with.
+  const signsOut = ({ route }) => Number(route === "DELETE /api/v1/session");
+  for (const { route, role } of ROUTES.toSorted((a, b) => signsOut(a) - signsOut(b))) {
+    const [listed, pattern] = route.split(" ");
+    const path = pattern.replace(":name", "job").replace(":id", "1");
+    for (const method of listed === "GET" ? ["GET", "HEAD"] : [listed]) {
+      for (const [held, headers] of callers) {
+        await server.get("scripts/job", { method: "PUT", body: text });
+        const before = await state();
+        const response = await server.fetch(path, { method, headers: headers() });
+        await response.body?.cancel();
+        const refusal = held === "elsewhere"
+          ? /:name|:id/.test(pattern) && 404
+          : ROLES.indexOf(held) < ROLES.indexOf(role) && (held === "none" ? 401 : 403);
+        const label = `${method} ${path} as ${JSON.stringify(headers())}: ${response.status}`;
+        if (refusal) assert.deepEqual([response.status, await state()], [refusal, before], label);
+        else assert.ok(response.status <= 400 || pattern.endsWith(":file"), label);
+      }
+    }
+  }
+});

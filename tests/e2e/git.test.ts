@@ -1,0 +1,65 @@
+import assert from "node:assert/strict";
+import { bearer, token } from "../support/accounts.ts";
+import { outputOf, testWith } from "../support/machine.ts";
+import { form, sh, startServer } from "../support/webact.ts";
+
+const NO_IDENTITY = { GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1" };
+const git = (server, ...args) => outputOf(["git", "-C", server.directory.at("scripts"), ...args]);
+const put = (body, headers) => ({ method: "PUT", body, headers });
+
+testWith(["git"], "each save and delete commits that file alone, as its user", async () => {
+  await using server = await startServer({
+    config: { auth: { tokens: [token("deployer", "admin")] } },
+    env: NO_IDENTITY,
+    async prepare(server) {
+      server.write("staged.txt", "other work", 0o644);
+      await git(server, "init");
+      await git(server, "add", ".");
+    },
+  });
+  server.headers = bearer("deployer");
+  // git would read this name as an option or a pattern, were it not told otherwise.
+  const path = `scripts/${encodeURIComponent("-* ü")}`;
+  await server.get(`${path}?message=--amend $(id)`, put(sh("echo 1")));
+  await server.get(path, form(["script", sh("echo 2"), "x"], ["commitMsg", "Second"]));
+  assert.deepEqual((await server.get(path, put(sh("echo 2")))).git, {
+    revision: null,
+    error: null,
+  });
+  await server.get(path, { method: "DELETE" });
+
+  const { revisions } = await server.get(`${path}/history`);
+  assert.deepEqual(
+    revisions.map(({ author, message }) => `${author}: ${message}`),
+    ["deployer: Delete -* ü", "deployer: Second", "deployer: --amend $(id)"],
+  );
+  assert.equal(await server.get(`${path}/content?revision=${revisions[2].id}`), sh("echo 1"));
+  assert.equal((await server.call(`${path}/content?revision=--output=x`)).status, 400);
+  assert.equal(await git(server, "status", "--short"), "A  staged.txt");
+});
+
+testWith(["git"], "git.enabled makes the repository, and a git failure loses no save", async () => {
+  await using server = await startServer({ config: { git: { enabled: true } }, env: NO_IDENTITY });
+  assert.match((await server.get("scripts/job", put(sh("echo 1")))).git.revision, /^[\da-f]{40}$/);
+  server.write(".git/index.lock", "");
+  assert.match((await server.get("scripts/job", put(sh("echo 2")))).git.error, /index\.lock/);
+  assert.equal((await server.runsync("job")).text, "2\n");
+});
+
+Deno.test("of two saves from one version, one is 412; so is a name that is taken", async () => {
+  await using server = await startServer({ scripts: { job: sh("echo 0") } });
+  const ifMatch = { "If-Match": (await server.call("scripts/job/content")).headers.get("etag") };
+  const texts = [sh("echo 1"), sh("echo 2")];
+  const answers = await Promise.all(
+    texts.map((text) => server.call("scripts/job", put(text, ifMatch))),
+  );
+  const statuses = answers.map(({ status }) => status);
+  assert.deepEqual(statuses.toSorted(), [200, 412]);
+  assert.equal((await server.call("scripts/job", put("x", { "If-None-Match": "*" }))).status, 412);
+  assert.equal(
+    (await server.call("scripts/job", { method: "DELETE", headers: ifMatch })).status,
+    412,
+  );
+  assert.equal(await server.get("scripts/job/content"), texts[statuses.indexOf(200)]);
+  assert.deepEqual(await server.get("scripts/job/history"), { revisions: [] });
+});

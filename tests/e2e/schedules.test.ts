@@ -1,0 +1,81 @@
+import assert from "node:assert/strict";
+import { until } from "../support/wait.ts";
+import { gate, sh, startServer, webact } from "../support/webact.ts";
+
+Deno.test("the calendar route and the command give the same times", async () => {
+  await using server = await startServer();
+  const options = { from: "2027-03-27T12:00:00Z", count: "2", timeZone: "Europe/Berlin" };
+  const answer = await server.get(
+    `calendar?${new URLSearchParams({ expression: "02:30", ...options })}`,
+  );
+  assert.deepEqual(answer, {
+    normalized: "*-*-* 02:30:00",
+    next: ["2027-03-28T01:30:00Z", "2027-03-29T00:30:00Z"],
+  });
+  const { stdout } = await webact([
+    "calendar",
+    "02:30",
+    "--from",
+    options.from,
+    "--count=2",
+    "--time-zone",
+    options.timeZone,
+  ]);
+  assert.deepEqual(stdout.trim().split("\n"), [answer.normalized, ...answer.next]);
+
+  const { status, json } = await server.call("calendar?expression=24:00");
+  assert.equal(status, 400);
+  assert.match(json.error.message, /hour 24 is not in 0\.\.23/);
+});
+
+Deno.test("a schedule that can never fire is a problem, and a distant one waits", async () => {
+  await using server = await startServer({
+    scripts: {
+      never: sh("", "Schedule: *-02-30"),
+      distant: sh("", "Schedule: 2199-01-01"),
+      often: sh("", "Schedule: *:*:*"),
+    },
+    config: { "time-zone": "Asia/Tokyo" },
+  });
+  assert.partialDeepStrictEqual(await server.script("never"), {
+    nextRun: null,
+    problems: [{ line: 3, message: 'Schedule: "*-02-30" will never fire again' }],
+  });
+  assert.equal((await server.script("distant")).nextRun, "2198-12-31T15:00:00Z");
+  await until(async () => (await server.runs("often")).length > 0);
+  assert.deepEqual(await server.runs("distant"), []);
+});
+
+Deno.test("a due time is skipped while the scheduled run before it is going", async () => {
+  await using server = await startServer({
+    scripts: { job: sh(gate(), "Schedule: *:*:*", "Schedule: *:*:0/1") },
+  });
+  await until(async () => (await server.runs()).length >= 3);
+  await server.get("scripts/job", {
+    method: "PUT",
+    body: sh("", "Enabled: false", "Schedule: *:*:*"),
+  });
+  assert.equal((await server.script("job")).nextRun, null);
+  const runs = await server.runs();
+  assert.deepEqual(runs.slice(0, 3).map((run) => run.state), ["running", "skipped", "skipped"]);
+  assert.equal(new Set(runs.map((run) => run.createdAt.slice(0, 19))).size, runs.length);
+  server.open();
+});
+
+Deno.test("times missed while the server was down are made up for once, with CatchUp", async () => {
+  await using server = await startServer({
+    scripts: {
+      eager: sh("exit 1", "Schedule: *:*:*", "CatchUp: true"),
+      plain: sh("", "Schedule: *:*:*"),
+    },
+  });
+  await server.stop();
+  const stoppedAt = Date.now();
+  await until(() => Date.now() - stoppedAt > 2100);
+  await server.start();
+  await until(async () =>
+    (await server.runs("eager")).at(-1)?.trigger === "schedule" && /missed/.test(server.log)
+  );
+  const catchUps = (await server.runs()).filter((run) => run.trigger === "catch-up");
+  assert.deepEqual(catchUps.map((run) => run.script), ["eager"]);
+});

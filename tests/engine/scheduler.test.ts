@@ -1,0 +1,127 @@
+import assert from "node:assert/strict";
+import { Database } from "../../engine/database.ts";
+import { Channel } from "../../engine/events.ts";
+import { Scheduler } from "../../engine/scheduler.ts";
+import { parseHeader } from "../../engine/scripts/header.ts";
+import { MovedClock, SILENT } from "../support/doubles.ts";
+
+/** One script under a scheduler in Berlin. `fired` lists UTC times as `MM-DDTHH:MM`. */
+function scheduled(instant, ...keys) {
+  const clock = new MovedClock(instant);
+  const database = new Database(":memory:");
+  const changes = new Channel();
+  const fired = [];
+  let script, scheduler;
+  const edit = (...keys) => {
+    const header = parseHeader(["<webact>", ...keys, "</webact>"].join("\n"));
+    script = keys.length > 0 ? { name: "job", header } : undefined;
+    changes.emit({ name: "job", script });
+  };
+  const submit = ({ trigger }) =>
+    fired.push(
+      new Date(clock.now()).toISOString().slice(5, 16) +
+        (trigger === "schedule" ? "" : ` ${trigger}`),
+    );
+  const catalog = { changes, list: () => [script], get: () => script };
+  const restart = (instant) => {
+    scheduler?.stop();
+    clock.jumpTo(instant);
+    scheduler = new Scheduler({
+      catalog,
+      submit,
+      database,
+      clock,
+      timeZone: "Europe/Berlin",
+      log: SILENT,
+    });
+  };
+  edit(...keys);
+  restart(instant);
+  return { clock, fired, edit, restart };
+}
+
+Deno.test("scheduler: when clocks go forward, a time in the gap runs once, later", () => {
+  const { clock, fired } = scheduled("2027-03-27T00:00Z", "Schedule: 02:30");
+  clock.runUntil("2027-03-29T12:00Z");
+  assert.deepEqual(fired, ["03-27T01:30", "03-28T01:30", "03-29T00:30"]);
+});
+
+Deno.test("scheduler: when clocks go back, a time runs once, but an hourly one goes on", () => {
+  for (
+    const [schedule, expected] of [["02:30", ["10-31T00:30"]], ["*:30", [
+      "10-31T00:30",
+      "10-31T01:30",
+      "10-31T02:30",
+    ]]]
+  ) {
+    const { clock, fired } = scheduled("2027-10-31T00:00Z", `Schedule: ${schedule}`);
+    clock.runUntil("2027-10-31T03:00Z");
+    assert.deepEqual(fired, expected);
+  }
+});
+
+Deno.test("scheduler: times that coincide run once, and one months away comes", () => {
+  const { clock, fired } = scheduled(
+    "2027-01-02T00:00Z",
+    "Schedule: *-03-01 12:00 UTC",
+    "Schedule: 0 13 1 3 *",
+  );
+  clock.runUntil("2027-03-02T00:00Z");
+  assert.deepEqual(fired, ["03-01T12:00"]);
+});
+
+for (const cause of ["suspend", "restart"]) {
+  Deno.test(`scheduler: times missed through ${cause} are dropped, or made up for once`, () => {
+    for (const [catchUp, madeUp] of [[false, []], [true, ["01-03T10:20 catch-up"]]]) {
+      const { clock, fired, restart } = scheduled(
+        "2027-01-01T00:30Z",
+        "Schedule: hourly",
+        `CatchUp: ${catchUp}`,
+      );
+      clock.runUntil("2027-01-01T01:10Z");
+      if (cause === "suspend") clock.jumpTo("2027-01-03T10:20Z");
+      else restart("2027-01-03T10:20Z");
+      clock.runUntil("2027-01-03T10:30Z");
+      restart("2027-01-03T10:40Z");
+      clock.runUntil("2027-01-03T11:10Z");
+      assert.deepEqual(fired, ["01-01T01:00", ...madeUp, "01-03T11:00"]);
+    }
+  });
+}
+
+Deno.test("scheduler: a clock set back repeats nothing, across a restart too", () => {
+  const { clock, fired, restart } = scheduled(
+    "2027-01-01T00:30Z",
+    "Schedule: hourly",
+    "CatchUp: true",
+  );
+  clock.runUntil("2027-01-01T02:10Z");
+  clock.jumpTo("2027-01-01T00:50Z");
+  clock.runUntil("2027-01-01T01:30Z");
+  restart("2027-01-01T01:40Z");
+  clock.runUntil("2027-01-01T03:10Z");
+  assert.deepEqual(fired, ["01-01T01:00", "01-01T02:00", "01-01T03:00"]);
+});
+
+Deno.test("scheduler: a clock that leapt years ahead by mistake does not silence it", () => {
+  const { clock, fired } = scheduled("2027-01-01T00:30Z", "Schedule: hourly");
+  clock.jumpTo("2099-01-01T00:30Z");
+  clock.runFor(5000);
+  clock.jumpTo("2027-01-01T00:40Z");
+  clock.runUntil("2027-01-01T01:10Z");
+  assert.deepEqual(fired, ["01-01T01:00"]);
+});
+
+Deno.test("scheduler: edits take effect at once, and never double a run", () => {
+  const { clock, fired, edit } = scheduled("2027-01-01T00:30Z", "Schedule: hourly");
+  clock.runUntil("2027-01-01T01:00Z");
+  edit("Schedule: *:0/30", "CatchUp: true");
+  clock.runUntil("2027-01-01T01:59:59Z");
+  edit("Schedule: *:0/30", "CatchUp: true", "Enabled: false");
+  clock.runUntil("2027-01-01T02:40Z");
+  edit("Schedule: *:0/30", "CatchUp: true");
+  clock.runUntil("2027-01-01T03:29:59Z");
+  edit();
+  clock.runUntil("2027-01-01T05:00Z");
+  assert.deepEqual(fired, ["01-01T01:00", "01-01T01:30", "01-01T03:00"]);
+});

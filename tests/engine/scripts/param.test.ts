@@ -1,0 +1,52 @@
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { checkValue } from "../../../engine/scripts/param-check.ts";
+import { paramVariable, parseParam } from "../../../engine/scripts/param.ts";
+
+const SEEDED = { seed: 7, numRuns: 300 };
+
+Deno.test("param: a declaration reads back as it was written", () => {
+  fc.assert(
+    fc.property(
+      fc.stringMatching(/^[a-z]+( [a-z]+)?$/),
+      fc.mixedCase(fc.constant("number")),
+      fc.integer(),
+      fc.nat(),
+      fc.stringMatching(/^[ -[\]-~]*$/),
+      (name, format, min, span, help) => {
+        const options = `required min=${min} max=${min + span} help="${
+          help.replaceAll('"', '\\"')
+        }"`;
+        assert.deepEqual(
+          parseParam(`${name}=${format} ${options}`),
+          { name, format: "Number", checked: true, required: true, min, max: min + span, help },
+        );
+      },
+    ),
+    SEEDED,
+  );
+});
+
+Deno.test("param: an accepted number is in range, and is the same number to a shell", () => {
+  const param = parseParam("n=Number min=-5 max=100");
+  fc.assert(
+    fc.property(fc.stringMatching(/^[-+ ]?[0-9.ex]{1,4}$/), (text) => {
+      const { value } = checkValue(param, text);
+      return value === undefined ||
+        (Number(value) === Number(text) && value >= -5 && value <= 100 &&
+          !/^-?0[\dx]|[ +]/.test(value));
+    }),
+    SEEDED,
+  );
+  assert.deepEqual(checkValue(param, "010"), { value: "10" });
+});
+
+Deno.test("param: a pattern matches the whole value, and cannot hang the server", () => {
+  assert.ok("fault" in checkValue(parseParam("a=Text pattern=a|b"), "ab"));
+  assert.ok("fault" in checkValue(parseParam("a=Text pattern=(a+)+"), `${"a".repeat(60)}!`));
+  assert.deepEqual(checkValue(parseParam("a=Line pattern=\\p{L}+"), "é"), { value: "é" });
+});
+
+Deno.test("param: variables are upper case, with _ for other characters", () => {
+  assert.equal(paramVariable("dry-run é=1"), "WEBACT_PARAM_DRY_RUN___1");
+});

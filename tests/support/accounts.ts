@@ -1,0 +1,26 @@
+import { hashPassword, hashToken } from "../../server/access/credentials.ts";
+
+export const PASSWORD = "correct horse: é";
+const hash = await hashPassword(PASSWORD);
+
+export const user = (name, role) => ({ name, role, "password-hash": hash });
+
+export const tokenOf = (name) => `webact_${name}-0123456789`;
+
+export const token = (name, role, scripts) => (
+  { name, role, scripts, "token-hash": hashToken(tokenOf(name)) }
+);
+
+export const bearer = (name) => ({ Authorization: `Bearer ${tokenOf(name)}` });
+
+export const basic = (name, password = PASSWORD) => (
+  { Authorization: `Basic ${new TextEncoder().encode(`${name}:${password}`).toBase64()}` }
+);
+
+/** Returns the header that carries the new session. */
+export async function signIn(server, name) {
+  const { headers } = await server.call("session", {
+    body: JSON.stringify({ name, password: PASSWORD }),
+  });
+  return { Cookie: headers.get("set-cookie").split(";")[0] };
+}

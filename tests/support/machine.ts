@@ -1,0 +1,100 @@
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { findProgram } from "../../engine/files.ts";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+
+export const which = (name) => findProgram(name, `${Deno.env.get("PATH")}:/usr/sbin:/sbin`);
+
+/** A test that needs programs. Without them it is skipped and says why, except in CI. */
+export function testWith(programs, name, body) {
+  const missing = Deno.env.get("CI") ? [] : programs.filter((program) => !which(program));
+  Deno.test({
+    name: missing.length > 0 ? `${name} (skipped: ${missing.join(", ")} not on the PATH)` : name,
+    ignore: missing.length > 0,
+    fn: body,
+  });
+}
+
+export function temporaryDirectory() {
+  const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "webact-test-" }));
+  const at = (...parts) => join(path, ...parts);
+  return {
+    path,
+    at,
+    write(name, content, mode = 0o644) {
+      Deno.mkdirSync(dirname(at(name)), { recursive: true });
+      const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
+      Deno.writeFileSync(at(name), bytes, { mode });
+      return at(name);
+    },
+    read: (name) => readFileSync(at(name), "utf8"),
+    list: (name) => [...Deno.readDirSync(at(name))].map((entry) => entry.name).sort(),
+    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
+  };
+}
+
+export async function command([program, ...args], { input, ...options } = {}) {
+  const child = new Deno.Command(program, {
+    args,
+    stdin: input === undefined ? "null" : "piped",
+    stdout: "piped",
+    stderr: "piped",
+    ...options,
+  }).spawn();
+  if (input !== undefined) await new Blob([input]).stream().pipeTo(child.stdin);
+  const { code, stdout, stderr } = await child.output();
+  const decoder = new TextDecoder();
+  return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+}
+
+/** The command's output, trimmed. Throws if it fails. */
+export async function outputOf(words, options) {
+  const { code, stdout, stderr } = await command(words, options);
+  if (code !== 0) throw new Error(`${words.join(" ")} exited with ${code}: ${stderr}${stdout}`);
+  return stdout.trim();
+}
+
+/** Below the range that the kernel hands out, so that no other test's socket takes it meanwhile. */
+export function freePort() {
+  for (;;) {
+    const port = 10_000 + Math.floor(Math.random() * 20_000);
+    try {
+      Deno.listen({ hostname: "127.0.0.1", port }).close();
+      return port;
+    } catch (error) {
+      if (!(error instanceof Deno.errors.AddrInUse)) throw error;
+    }
+  }
+}
+
+/** A zombie counts as dead: where nothing reaps orphans, it stays one. */
+export async function isAlive(pid) {
+  const { stdout } = await command(["ps", "-o", "stat=", "-p", String(pid)]);
+  return /^\s*[^Z\s]/.test(stdout);
+}
+
+/** A figure of /proc/PID/status, such as VmRSS, in MB. */
+export function memoryOf(pid, field) {
+  const status = readFileSync(`/proc/${pid}/status`, "utf8");
+  return Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)[1]) * 1024 / 1e6;
+}
+
+export const descriptorsOf = (pid) => [...Deno.readDirSync(`/proc/${pid}/fd`)].length;
+
+/** A private authority, and a certificate from it for the given names and for loopback. */
+export async function makeCertificates(directory, names = []) {
+  const [ca, caKey, cert, key] = ["ca.pem", "ca.key", "cert.pem", "key.pem"].map((name) =>
+    directory.at(name)
+  );
+  const create = "openssl req -x509 -nodes -days 2 -newkey rsa:2048".split(" ");
+  const alternatives = ["IP:127.0.0.1", ...["localhost", ...names].map((name) => `DNS:${name}`)];
+  await outputOf([...create, "-subj", "/CN=Test CA", "-keyout", caKey, "-out", ca]);
+  await outputOf([
+    ...[...create, "-subj", "/CN=localhost", "-keyout", key, "-out", cert],
+    ...["-CA", ca, "-CAkey", caKey, "-addext", "basicConstraints=CA:FALSE"],
+    ...["-addext", `subjectAltName=${alternatives}`],
+  ]);
+  return { ca, cert, key };
+}
