@@ -4,7 +4,7 @@ self=$(readlink -f "$0")
 package=${self%/packaging/*}
 
 # npm puts dependencies inside the package or in a directory above it.
-directory=$package
+directory=$package/dist
 while [ -n "$directory" ]; do
   for deno in "$directory"/node_modules/@deno/*/deno; do
     if [ -x "$deno" ]; then
