@@ -62,6 +62,7 @@ export function createEditor(
       EditorView.cspNonce.of(nonce),
       EditorView.contentAttributes.of({ "aria-label": "Script source", "tabindex": "0" }),
       EditorView.lineWrapping,
+      EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
       EditorState.readOnly.of(readOnly),
       lineNumbers(),
       highlightActiveLine(),
@@ -101,6 +102,16 @@ export function createEditor(
     },
     destroy: () => view.destroy(),
   };
+}
+
+/** Left to itself, Chromium carries the selection's colour over in an inline style, against the CSP. */
+function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): boolean {
+  const { state } = view;
+  if (inputType !== "insertText" || !data || state.selection.main.empty || state.readOnly) {
+    return false;
+  }
+  view.dispatch(state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true });
+  return true;
 }
 
 function languageOf(text: string): StreamLanguage<unknown> | [] {

@@ -4,9 +4,9 @@ import { type ComponentChild, h } from "preact";
 export type View = ComponentChild;
 
 // The package's types describe its CommonJS form, which has the function under `default`.
-const bind = (htm as unknown as typeof htm.default).bind;
+const template = htm as unknown as typeof htm.default;
 
-export const html: (strings: TemplateStringsArray, ...values: unknown[]) => View = bind(h);
+export const html: (strings: TemplateStringsArray, ...values: unknown[]) => View = template.bind(h);
 
 /** The text of the control that an event came from. */
 export function valueOf(event: Event): string {
