@@ -1,0 +1,65 @@
+import assert from "node:assert/strict";
+import axe from "axe-core";
+import { chromium } from "playwright-core";
+import { PASSWORD } from "./accounts.ts";
+import { testWith, which } from "./machine.ts";
+
+const BROWSER = Deno.env.get("CHROMIUM") ?? "chromium";
+
+export function launchBrowser() {
+  return chromium.launch({ executablePath: which(BROWSER), args: ["--disable-quic"] });
+}
+
+/**
+ * Hands `body` a fresh page. Any console error, and any request that leaves loopback, fails the
+ * test. Chromium logs each answer of 400 and up as an error; `expectErrors` names those wanted.
+ */
+export function browserTest(name, body, programs = []) {
+  testWith([BROWSER, ...programs], name, async () => {
+    await using browser = await launchBrowser();
+    const page = await (await browser.newContext()).newPage();
+    const errors = [];
+    const expected = [];
+    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    page.on("pageerror", (error) => errors.push(String(error)));
+    page.on("request", (request) => {
+      if (!/^(http:\/\/(127\.0\.0\.1|localhost)[:/]|blob:|data:)/.test(request.url())) {
+        errors.push(request.url());
+      }
+    });
+    // The body's servers stop before the page closes, which the page reports.
+    expected.push(
+      /net::ERR_(CONNECTION_REFUSED|CONNECTION_RESET|INCOMPLETE_CHUNKED_ENCODING|EMPTY_RESPONSE)/,
+    );
+    await body(page, { expectErrors: (pattern) => expected.push(pattern) });
+    assert.deepEqual(
+      errors.filter((error) => !expected.some((pattern) => pattern.test(error))),
+      [],
+    );
+  });
+}
+
+export const button = (page, name) => page.getByRole("button", { name, exact: true });
+
+export const link = (page, name) => page.getByRole("link", { name, exact: true });
+
+export const sees = (scope, text) => scope.getByText(text).first().waitFor();
+
+export async function signInAs(page, name, password = PASSWORD) {
+  await page.getByLabel("Name", { exact: true }).fill(name);
+  await page.getByLabel("Password").fill(password);
+  await page.keyboard.press("Enter");
+}
+
+export async function replaceSource(page, text) {
+  await page.getByLabel("Script source").click();
+  await page.keyboard.press("ControlOrMeta+a");
+  await page.keyboard.insertText(text);
+}
+
+export async function seriousAxeFindings(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => globalThis.axe.run());
+  return violations.filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 150)}`));
+}
