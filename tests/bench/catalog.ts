@@ -1,0 +1,119 @@
+import { Database } from "../../engine/database.ts";
+import { History } from "../../engine/runs/history.ts";
+import { newRun } from "../../engine/runs/run.ts";
+import { memoryOf, ROOT } from "../support/machine.ts";
+import { sleep } from "../support/wait.ts";
+import { sh, startServer } from "../support/webact.ts";
+import { cpuSecondsOf, median, repeat, report, wrk } from "./measure.ts";
+
+/** Scripts with a description, a parameter and a schedule of their own that is not due soon. */
+export function manyScripts(count) {
+  const hour = (new Date().getUTCHours() + 12) % 24;
+  return Object.fromEntries(Array.from({ length: count }, (_, index) => [
+    `job-${index}`,
+    sh(
+      "echo hello",
+      `Category: Group ${index % 20}`,
+      `Schedule: ${hour}:${index % 60}:${Math.floor(index / 60) % 60}`,
+      "Param: name=Line",
+      "",
+      `Does job ${index}.`,
+    ),
+  ]));
+}
+
+function storeRuns({ directory }, scripts, count) {
+  Deno.mkdirSync(directory.at("data/.webact"), { recursive: true });
+  const database = new Database(directory.at("data/.webact/webact.db"));
+  const history = new History(database);
+  for (let index = 0; index < count; index++) {
+    const times = { startedAt: Date.now(), finishedAt: Date.now(), runningTime: 1 };
+    const run = newRun({
+      script: `job-${index % scripts}`,
+      trigger: "http",
+      state: "succeeded",
+      returnCode: 0,
+      ...times,
+    });
+    history.insert(run);
+    history.finish(run, () => {});
+  }
+  database.close();
+}
+
+export async function listing() {
+  let smaller;
+  for (const count of [1000, 10_000]) {
+    await using server = await startServer({
+      scripts: manyScripts(count),
+      prepare: (server) => storeRuns(server, count, 100_000),
+    });
+    if ((await server.get("scripts")).filter(({ output }) => output).length !== count) {
+      throw new Error("The listing is not whole");
+    }
+    const timeOf = async (path) =>
+      1000 / median(await repeat(3, () => wrk(server.url + path, 1, 2)));
+    const [health, time] = [await timeOf("/healthz"), await timeOf("/api/v1/scripts")];
+    report(
+      `Listing ${count} scripts with 100,000 runs stored`,
+      `${time.toFixed(1)} ms, ${
+        smaller ? `${(time / smaller).toFixed(1)}× the smaller` : `/healthz ${health.toFixed(2)} ms`
+      }`,
+      time <= (smaller ? 12 * smaller : Math.max(20 * health, 30)),
+    );
+    smaller = time;
+  }
+}
+
+export async function start() {
+  await using server = await startServer({ config: { "script-dir": `${ROOT}examples` } });
+  const timeToAnswer = async (env) => {
+    await server.stop();
+    server.port = new URL(server.url).port;
+    const began = performance.now();
+    const started = server.start({ env });
+    while (!await server.call("/healthz").catch(() => false)) await sleep(2);
+    const seconds = (performance.now() - began) / 1000;
+    await started;
+    return seconds;
+  };
+  const env = { DENO_DIR: server.directory.at("cache") };
+  for (const [what, starts] of [["First start, with Deno's cache empty", 1], ["Later starts", 9]]) {
+    const seconds = median(await repeat(starts, () => timeToAnswer(env)));
+    await sleep(20_000);
+    const memory = memoryOf(server.process.pid, "VmRSS");
+    const own = memoryOf(server.process.pid, "RssAnon");
+    report(
+      what,
+      `${seconds.toFixed(2)} s to the first answer, then ${memory.toFixed(0)} MB idle (${
+        own.toFixed(0)
+      } MB not file-backed)`,
+      seconds <= 0.5 && memory <= 80,
+    );
+  }
+}
+
+export async function schedules() {
+  await using server = await startServer({ scripts: manyScripts(1000) });
+  await sleep(15_000);
+  const before = cpuSecondsOf(server.process.pid);
+  await sleep(60_000);
+  const percent = (cpuSecondsOf(server.process.pid) - before) / 60 * 100;
+  const memory = memoryOf(server.process.pid, "VmRSS");
+  report(
+    "Idle with 1,000 scheduled scripts",
+    `${percent.toFixed(2)}% of a core, ${memory.toFixed(0)} MB`,
+    percent < 1,
+  );
+
+  // The script itself tells how far into the second it began.
+  server.write("timed", sh('date +%3N >> "$TEST_DIR/late"', "Schedule: *:*:*"));
+  await sleep(31_000);
+  const late = server.directory.read("late").trim().split("\n").map(Number);
+  const worst = Math.max(...late);
+  report(
+    "A due run among them starts after",
+    `${median(late)} ms, at worst ${worst} ms of ${late.length}`,
+    worst <= 50,
+  );
+}

@@ -1,0 +1,59 @@
+import { launchBrowser, sees } from "../support/browser.ts";
+import { sleep } from "../support/wait.ts";
+import { gate, sh, startServer } from "../support/webact.ts";
+import { manyScripts } from "./catalog.ts";
+import { report } from "./measure.ts";
+
+export async function dashboard() {
+  await using server = await startServer({
+    scripts: {
+      ...manyScripts(1000),
+      lines: sh(`${gate("lines")}; seq 2000000; echo END`),
+      line: sh(`${gate("line")}; head -c 50000000 /dev/zero | tr '\\0' x; echo END`),
+    },
+  });
+  await using browser = await launchBrowser();
+  const page = await browser.newPage();
+  await page.addInitScript(() => {
+    globalThis.stalls = [];
+    new PerformanceObserver((list) =>
+      globalThis.stalls.push(...list.getEntries().map(({ duration }) => duration))
+    )
+      .observe({ type: "long-animation-frame" });
+  });
+  async function reportStall(what) {
+    await sleep(1500);
+    const longest = await page.evaluate(() => Math.max(0, ...globalThis.stalls.splice(0)));
+    report(`Longest frame, ${what}`, longest === 0 ? "under 50 ms" : `${longest.toFixed(0)} ms`);
+  }
+
+  await page.goto(`${server.url}/app`);
+  await page.waitForFunction(() => document.querySelectorAll(".script-row").length > 1000);
+  const bytes = await page.evaluate(() =>
+    performance.getEntries().filter(({ name }) => !name.includes("/api/")).reduce(
+      (sum, entry) => sum + (entry.transferSize ?? 0),
+      0,
+    )
+  );
+  report("The dashboard's files on first load", `${(bytes / 1000).toFixed(1)} KB`, bytes < 60_000);
+  await reportStall("loading 1,000 scripts");
+  await page.keyboard.type("/job-99", { delay: 100 });
+  await reportStall("searching them");
+
+  for (
+    const [name, what] of [["lines", "following two million lines"], [
+      "line",
+      "following one 50 MB line",
+    ]]
+  ) {
+    await page.goto(`${server.url}/app#/run/${await server.run(name)}`);
+    await sees(page, "No output yet");
+    server.open(name);
+    await page.waitForFunction(
+      () => document.querySelector(".screen")?.textContent.endsWith("END\n"),
+      null,
+      { polling: 500 },
+    );
+    await reportStall(what);
+  }
+}

@@ -1,0 +1,64 @@
+import { readFileSync } from "node:fs";
+import { freePort, outputOf } from "../support/machine.ts";
+import { until } from "../support/wait.ts";
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+export async function repeat(count, measure) {
+  const results = [];
+  while (results.length < count) results.push(await measure(results.length));
+  return results;
+}
+
+/** Prints a figure, and makes the task fail if `holds` is false. */
+export function report(what, figure, holds = true) {
+  console.log(`${holds ? "ok  " : "MISS"}  ${what}: ${figure}`);
+  if (!holds) Deno.exitCode = 1;
+}
+
+/** Requests a second. */
+export async function wrk(url, connections, seconds) {
+  const output = await outputOf(["wrk", "-t1", `-c${connections}`, `-d${seconds}s`, url]);
+  if (/Non-2xx|Socket errors/.test(output)) throw new Error(output);
+  return Number(/Requests\/sec:\s+([\d.]+)/.exec(output)[1]);
+}
+
+/** Seconds for one request, whose answer must have `bytes` bytes. */
+export async function curl(url, bytes, ...options) {
+  const format = "%{time_total} %{size_download}";
+  const output = await outputOf(["curl", "-fsS", "-o", "/dev/null", "-w", format, ...options, url]);
+  const [seconds, size] = output.split(" ").map(Number);
+  if (size !== bytes) throw new Error(`${url} gave ${size} bytes, not ${bytes}`);
+  return seconds;
+}
+
+export function cpuSecondsOf(pid) {
+  const TICKS_PER_SECOND = 100;
+  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /, "").split(" ");
+  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
+}
+
+/** adnanh/webhook, answering with the output of the server's script `job`. */
+export async function startWebhook({ directory }) {
+  const hook = {
+    "id": "job",
+    "execute-command": directory.at("scripts/job"),
+    "include-command-output-in-response": true,
+  };
+  const port = String(freePort());
+  const args = [
+    "-ip",
+    "127.0.0.1",
+    "-port",
+    port,
+    "-hooks",
+    directory.write("hooks.json", JSON.stringify([hook])),
+  ];
+  const process = new Deno.Command("webhook", { args }).spawn();
+  await until(async () => (await fetch(`http://127.0.0.1:${port}/`)).text());
+  return {
+    url: `http://127.0.0.1:${port}/hooks/job`,
+    pid: process.pid,
+    [Symbol.asyncDispose]: () => (process.kill("SIGKILL"), process.status),
+  };
+}
