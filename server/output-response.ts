@@ -38,7 +38,7 @@ export function outputResponse(
     };
     return Response.json(body, { status: 416, headers: { "Content-Range": `bytes */${size}` } });
   }
-  return new Response(c.req.method === "HEAD" ? null : output.read(run, stream, start, end), {
+  return new Response(c.req.method === "HEAD" ? null : output.slice(run, stream, start, end), {
     status: range ? 206 : 200,
     headers: {
       ...outputHeaders(run, stream),

@@ -84,7 +84,7 @@ export async function execute(
       marker: `${MARKER_VARIABLE}=${marker}`,
       stop: job.stopSignal,
       onOutput,
-      onStart(leader) {
+      onIdentified(leader) {
         pending.process = leader;
         try {
           context.history.update(run);

@@ -1,5 +1,7 @@
 import { sleep } from "../clock.ts";
 
+/** Most scripts write little, so a pipe gets the large buffer only once it has filled the small one. */
+const FIRST_BUFFER_BYTES = 2048;
 const BUFFER_BYTES = 64 * 1024;
 /** How long after the script's exit to wait for stragglers such as `exec > >(tee log)`. */
 const LINGER_MILLISECONDS = 100;
@@ -32,10 +34,10 @@ export function drainPipe(
   }
 
   async function readToEnd(): Promise<void> {
-    for (let buffer = new ArrayBuffer(BUFFER_BYTES);;) {
+    for (let buffer = new ArrayBuffer(FIRST_BUFFER_BYTES);;) {
       const { done, value } = await reader.read(new Uint8Array(buffer));
       if (done) return;
-      buffer = value.buffer;
+      buffer = value.length === FIRST_BUFFER_BYTES ? new ArrayBuffer(BUFFER_BYTES) : value.buffer;
       bytesRead += value.length;
       if (capturing) consume(value);
       else await sleep(5); // A daemon that never stops writing must not keep a core busy.

@@ -13,7 +13,8 @@ export interface ProcessPlan {
   marker: string;
   /** Aborting stops the process and all its descendants. */
   stop: AbortSignal;
-  onStart(leader: ProcessIdentity): void;
+  /** Called only for a process that lasts a moment. */
+onIdentified(leader: ProcessIdentity): void;
   /** The bytes are valid only during the call. */
   onOutput(stream: StreamName, bytes: Uint8Array): void;
 }
@@ -25,6 +26,9 @@ export interface Exit {
   stopped: boolean;
   runningTime: number;
 }
+
+/** Most runs are over by then, and until then the marker finds their processes. */
+const IDENTIFY_AFTER_MILLISECONDS = 100;
 
 // Deno's own `detached` forks the whole server, which takes three times as long.
 const setsid = findProgram("setsid", "/usr/bin:/bin:/run/current-system/sw/bin");
@@ -52,12 +56,21 @@ export async function runProcess(plan: ProcessPlan): Promise<Exit> {
       .catch(() => child.kill("SIGKILL")).catch(() => {});
   };
   plan.stop.addEventListener("abort", stop);
-  const exited = child.status.finally(() => plan.stop.removeEventListener("abort", stop));
+  let running = true;
+const identifying = setTimeout(async () => {
+const leader = await identify(child.pid);
+if (leader && running) plan.onIdentified(leader);
+}, IDENTIFY_AFTER_MILLISECONDS);
+const exited = child.status.finally(() => {
+running = false;
+clearTimeout(identifying);
+plan.stop.removeEventListener("abort", stop);
+});
   const gone = exited.then(() => stopping);
   const drained = Promise.all([
     drainPipe(child.stdout, (bytes) => plan.onOutput("stdout", bytes), gone),
     drainPipe(child.stderr, (bytes) => plan.onOutput("stderr", bytes), gone),
-    identify(child.pid).then((leader) => leader && plan.onStart(leader)),
+    
   ]);
 
   const [{ code, signal }] = await Promise.all([exited, drained, gone]);

@@ -110,7 +110,7 @@ function answer(run: Run, header: Header, output: OutputFiles): Response {
     (header.sendStderr === "OnError" && !succeeded);
   const stream = sendsStderr ? "stderr" : "stdout";
   const whole = !run.truncated.includes(stream);
-  return new Response(output.read(run, stream, 0, run.bytes[stream]), {
+  return new Response(output.slice(run, stream, 0, run.bytes[stream]), {
     status: succeeded && whole ? 200 : run.badInput ? 400 : run.state === "timed-out" ? 504 : 500,
     headers: {
       ...outputHeaders(run, stream),

@@ -62,12 +62,12 @@ Deno.test("after kill -9, runs are interrupted, leftovers stopped, and the queue
 });
 
 Deno.test("recovery spares a stranger that has a dead run's pid", async () => {
-  await using server = await startServer({ scripts: { job: sh(`echo ready; ${HANG}`) } });
-  await server.printed(await server.run("job"), /ready/);
-  await server.stop("SIGKILL");
-  await using stranger = new Deno.Command("sleep", { args: ["120"], detached: true }).spawn();
+  await using server = await startServer({ scripts: { job: sh(HANG) } });
+  await server.run("job");
+const database = new DatabaseSync(server.directory.at("data/.webact/webact.db"));
+await until(() => database.prepare("SELECT 1 FROM runs WHERE record ->> '$.pending.process.pid'").get());
+await server.stop("SIGKILL"); await using stranger = new Deno.Command("sleep", { args: ["120"], detached: true }).spawn();
   stranger.ref();
-  const database = new DatabaseSync(server.directory.at("data/.webact/webact.db"));
   const { changes } = database.prepare(
     `UPDATE runs SET record = json_replace(record, '$.pending.process.pid', ?, '$.pending.process.started', 'earlier')
      WHERE record ->> '$.pending.process.pid'`,
