@@ -7,7 +7,6 @@ import {
 } from "jsonc-parser";
 import { causeOf } from "../../engine/errors.ts";
 import { decodeText } from "../../engine/text.ts";
-import { parseHocon } from "./hocon.ts";
 import { isTree, type Path, type Tree } from "./tree.ts";
 
 export interface ConfigFile {
@@ -82,6 +81,7 @@ async function readHocon(path: string, text: string): Promise<unknown> {
     );
   }
   try {
+    const { parseHocon } = await import("./hocon.ts");
     return await parseHocon(path) ?? {};
   } catch (error) {
     const cause = causeOf(error);

@@ -71,7 +71,7 @@ async function sendThrough(
   smtp: SmtpSettings,
 ): Promise<string> {
   // Loaded on first use: most servers never send mail, and it costs start-up time and memory.
-  const { createTransport } = await import("nodemailer");
+  const { createTransport } = await import("./nodemailer.ts");
   const transport = createTransport({
     host: address,
     port,

@@ -75,13 +75,20 @@ export class OutputFiles {
   }
 
   /** Bytes that have been written: at once if they are few, which is quicker than a stream. */
-slice(run: Run, stream: StreamName, start: number, end: number): Uint8Array<ArrayBuffer> | ReadableStream<Uint8Array> {
-if (end - start > CHUNK_BYTES) return this.read(run, stream, start, end);
-return start < end ? readSlice(this.path(run.id, stream), start, end - start) : new Uint8Array();
-}
+  slice(
+    run: Run,
+    stream: StreamName,
+    start: number,
+    end: number,
+  ): Uint8Array<ArrayBuffer> | ReadableStream<Uint8Array> {
+    if (end - start > CHUNK_BYTES) return this.read(run, stream, start, end);
+    return start < end
+      ? readSlice(this.path(run.id, stream), start, end - start)
+      : new Uint8Array();
+  }
 
-/**
- * The bytes from `start` up to `end`. With `end` at Infinity it follows `run`, which must then
+  /**
+   * The bytes from `start` up to `end`. With `end` at Infinity it follows `run`, which must then
    * be the runner's own object, until it finishes. Reads only as fast as the consumer.
    */
   read(run: Run, stream: StreamName, start: number, end: number): ReadableStream<Uint8Array> {

@@ -14,7 +14,7 @@ export interface ProcessPlan {
   /** Aborting stops the process and all its descendants. */
   stop: AbortSignal;
   /** Called only for a process that lasts a moment. */
-onIdentified(leader: ProcessIdentity): void;
+  onIdentified(leader: ProcessIdentity): void;
   /** The bytes are valid only during the call. */
   onOutput(stream: StreamName, bytes: Uint8Array): void;
 }
@@ -57,20 +57,19 @@ export async function runProcess(plan: ProcessPlan): Promise<Exit> {
   };
   plan.stop.addEventListener("abort", stop);
   let running = true;
-const identifying = setTimeout(async () => {
-const leader = await identify(child.pid);
-if (leader && running) plan.onIdentified(leader);
-}, IDENTIFY_AFTER_MILLISECONDS);
-const exited = child.status.finally(() => {
-running = false;
-clearTimeout(identifying);
-plan.stop.removeEventListener("abort", stop);
-});
+  const identifying = setTimeout(async () => {
+    const leader = await identify(child.pid);
+    if (leader && running) plan.onIdentified(leader);
+  }, IDENTIFY_AFTER_MILLISECONDS);
+  const exited = child.status.finally(() => {
+    running = false;
+    clearTimeout(identifying);
+    plan.stop.removeEventListener("abort", stop);
+  });
   const gone = exited.then(() => stopping);
   const drained = Promise.all([
     drainPipe(child.stdout, (bytes) => plan.onOutput("stdout", bytes), gone),
     drainPipe(child.stderr, (bytes) => plan.onOutput("stderr", bytes), gone),
-    
   ]);
 
   const [{ code, signal }] = await Promise.all([exited, drained, gone]);

@@ -64,9 +64,12 @@ Deno.test("after kill -9, runs are interrupted, leftovers stopped, and the queue
 Deno.test("recovery spares a stranger that has a dead run's pid", async () => {
   await using server = await startServer({ scripts: { job: sh(HANG) } });
   await server.run("job");
-const database = new DatabaseSync(server.directory.at("data/.webact/webact.db"));
-await until(() => database.prepare("SELECT 1 FROM runs WHERE record ->> '$.pending.process.pid'").get());
-await server.stop("SIGKILL"); await using stranger = new Deno.Command("sleep", { args: ["120"], detached: true }).spawn();
+  const database = new DatabaseSync(server.directory.at("data/.webact/webact.db"));
+  await until(() =>
+    database.prepare("SELECT 1 FROM runs WHERE record ->> '$.pending.process.pid'").get()
+  );
+  await server.stop("SIGKILL");
+  await using stranger = new Deno.Command("sleep", { args: ["120"], detached: true }).spawn();
   stranger.ref();
   const { changes } = database.prepare(
     `UPDATE runs SET record = json_replace(record, '$.pending.process.pid', ?, '$.pending.process.started', 'earlier')
