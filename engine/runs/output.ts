@@ -81,10 +81,14 @@ export class OutputFiles {
     start: number,
     end: number,
   ): Uint8Array<ArrayBuffer> | ReadableStream<Uint8Array> {
-    if (end - start > CHUNK_BYTES) return this.read(run, stream, start, end);
-    return start < end
-      ? readSlice(this.path(run.id, stream), start, end - start)
-      : new Uint8Array();
+    const path = this.path(run.id, stream);
+if (start >= end) return new Uint8Array();
+if (end - start <= CHUNK_BYTES) return readSlice(path, start, end - start);
+if (!isFinished(run) || statOf(path)?.size !== end) return this.read(run, stream, start, end);
+// Deno sends a file's own stream without passing it through JavaScript.
+const file = Deno.openSync(path);
+file.seekSync(start, Deno.SeekMode.Start);
+return file.readable;
   }
 
   /**
