@@ -82,13 +82,13 @@ export class OutputFiles {
     end: number,
   ): Uint8Array<ArrayBuffer> | ReadableStream<Uint8Array> {
     const path = this.path(run.id, stream);
-if (start >= end) return new Uint8Array();
-if (end - start <= CHUNK_BYTES) return readSlice(path, start, end - start);
-if (!isFinished(run) || statOf(path)?.size !== end) return this.read(run, stream, start, end);
-// Deno sends a file's own stream without passing it through JavaScript.
-const file = Deno.openSync(path);
-file.seekSync(start, Deno.SeekMode.Start);
-return file.readable;
+    if (start >= end) return new Uint8Array();
+    if (end - start <= CHUNK_BYTES) return readSlice(path, start, end - start);
+    if (!isFinished(run) || statOf(path)?.size !== end) return this.read(run, stream, start, end);
+    // Deno sends a file's own stream without passing it through JavaScript.
+    const file = Deno.openSync(path);
+    file.seekSync(start, Deno.SeekMode.Start);
+    return file.readable;
   }
 
   /**

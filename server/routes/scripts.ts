@@ -23,11 +23,7 @@ export function addScriptRoutes(app: App, { engine, views }: Services): void {
   }, (c) => {
     const { caller } = c.var;
     const visible = engine.scripts().filter(({ name, header }) => maySee(caller, name, header));
-    return c.body(
-      `[${visible.map((script) => views.scriptJson(script)).join(",")}]`,
-      200,
-      JSON_TYPE,
-    );
+    return c.body(jsonArray(visible.map((script) => views.scriptJson(script))), 200, JSON_TYPE);
   });
 
   route(app, {
@@ -76,6 +72,19 @@ export function addScriptRoutes(app: App, { engine, views }: Services): void {
       return outputResponse(c, engine.output, run, stream);
     });
   }
+}
+
+/** A long array goes out in pieces, which is quicker than building megabytes in one. */
+function jsonArray(items: string[]): ReadableStream<Uint8Array> {
+  const ITEMS_PER_PIECE = 150;
+  let sent = 0;
+  return new ReadableStream({
+    pull(controller) {
+      const piece = (sent === 0 ? "[" : ",") + items.slice(sent, sent += ITEMS_PER_PIECE).join(",");
+      controller.enqueue(new TextEncoder().encode(sent < items.length ? piece : `${piece}]`));
+      if (sent >= items.length) controller.close();
+    },
+  });
 }
 
 function neverRan(name: string): Failure {
