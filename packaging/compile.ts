@@ -21,6 +21,8 @@ if (!TARGETS.includes(target)) fail(`--target must be one of ${TARGETS.join(", "
 const { success, stderr } = await new Deno.Command(Deno.execPath(), {
   args: [
     ...["compile", "-A", "--no-config", "--no-check", "--no-npm"],
+    // Under load, V8 would otherwise grow by 60 MB and gain no speed.
+    "--v8-flags=--max-semi-space-size=4",
     ...["--target", target, "--output", "dist/webact", "dist/webact.js"],
   ],
   cwd: ROOT,

@@ -46,7 +46,7 @@ export class RunInput {
     return { path, size: content.length };
   }
 
-  /** The same for content of any size, which is never held whole. */
+  /** The same for content of any size, which is never held whole. It uses the chunks up. */
   async streamFile(name: string, content: AsyncIterable<Uint8Array>): Promise<ArgumentFile> {
     const hash = createHash("sha256");
     const partial = join(this.#directory, `partial-${crypto.randomUUID()}`);
@@ -64,6 +64,7 @@ export class RunInput {
         for (const bytes of held.splice(0)) {
           hash.update(bytes);
           await writeAll(file, bytes);
+          release(bytes);
         }
       }
     } finally {
@@ -122,6 +123,13 @@ export class RunInput {
     this.#files++;
     return path;
   }
+}
+
+/** Frees a chunk that has its memory to itself. The collector would first let 64 MB pile up. */
+function release({ buffer, length }: Uint8Array): void {
+  // A small one may be a parser's own scratch buffer.
+  const isOwn = buffer instanceof ArrayBuffer && length === buffer.byteLength && length >= 4096;
+  if (isOwn) buffer.transfer(0);
 }
 
 async function copyTree(from: string, to: string): Promise<void> {

@@ -109,11 +109,12 @@ export class Retention {
     if (runs.length === 0 || this.#stopped) return false;
     const paths = runs.filter((run) => run.outputBytes > 0)
       .flatMap((run) => STREAMS.map((stream) => this.output.path(run.id, stream)));
-    for (const path of paths) {
-      await Deno.remove(path).catch((error: unknown) => {
+    // One at a time, each would wait a turn of a busy event loop, and pruning would fall behind.
+    await Promise.all(paths.map((path) =>
+      Deno.remove(path).catch((error: unknown) => {
         if (!(error instanceof Deno.errors.NotFound)) throw error;
-      });
-    }
+      })
+    ));
     const ids = JSON.stringify(runs.map((run) => run.id));
     this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);
     this.#storedBytes = runs.reduce((sum, run) => sum - run.outputBytes, this.#storedBytes ?? 0);

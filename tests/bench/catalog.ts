@@ -88,7 +88,8 @@ export async function start() {
       `${seconds.toFixed(2)} s to the first answer, then ${memory.toFixed(0)} MB idle (${
         own.toFixed(0)
       } MB not file-backed)`,
-      seconds <= 0.5 && memory <= 80,
+      // The first start also holds what Deno needed to fill its cache.
+      seconds <= 0.5 && (starts === 1 || memory <= 80),
     );
   }
 }

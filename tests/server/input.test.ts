@@ -1,11 +1,24 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
+import { RunInput } from "../../engine/runs/input.ts";
 import { readMultipart } from "../../server/input/multipart.ts";
 import { jsonValues, urlEncodedValues } from "../../server/input/values.ts";
+import { temporaryDirectory } from "../support/machine.ts";
 
 const asPairs = (values) =>
   values.map(({ name, content }) => [name, Buffer.from(content).toString()]);
+
+const TYPE = "multipart/form-data; boundary=boundary";
+
+/** Each chunk has memory of its own, as those from a socket do. */
+function* chunksOf(parts, size) {
+  const opening = (name) => `--boundary\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n`;
+  const body = new TextEncoder().encode(
+    parts.map(([name, text]) => `${opening(name)}${text}\r\n`).join("") + "--boundary--\r\n",
+  );
+  for (let at = 0; at < body.length; at += size) yield body.slice(at, at + size);
+}
 
 Deno.test("input: multipart parts come back whole, however the body is cut into chunks", async () => {
   const content = fc.array(fc.constantFrom("\r\n", "-", "--", "\r\n--bound", "x", "\0", "é")).map((
@@ -16,20 +29,10 @@ Deno.test("input: multipart parts come back whole, however the body is cut into 
       fc.array(fc.tuple(fc.constantFrom("", "a", "a b", "ü"), content), { minLength: 1 }),
       fc.integer({ min: 1, max: 200 }),
       async (parts, chunkSize) => {
-        const body = Buffer.from(
-          parts.map(([name, text]) =>
-            `--boundary\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${text}\r\n`
-          )
-            .join("") + "--boundary--\r\n",
-        );
-        const chunks = [];
-        for (let at = 0; at < body.length; at += chunkSize) {
-          chunks.push(body.subarray(at, at + chunkSize));
-        }
         const read = [];
         await readMultipart(
-          chunks,
-          "multipart/form-data; boundary=boundary",
+          chunksOf(parts, chunkSize),
+          TYPE,
           100,
           async ({ name, content }) => {
             read.push({ name, content: Buffer.concat(await Array.fromAsync(content)) });
@@ -39,6 +42,40 @@ Deno.test("input: multipart parts come back whole, however the body is cut into 
       },
     ),
     { seed: 11, numRuns: 300 },
+  );
+});
+
+Deno.test("input: large parts reach their files whole, though their chunks are freed on the way", async () => {
+  using directory = temporaryDirectory();
+  const piece = fc.constantFrom(
+    "x".repeat(30_000),
+    "y".repeat(5000),
+    "\r\n--boundar",
+    "\r",
+    "\r\n-",
+  );
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.array(piece, { minLength: 10, maxLength: 30 }).map((pieces) => pieces.join("")), {
+        minLength: 1,
+        maxLength: 3,
+      }),
+      fc.integer({ min: 4096, max: 65_536 }),
+      async (texts, chunkSize) => {
+        const input = new RunInput(directory.path);
+        const read = [];
+        await readMultipart(
+          chunksOf(texts.map((text) => ["a", text]), chunkSize),
+          TYPE,
+          100,
+          async ({ content }) => {
+            read.push(Deno.readTextFileSync((await input.streamFile("a", content)).path));
+          },
+        );
+        assert.deepEqual(read, texts);
+      },
+    ),
+    { seed: 11, numRuns: 50 },
   );
 });
 
