@@ -49,7 +49,7 @@ Deno.test("input: large parts reach their files whole, though their chunks are f
   using directory = temporaryDirectory();
   const piece = fc.constantFrom(
     "x".repeat(30_000),
-    "y".repeat(5000),
+    "z".repeat(5000),
     "\r\n--boundar",
     "\r",
     "\r\n-",
