@@ -1,4 +1,4 @@
-import { isUtf8 } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import { distance } from "fastest-levenshtein";
 
 export type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
@@ -16,7 +16,27 @@ export function detectEncoding(bytes: Uint8Array): Encoding {
 
 /** The text of a file, without its byte-order mark and with LF line ends. */
 export function decodeText(bytes: Uint8Array): string {
-  return new TextDecoder(detectEncoding(bytes)).decode(bytes).replace(/\r+\n|\r/g, "\n");
+  const decode = (part: Uint8Array, encoding: Encoding): string =>
+    new TextDecoder(encoding).decode(part);
+  const encoding = detectEncoding(bytes);
+  // One stray byte must not garble the lines that are good UTF-8.
+  const text = encoding === "windows-1252"
+    ? linesOf(bytes).map((line) => decode(line, isUtf8(line) ? "utf-8" : encoding)).join("\n")
+    : decode(bytes, encoding);
+  return text.replace(/\r+\n|\r/g, "\n");
+}
+
+/** The number of the first line that `decodeText` has to guess at; 0 if there is none. */
+export function firstGuessedLine(bytes: Uint8Array): number {
+  return detectEncoding(bytes) === "windows-1252"
+    ? linesOf(bytes).findIndex((line) => !isUtf8(line)) + 1
+    : 0;
+}
+
+function linesOf(bytes: Uint8Array): Uint8Array[] {
+  return Buffer.from(bytes).toString("latin1").split("\n").map((line) =>
+    Buffer.from(line, "latin1")
+  );
 }
 
 /** The candidate that `word` most resembles, ignoring case, `-`, `_` and spaces. */

@@ -6,11 +6,13 @@ import {
   printParseErrorCode,
 } from "jsonc-parser";
 import { causeOf } from "../../engine/errors.ts";
-import { decodeText } from "../../engine/text.ts";
+import { decodeText, firstGuessedLine } from "../../engine/text.ts";
 import { isTree, type Path, type Tree } from "./tree.ts";
 
 export interface ConfigFile {
   tree: Tree;
+  /** Reasons to think that the file is not as its author meant it. */
+  doubts: { line: number; message: string }[];
   /** Where the key is written, as nearly as can be told. */
   lineOf(path: Path): number;
 }
@@ -25,7 +27,8 @@ const MAX_BYTES = 4 * 1024 * 1024;
 
 /** JSONC, or else HOCON, with or without the `webact` key around everything. */
 export async function readConfigFile(path: string): Promise<ConfigFile> {
-  const text = readText(path);
+  const bytes = readBytes(path);
+  const text = decodeText(bytes);
   const lineAt = (offset: number): number => text.slice(0, offset).split("\n").length;
   const errors: ParseError[] = [];
   const root = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
@@ -51,6 +54,7 @@ export async function readConfigFile(path: string): Promise<ConfigFile> {
 
   return {
     tree: { ...outside, ...wrapped },
+    doubts: doubtsAbout(bytes, text),
     lineOf(keys) {
       const node = !error && root && findNodeAtLocation(root, wrapper ? [wrapper, ...keys] : keys);
       return lineAt(
@@ -62,10 +66,17 @@ export async function readConfigFile(path: string): Promise<ConfigFile> {
   };
 }
 
-function readText(path: string): string {
+function doubtsAbout(bytes: Uint8Array, text: string): ConfigFile["doubts"] {
+  if (text.trim() === "") return [{ line: 1, message: "the file is empty, so the defaults apply" }];
+  const line = firstGuessedLine(bytes);
+  const message = "this line is not UTF-8 and is read as Windows-1252; save the file as UTF-8";
+  return line > 0 ? [{ line, message }] : [];
+}
+
+function readBytes(path: string): Uint8Array {
   try {
     if (Deno.statSync(path).size > MAX_BYTES) throw new Error("it is larger than 4 MiB");
-    return decodeText(Deno.readFileSync(path));
+    return Deno.readFileSync(path);
   } catch (error) {
     throw new ConfigSyntaxError(0, `cannot read the config file: ${causeOf(error)}`);
   }

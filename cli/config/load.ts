@@ -28,7 +28,11 @@ export async function inspectConfig(
     return { findings: [{ where, message: error.message, severity: "error" }] };
   }
 
-  const findings: Finding[] = [];
+  const findings = (file?.doubts ?? []).map(({ line, message }): Finding => ({
+    where: `${path}:${line}`,
+    message,
+    severity: "warning",
+  }));
   const overrides = [...overridesFromVariables(), ...flags];
   const report = (keys: Path, message: string, severity: Finding["severity"] = "error"): void => {
     const override = overrides.findLast(({ path }) =>

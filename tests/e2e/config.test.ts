@@ -43,7 +43,9 @@ Deno.test("a config means the same in each syntax and however it was saved", asy
     assert.equal(await titleOf(server), "Café", name);
   }
   assert.deepEqual(list("system/w"), [".webact"]);
-  assert.doesNotMatch(server.log, /WARN/);
+  assert.deepEqual(server.log.match(/d?\.\w+:\d+: .*/g), [
+    "d.conf:4: this line is not UTF-8 and is read as Windows-1252; save the file as UTF-8",
+  ]);
 });
 
 Deno.test("what keeps the server from starting is one line that names the cause", async () => {

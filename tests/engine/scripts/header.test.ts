@@ -99,6 +99,14 @@ Deno.test("header: one that is not closed within 64 KiB stops the script, for al
   assert.match(problems[0].message, /not closed/);
 });
 
+Deno.test("header: a stray byte garbles no other line", () => {
+  const bytes = Buffer.concat([
+    Buffer.from(textOf(["Category: Größe"])),
+    Buffer.from([0x23, 0xff]),
+  ]);
+  assert.deepEqual(parseHeader(headText(bytes)).categories, ["Größe"]);
+});
+
 Deno.test("header: prefix, key case, line ends and encoding change nothing", () => {
   const words = fc.stringMatching(/^[a-zé]{1,8}( [a-zü]{1,8}){0,3}$/);
   fc.assert(
