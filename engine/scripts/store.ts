@@ -39,7 +39,9 @@ export class ScriptStore {
 
   read(name: string, revision?: string): Promise<Uint8Array<ArrayBuffer>> {
     return revision === undefined
-      ? Deno.readFile(this.catalog.require(name).path)
+      ? Deno.readFile(this.catalog.require(name).path).catch((error: unknown) => {
+        throw new Failure("conflict", `Cannot read ${quote(name)}: ${causeOf(error)}`);
+      })
       : this.git.content(this.#trackedPath(name), revision);
   }
 
