@@ -117,3 +117,7 @@ Deno.test("run streams output and cancels on Ctrl-C; logs -f follows to the end"
   await until(() => run.stdout.ended && logs.stdout.ended);
   assert.deepEqual([logs.stdout.text, (await server.get("runs/1")).state], ["onetwo", "cancelled"]);
 });
+
+Deno.test("the npm package has the project's version", () => {
+  assert.equal(JSON.parse(Deno.readTextFileSync(`${ROOT}package.json`)).version, manifest.version);
+});

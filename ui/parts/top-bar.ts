@@ -28,7 +28,7 @@ export function TopBar({ onSignIn }: { onSignIn(): void }): View {
         `}
         <div class="account">
           ${who?.user &&
-            html`<span class="small">${who.user} <span class="muted wide-only">· ${who.role}</span></span>`}
+            html`<span>${who.user} <span class="muted wide-only">· ${who.role}</span></span>`}
           ${who?.signedIn &&
             html`<button class="bare" onClick=${() =>
               mayLeave() && signOut().catch(announceError)}>Sign out</button>`}
