@@ -31,6 +31,13 @@ export function crossSiteRefusal(
       "Another site may not start scripts or change anything. If this is Webact's own page behind a proxy, set base-url",
     );
   }
+  // A page can withhold the Referer too, and its request then looks like a typed address.
+  if (site === undefined && source === undefined && isBrowser(c)) {
+    return new Failure(
+      "forbidden",
+      "Over plain HTTP a browser does not say which site sent it. Use the dashboard or HTTPS, or give the script Access: public",
+    );
+  }
   const speculative = /prefetch|prerender/.test(
     c.req.header("sec-purpose") ?? c.req.header("purpose") ?? "",
   );
@@ -70,6 +77,12 @@ function isKnownHost(name: string, { allowedHosts, baseUrl, bindHost }: ServerSe
       allowed === name || allowed === "*" ||
       (allowed?.startsWith("*.") && name.endsWith(allowed.slice(1)))
     );
+}
+
+/** Tools that only borrow a browser's name, as PowerShell does, ask for no language. */
+function isBrowser(c: RequestContext): boolean {
+  return (c.req.header("accept-language") ?? "*") !== "*" &&
+    (c.req.header("user-agent")?.startsWith("Mozilla/") ?? false);
 }
 
 /** A page can change User-Agent and Accept-Language, but cannot take the latter away. */

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { browserTest } from "../support/browser.ts";
+import { browserTest, button, LAN_HOST, sees } from "../support/browser.ts";
 import { sh, startServer } from "../support/webact.ts";
 
 /** Tries each way in which a page can send a request, and ends with its origin as the title. */
@@ -43,6 +43,34 @@ browserTest(
       await page.getByText("Another site may not").waitFor();
     }
     assert.deepEqual(await server.runs("victim"), []);
+    await page.close();
+  },
+);
+
+browserTest(
+  "over plain HTTP, a site that hides its address starts nothing, but the dashboard does",
+  async (page, { expectErrors }) => {
+    await using server = await startServer({
+      scripts: { victim: sh("") },
+      config: { "allowed-hosts": [LAN_HOST] },
+    });
+    const url = server.url.replace("127.0.0.1", LAN_HOST);
+    const headers = { "Content-Type": "text/html", "Referrer-Policy": "no-referrer" };
+    await using site = Deno.serve(
+      { hostname: "127.0.0.1", port: 0, onListen() {} },
+      () => new Response(intruder(`${url}/api/v1`), { headers }),
+    );
+    expectErrors(/status of 40[34]|ERR_BLOCKED_BY_ORB/);
+    await page.goto(`http://localhost:${site.addr.port}`);
+    await page.waitForFunction(() => document.title.startsWith("done"));
+    assert.deepEqual(await server.runs(), []);
+    await page.getByText("link").click();
+    await sees(page, "Access: public");
+    assert.deepEqual(await server.runs(), []);
+
+    await page.goto(`${url}/app`);
+    await button(page, "Run victim").click();
+    await sees(page, "Succeeded");
     await page.close();
   },
 );

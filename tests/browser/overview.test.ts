@@ -134,3 +134,23 @@ browserTest(
     }
   },
 );
+
+browserTest("dropped files are uploaded, and the history has pages", async (page) => {
+  await using server = await startServer({
+    scripts: { job: sh('shift; cat "$@" /dev/null', "Param: docs=Files") },
+  });
+  for (let count = 0; count < 21; count++) await server.runsync("job");
+  await page.goto(`${server.url}/app#/show/job`);
+  await button(page, "Older").click();
+  await link(page, "#1").waitFor();
+  assert.equal(await page.locator(".runs tbody tr").count(), 1);
+
+  const dataTransfer = await page.evaluateHandle(() => {
+    const transfer = new DataTransfer();
+    for (const name of ["one", "two"]) transfer.items.add(new File([name], name));
+    return transfer;
+  });
+  await page.locator(".dropzone").dispatchEvent("drop", { dataTransfer });
+  await button(page, "Run").click();
+  await sees(page.getByLabel("Text of stdout"), "onetwo");
+});

@@ -181,7 +181,11 @@ Deno.test("another site can start nothing and change nothing, with no set-up too
   );
   assert.deepEqual([await server.runs(), server.directory.read("scripts/job")], [[], sh("")]);
 
-  for (const headers of [{}, { "Sec-Fetch-Site": "none" }, { Origin: "http://127.0.0.1" }]) {
+  for (
+    const headers of [{}, { "User-Agent": "Mozilla/5.0 PowerShell/7.4" }, {
+      "Sec-Fetch-Site": "none",
+    }, { Origin: "http://127.0.0.1" }]
+  ) {
     assert.equal(await rawStatus(server, "GET /api/v1/scripts/job/runsync", headers), 200);
   }
 });

@@ -60,6 +60,15 @@ testWith(["git"], "outside changes are noticed with no request to prompt it", as
   assert.match((await server.script("job")).problems[0].message, /execute bit/);
 });
 
+Deno.test("a change that sends no event is found by the rescan", async () => {
+  await using server = await startServer({ scripts: { job: version("first") } });
+  await using stream = collect(await server.fetch("events"));
+  // A write through a hard link elsewhere is not reported for the script directory.
+  Deno.linkSync(server.directory.at("scripts/job"), server.directory.at("elsewhere"));
+  server.directory.write("elsewhere", version("second"), 0o755);
+  await until(() => stream.events.some(({ change }) => change === "changed"));
+});
+
 Deno.test("with monitor-scripts off, requests see the file as it is now", async () => {
   await using server = await startServer({ config: { "monitor-scripts": false } });
   for (const label of ["aaa", "bbb", "ccc"]) {

@@ -6,8 +6,14 @@ import { testWith, which } from "./machine.ts";
 
 const BROWSER = Deno.env.get("CHROMIUM") ?? "chromium";
 
+/** Leads to loopback, but the browser takes it for a plain-HTTP host, and sends no Sec-Fetch-Site. */
+export const LAN_HOST = "lan.test";
+
 export function launchBrowser() {
-  return chromium.launch({ executablePath: which(BROWSER), args: ["--disable-quic"] });
+  return chromium.launch({
+    executablePath: which(BROWSER),
+    args: ["--disable-quic", `--host-resolver-rules=MAP ${LAN_HOST} 127.0.0.1`],
+  });
 }
 
 /**
@@ -23,7 +29,7 @@ export function browserTest(name, body, programs = []) {
     page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
     page.on("pageerror", (error) => errors.push(String(error)));
     page.on("request", (request) => {
-      if (!/^(http:\/\/(127\.0\.0\.1|localhost)[:/]|blob:|data:)/.test(request.url())) {
+      if (!/^(http:\/\/(127\.0\.0\.1|localhost|lan\.test)[:/]|blob:|data:)/.test(request.url())) {
         errors.push(request.url());
       }
     });
