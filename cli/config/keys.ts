@@ -8,8 +8,9 @@ export interface UnknownKey {
 }
 
 /**
- * The value with its keys spelled as the schema has them: in any letter case, or dotted as in
- * HOCON, they mean the same. Nulls and unknown keys are left out; the latter are reported.
+ * The value with its keys spelled as the schema has them: in any letter case, dotted as in
+ * HOCON, or like the early original's `startTls`, they mean the same. Nulls and unknown keys are
+ * left out; the latter are reported.
  */
 export function withKnownKeys(
   value: unknown,
@@ -28,10 +29,9 @@ export function withKnownKeys(
   const known: Record<string, unknown> = {};
   for (const [written, member] of Object.entries(value)) {
     const [first = "", ...rest] = written.split(".");
-    const key = first.toLowerCase();
-    if (!Object.hasOwn(schema.shape, key)) {
-      const { word, distance } = nearest(first, Object.keys(schema.shape));
-      report({ path: [...path, written], nearest: distance <= 3 ? word : undefined });
+    const { word: key = "", distance } = nearest(first, Object.keys(schema.shape));
+    if (distance > 0) {
+      report({ path: [...path, written], nearest: distance <= 3 ? key : undefined });
     } else if (member !== null) {
       const nested = rest.length > 0 ? { [rest.join(".")]: member } : member;
       const cleaned = withKnownKeys(nested, schema.shape[key], report, [...path, key]);

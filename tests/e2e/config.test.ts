@@ -32,7 +32,7 @@ Deno.test("a config means the same in each syntax and however it was saved", asy
       ["a.jsonc", `\ufeff${jsonc.replaceAll("\n", "\r\n")}`],
       [
         "b.json",
-        Buffer.from(`\ufeff{"Webact": ${jsonc.replace("app-name", "App-Name")}}`, "utf16le"),
+        Buffer.from(`\ufeff{"Webact": ${jsonc.replace("app-name", "appName")}}`, "utf16le"),
       ],
       ["c.conf", hocon],
       ["d.conf", Buffer.from(hocon.replaceAll("\n", "\r\n"), "latin1")],
