@@ -41,16 +41,11 @@ function checkScripts(config: Config, findings: Finding[]): number {
   const settings = engineSettings({ ...config, smtp: { ...config.smtp, "ca-file": undefined } });
   const { secrets } = accessSettings(config);
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), { warn() {} });
+  const surroundings = { now: Date.now(), timeZone: settings.timeZone, secrets };
   catalog.rescan();
   for (const script of catalog.list()) {
     const { path, header } = script;
-    for (
-      const { line, message } of diagnose(script, {
-        now: Date.now(),
-        timeZone: settings.timeZone,
-        secrets,
-      })
-    ) {
+    for (const { line, message } of diagnose(script, surroundings)) {
       findings.push({ where: `${path}:${line}`, message, severity: "error" });
     }
     const [schedule] = header.schedules;

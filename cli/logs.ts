@@ -17,9 +17,11 @@ export async function run(args: string[]): Promise<number> {
   const id = running?.id ?? (await client.json<ScriptInfo>(`scripts/${script}`)).output?.runId;
   if (id === undefined) throw new Error(`${quote(name)} has not run yet`);
 
-  if (!values.json) await client.printOutput(id, values.follow);
-  else {console.log(
-      JSON.stringify(await (values.follow ? client.finished(id) : client.json<Run>(`runs/${id}`))),
-    );}
+  if (values.json) {
+    const run = await (values.follow ? client.finished(id) : client.json<Run>(`runs/${id}`));
+    console.log(JSON.stringify(run));
+  } else {
+    await client.printOutput(id, values.follow);
+  }
   return 0;
 }

@@ -70,13 +70,11 @@ export function hostRefusal(
 function isKnownHost(name: string, { allowedHosts, baseUrl, bindHost }: ServerSettings): boolean {
   // An address cannot be rebound, and browsers keep `localhost` to themselves (RFC 6761).
   if (/^(\d+(\.\d+){3}|\[[\da-f:.]+\]|([\w-]+\.)*localhost|)$/.test(name)) return true;
-  return [...allowedHosts, ...OWN_NAMES, bindHost.toLowerCase(), URL.parse(baseUrl ?? "")?.hostname]
-    .some((
-      allowed,
-    ) =>
-      allowed === name || allowed === "*" ||
-      (allowed?.startsWith("*.") && name.endsWith(allowed.slice(1)))
-    );
+  const known = [...OWN_NAMES, bindHost.toLowerCase(), URL.parse(baseUrl ?? "")?.hostname];
+  return [...allowedHosts, ...known].some((allowed) =>
+    allowed === name || allowed === "*" ||
+    (allowed?.startsWith("*.") && name.endsWith(allowed.slice(1)))
+  );
 }
 
 /** Tools that only borrow a browser's name, as PowerShell does, ask for no language. */

@@ -1,4 +1,5 @@
 import type { Header } from "../../engine/scripts/header.ts";
+import type { Script } from "../../engine/scripts/script.ts";
 import { type Role, ROLES } from "../settings.ts";
 
 export interface Caller {
@@ -20,6 +21,10 @@ export function hasRole(caller: Caller, role: Role): boolean {
 
 export function seesEverything(caller: Caller): boolean {
   return caller.role === "admin" && !caller.scripts;
+}
+
+export function visibleTo(caller: Caller, scripts: readonly Script[]): Script[] {
+  return scripts.filter(({ name, header }) => maySee(caller, name, header));
 }
 
 /**

@@ -1,5 +1,5 @@
 import { isFinished, RUN_STATES, type RunState } from "../../engine/runs/run.ts";
-import { maySee } from "../access/caller.ts";
+import { visibleTo } from "../access/caller.ts";
 import type { App } from "../context.ts";
 import { bytes, route } from "../route.ts";
 import type { Services } from "../services.ts";
@@ -43,66 +43,51 @@ export function addMetricsRoute(app: App, { engine }: Services): void {
     responses: { 200: bytes("The metrics of the scripts that the caller may see") },
   }, (c) => {
     const { queue } = engine.runner;
-    const names = engine.scripts().filter(({ name, header }) => maySee(c.var.caller, name, header))
+    const names = visibleTo(c.var.caller, engine.scripts())
       .map(({ name }) => name);
     const each = (samples: (name: string, label: string) => Sample[]): Sample[] =>
       names.flatMap((name) => samples(name, `script="${name.replace(/["\\]/g, "\\$&")}"`));
     const gauge = (value: (name: string) => number): Sample[] =>
       each((name, label) => [[`{${label}}`, value(name)]]);
 
+    const running = (name: string): number => queue.runningOf(name).length;
+    const queued = (name: string): number => queue.jobsOf(name).length - running(name);
+    const lastSuccess = (name: string): number =>
+      (engine.history.summary(name)?.lastSuccessAt ?? 0) / 1000;
+    const counts = each((name, label) => countSamples(tallyOf(name), label));
+    const durations = each((name, label) => durationSamples(tallyOf(name), label));
+    const depth: Sample = ["", engine.outbox.depth];
     const text = [
-      family(
-        "runs_total",
-        "counter",
-        "Finished runs.",
-        each((name, label) =>
-          // Zeros are listed too, or increase() would miss each first failure.
-          FINAL_STATES.map((
-            state,
-          ) => [`{${label},state="${state}"}`, tallies.get(name)?.byState[state] ?? 0])
-        ),
-      ),
-      family(
-        "run_duration_seconds",
-        "histogram",
-        "How long runs took.",
-        each((name, label) => {
-          const { buckets, seconds } = tallyOf(name);
-          return [
-            ...BUCKETS.map((bound, index): Sample => [
-              `_bucket{${label},le="${bound === Infinity ? "+Inf" : bound}"}`,
-              buckets[index] ?? 0,
-            ]),
-            [`_sum{${label}}`, seconds],
-            [`_count{${label}}`, buckets.at(-1) ?? 0],
-          ];
-        }),
-      ),
-      family(
-        "runs_running",
-        "gauge",
-        "Runs that are going.",
-        gauge((name) => queue.runningOf(name).length),
-      ),
-      family(
-        "runs_queued",
-        "gauge",
-        "Runs that wait to start.",
-        gauge((name) => queue.jobsOf(name).length - queue.runningOf(name).length),
-      ),
+      family("runs_total", "counter", "Finished runs.", counts),
+      family("run_duration_seconds", "histogram", "How long runs took.", durations),
+      family("runs_running", "gauge", "Runs that are going.", gauge(running)),
+      family("runs_queued", "gauge", "Runs that wait to start.", gauge(queued)),
       family(
         "last_success_timestamp_seconds",
         "gauge",
-        "When the last successful run ended; 0 if none has.",
-        gauge((name) => (engine.history.summary(name)?.lastSuccessAt ?? 0) / 1000),
+        "End of the last success, or 0.",
+        gauge(lastSuccess),
       ),
-      family("outbox_depth", "gauge", "Notifications that are not yet delivered.", [[
-        "",
-        engine.outbox.depth,
-      ]]),
+      family("outbox_depth", "gauge", "Notifications that are not yet delivered.", [depth]),
     ].join("");
     return c.body(text, 200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" });
   });
+}
+
+/** Zeros are listed too, or increase() would miss each first failure. */
+function countSamples({ byState }: Tally, label: string): Sample[] {
+  return FINAL_STATES.map((state) => [`{${label},state="${state}"}`, byState[state] ?? 0]);
+}
+
+function durationSamples({ buckets, seconds }: Tally, label: string): Sample[] {
+  return [
+    ...BUCKETS.map((bound, index): Sample => [
+      `_bucket{${label},le="${bound === Infinity ? "+Inf" : bound}"}`,
+      buckets[index] ?? 0,
+    ]),
+    [`_sum{${label}}`, seconds],
+    [`_count{${label}}`, buckets.at(-1) ?? 0],
+  ];
 }
 
 function family(name: string, type: string, help: string, samples: Sample[]): string {

@@ -1,6 +1,6 @@
 import { z } from "@hono/zod-openapi";
 import { RUN_STATES, STREAMS } from "../../engine/runs/run.ts";
-import { maySee, seesEverything } from "../access/caller.ts";
+import { maySee, seesEverything, visibleTo } from "../access/caller.ts";
 import type { App } from "../context.ts";
 import { findRun, RUN_ID } from "../find-run.ts";
 import { outputHeaders, outputResponse, parseRange, UNBUFFERED } from "../output-response.ts";
@@ -35,9 +35,7 @@ export function addRunRoutes(app: App, { engine, views, guard }: Services): void
       ? [query.script].filter((name) => maySee(caller, name, catalog.get(name)?.header))
       : seesEverything(caller)
       ? undefined
-      : engine.scripts().filter(({ name, header }) => maySee(caller, name, header)).map((
-        { name },
-      ) => name);
+      : visibleTo(caller, engine.scripts()).map(({ name }) => name);
     const limit = Math.min(query.limit, 1000);
     const before = query.before === undefined ? undefined : Number(query.before);
     const found = recorder.list({ scripts, state: query.state, before, limit: limit + 1 });

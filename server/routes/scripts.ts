@@ -2,7 +2,7 @@ import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/errors.ts";
 import { STREAMS } from "../../engine/runs/run.ts";
 import { quote } from "../../engine/text.ts";
-import { maySee } from "../access/caller.ts";
+import { visibleTo } from "../access/caller.ts";
 import type { App, RequestContext } from "../context.ts";
 import { outputResponse } from "../output-response.ts";
 import { bytes, json, nameOf, route } from "../route.ts";
@@ -21,8 +21,7 @@ export function addScriptRoutes(app: App, { engine, views }: Services): void {
     summary: "List the scripts, by name",
     responses: { 200: json("The scripts that the caller may see", z.array(ScriptInfo)) },
   }, (c) => {
-    const { caller } = c.var;
-    const visible = engine.scripts().filter(({ name, header }) => maySee(caller, name, header));
+    const visible = visibleTo(c.var.caller, engine.scripts());
     return c.body(jsonArray(visible.map((script) => views.scriptJson(script))), 200, JSON_TYPE);
   });
 

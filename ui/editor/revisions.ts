@@ -41,10 +41,9 @@ export function RevisionList({ name, text, unsaved, onRestore }: Props): View {
             <li key=${id}>
               <button onClick=${() => show(id)}>
                 <span>${message.split("\n")[0]}</span>
-                <span class="muted small">${author} · <${Time} at=${date} /> · ${id.slice(
-                  0,
-                  7,
-                )}</span>
+                <span class="muted small">
+                  ${author} · <${Time} at=${date} /> · ${id.slice(0, 7)}
+                </span>
               </button>
             </li>
           `

@@ -19,6 +19,7 @@ export function Output({ run, stream }: { run: Run; stream: StreamName }): View 
   const bytes = Math.max(run[`${stream}Bytes`], tail ? endOf(tail) : 0);
   const path = `runs/${run.id}/${stream}`;
   const extension = { text: "txt", binary: "bin" }[kind] ?? kind.replace("image/", "");
+  const fileName = `${run.script}-${run.id}-${stream}.${extension}`;
   if (stream === "stderr" && bytes === 0) return null;
 
   function body(): View {
@@ -40,8 +41,7 @@ export function Output({ run, stream }: { run: Run; stream: StreamName }): View 
         <h2>${stream}</h2>
         <span class="grow muted small">${size(bytes)}</span>
         ${bytes > 0 && html`
-          <a class="button bare" href=${apiUrl(path)} download="${run.script}-${run
-            .id}-${stream}.${extension}">
+          <a class="button bare" href=${apiUrl(path)} download=${fileName}>
             <${Icon} name="download" />Download
           </a>
         `}

@@ -55,12 +55,12 @@ export function TextView({ id, stream, tail, live }: Props): View {
   }
 
   const [start, end, total] = [shown.start, endOf(shown), endOf(tail)];
+  const percent = Math.floor(100 * start / total);
+  const position = `Showing ${size(end - start)} of ${size(total)}, from ${percent}%`;
   return html`
     ${tail.start > 0 && html`
       <div class="output-pager small">
-        <span class="grow muted">Showing ${size(end - start)} of ${size(total)}, from ${Math.floor(
-          100 * start / total,
-        )}%</span>
+        <span class="grow muted">${position}</span>
         <button disabled=${start === 0} onClick=${() => page(0, MAX_BYTES, "top")}>Start</button>
         <button disabled=${start === 0} onClick=${() =>
           page(start - MAX_BYTES, start, "bottom")}>Earlier</button>

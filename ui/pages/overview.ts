@@ -70,12 +70,11 @@ export function Overview(): View {
     `}
     ${groups.map(([category, members]) => {
       const shown = members.slice(0, Math.max(0, rowsLeft));
+      const title = category || (groups.length > 1 ? "Other" : "All scripts");
       rowsLeft -= members.length;
       return shown.length > 0 && html`
         <section key=${category} class="group">
-          <h2>${category ||
-            (groups.length > 1 ? "Other" : "All scripts")} <span class="muted">${members
-            .length}</span></h2>
+          <h2>${title} <span class="muted">${members.length}</span></h2>
           <ul class="card plain">
             ${shown.map((info) =>
               html`<${ScriptRow} key=${info.script.name} info=${info} mayRun=${

@@ -46,9 +46,9 @@ export function RunPage({ argument: id }: Route): View {
 
   const active = isActive(run.state);
   return html`
-    <a class="back" href=${script ? links.show(run.script) : links.activity}>${script
-      ? run.script
-      : "Activity"}</a>
+    <a class="back" href=${script ? links.show(run.script) : links.activity}>
+      ${script ? run.script : "Activity"}
+    </a>
     <div class="page-head">
       <div class="grow title">
         <h1>${run.script} <span class="muted">#${id}</span></h1>
@@ -120,9 +120,10 @@ function Facts({ run }: { run: Run }): View {
   return html`
     <div class="card">
       <dl class="figures">
-        <div><dt>${run.startedAt ? "Started" : "Submitted"}</dt><dd>${absoluteTime(
-          run.startedAt ?? run.createdAt,
-        )}</dd></div>
+        <div>
+          <dt>${run.startedAt ? "Started" : "Submitted"}</dt>
+          <dd>${absoluteTime(run.startedAt ?? run.createdAt)}</dd>
+        </div>
         <div><dt>Started by</dt><dd>${startedBy(run)}</dd></div>
         <div><dt>Duration</dt><dd><${RunningTime} run=${run} /></dd></div>
         <div><dt>Exit code</dt><dd>${run.returnCode ?? "–"}${run.signal &&

@@ -32,8 +32,9 @@ export function ScriptRow({ info, mayRun }: { info: ScriptInfo; mayRun: boolean 
         <div class="about">
           <a class="script-name" href=${links.show(name)}>${name}</a>
           ${problems.length > 0 && html`
-            <span class="state pill warn" title=${problems[0]
-              ?.message}><${Icon} name="warning" />${counted(problems.length, "problem")}</span>
+            <span class="state pill warn" title=${problems[0]?.message}>
+              <${Icon} name="warning" />${counted(problems.length, "problem")}
+            </span>
           `}
           <p class="muted small">${summaryOf(description) || problems[0]?.message}</p>
         </div>

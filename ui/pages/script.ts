@@ -71,17 +71,15 @@ function RunCard({ script, again }: Pick<ScriptInfo, "script"> & { again: string
   const missing = [
     ...earlier?.omittedParams ?? [],
     ...earlier?.extraArguments ? ["its extra arguments"] : [],
-  ];
+  ].join(", ");
   return html`
     <section class="card padded stack">
       <h2>Run</h2>
       ${!script.enabled &&
         html`<${Notice} tone="quiet">This script is disabled, so nothing starts it.<//>`}
-      ${missing.length > 0 && html`
+      ${missing && html`
         <${Notice}
-          tone="quiet">Filled in from run #${again}. Not kept, so enter again: ${missing.join(
-            ", ",
-          )}.<//>
+          tone="quiet">Filled in from run #${again}. Not kept, so enter again: ${missing}.<//>
       `}
       ${again && !earlier && !error
         ? html`<${Pending} />`

@@ -97,11 +97,10 @@ function DurationChart({ runs, slots }: { runs: Run[]; slots: number }): View {
   if (timed.length === 0) return null;
   const longest = Math.max(1, ...timed.map((run) => run.runningTime ?? 0));
   const failures = timed.filter((run) => STATES[run.state].tone === "bad").length;
+  const label = `Durations of ${timed.length} runs: up to ${duration(longest)}; ${failures} failed`;
   return html`
     <div class="chart" role="img"
-      aria-label="Durations of ${timed.length} runs: the longest took ${duration(
-        longest,
-      )}, and ${failures} failed">
+      aria-label=${label}>
       <span class="scale">${duration(longest)}</span>
       <div class="bars">
         ${timed.map(({ id, state, runningTime }) =>

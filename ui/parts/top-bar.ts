@@ -11,12 +11,15 @@ export function TopBar({ onSignIn }: { onSignIn(): void }): View {
   const who = useStore(session);
   const { page } = useStore(route);
   const isDark = useStore(dark);
+  const themeLabel = `Switch to the ${isDark ? "light" : "dark"} theme`;
   const admitted = who && who.role !== "none";
   return html`
     <header class="top-bar">
       <div class="container">
-        <a class="brand" href=${links
-          .list}><span class="logo"><${Icon} name="play" /></span><span>${APP_NAME}</span></a>
+        <a class="brand" href=${links.list}>
+          <span class="logo"><${Icon} name="play" /></span>
+          <span>${APP_NAME}</span>
+        </a>
         ${admitted && html`
           <nav aria-label="Main">
             <a href=${links.list} aria-current=${page === "list" ? "page" : undefined}>Scripts</a>
@@ -34,9 +37,7 @@ export function TopBar({ onSignIn }: { onSignIn(): void }): View {
               mayLeave() && signOut().catch(announceError)}>Sign out</button>`}
           ${admitted && !who.user && who.canSignIn &&
             html`<button class="bare" onClick=${onSignIn}>Sign in</button>`}
-          <button class="bare" aria-label="Switch to the ${isDark
-            ? "light"
-            : "dark"} theme" onClick=${toggleTheme}>
+          <button class="bare" aria-label=${themeLabel} onClick=${toggleTheme}>
             <${Icon} name=${isDark ? "sun" : "moon"} />
           </button>
         </div>

@@ -15,10 +15,11 @@ interface Props {
 export function FieldRow({ field, error, onChange, onRemove }: Props): View {
   const { param, declared, key } = field;
   const id = `field-${key}`;
+  const extra = `the extra ${param.format} argument`;
   const attributes = {
     id,
     "name": param.name,
-    "aria-label": declared ? undefined : `Value of the extra ${param.format} argument`,
+    "aria-label": declared ? undefined : `Value of ${extra}`,
     "aria-required": param.required || undefined,
     "aria-invalid": error ? true : undefined,
     "aria-describedby": `${id}-notes`,
@@ -34,8 +35,7 @@ export function FieldRow({ field, error, onChange, onRemove }: Props): View {
       <div class="field-head">
         ${isCheckbox && control}
         ${declared ? html`<label for=${id}>${param.name || param.format}</label>` : html`
-          <input aria-label="Name of the extra ${param
-            .format} argument" placeholder="Name (optional)"
+          <input aria-label="Name of ${extra}" placeholder="Name (optional)"
             value=${param.name} onInput=${(event: Event) =>
               onChange({ param: { ...param, name: valueOf(event) } })} />
           <button type="button" class="bare" aria-label="Remove this argument"

@@ -61,6 +61,7 @@ export function RunForm(
     if (format) setFields([...fields, newField({ name: "", format }, false)]);
   }
 
+  const command = curlLine(script.name, fields, session.value);
   return html`
     <form class="stack" novalidate onSubmit=${submit}>
       ${fields.map((field) =>
@@ -89,11 +90,7 @@ export function RunForm(
           ${EXTRA_FORMATS.map((format) => html`<option value=${format}>${format}</option>`)}
         </select>
       </div>
-      <${CommandLine} label="the curl command" text=${curlLine(
-        script.name,
-        fields,
-        session.value,
-      )} />
+      <${CommandLine} label="the curl command" text=${command} />
     </form>
   `;
 }
