@@ -241,3 +241,17 @@ Deno.test("URLs get JSON, are retried on temporary failure, and stay secret", as
     /t0ps3cret/,
   );
 });
+
+Deno.test("SIGHUP takes new mail settings, also for mail that is waiting, and new secrets", async () => {
+  await using smtp = await startSmtp();
+  await using server = await startServer({
+    scripts: { job: sh("exit 1", TO_OPS, "WebhookSecret: hook") },
+    config: { ...relay({ port: freePort() }), secrets: { hook: "old" } },
+  });
+  const statusWith = async (token) =>
+    (await server.runsync("job", { headers: { "X-Gitlab-Token": token } })).status;
+  assert.equal(await statusWith("old"), 500);
+  await server.reload({ ...relay(smtp), secrets: { hook: "new" } });
+  assert.equal((await settled(server, "1"))[0].state, "sent");
+  assert.deepEqual([await statusWith("old"), await statusWith("new")], [401, 500]);
+});
