@@ -1,7 +1,7 @@
 import { previewCalendar } from "../engine/calendar/preview.ts";
-import { systemTimeZone } from "../engine/calendar/zone.ts";
 import { parseCommandLine } from "./command.ts";
 import { loadConfig } from "./config/load.ts";
+import { timeZoneOf } from "./config/settings.ts";
 
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseCommandLine(args, {
@@ -11,8 +11,7 @@ export async function run(args: string[]): Promise<number> {
     "config": { type: "string" },
     "json": { type: "boolean" },
   }, { min: 1, max: Infinity, name: "EXPRESSION" });
-  const timeZone = values["time-zone"] ?? (await loadConfig(values.config)).config["time-zone"] ??
-    systemTimeZone();
+  const timeZone = values["time-zone"] ?? timeZoneOf((await loadConfig(values.config)).config);
   const preview = previewCalendar(positionals.join(" "), { ...values, timeZone });
   const times = preview.next.length > 0 ? preview.next : ["It will never fire again."];
   console.log(values.json ? JSON.stringify(preview) : [preview.normalized, ...times].join("\n"));

@@ -1,4 +1,4 @@
-import { systemClock, waitAtMost } from "../engine/clock.ts";
+import { sleep, waitAtMost } from "../engine/clock.ts";
 import { openEngine } from "../engine/engine.ts";
 import { causeOf, Failure } from "../engine/errors.ts";
 import { createLog } from "../engine/log.ts";
@@ -79,10 +79,8 @@ export async function run(args: string[]): Promise<number> {
   });
 
   await signals.first;
-  log.info("Shutting down", { running: engine.runner.queue.counts.running });
-  const graceOver = new Promise<void>((resolve) =>
-    systemClock.after(config["shutdown-grace"], resolve)
-  );
+  log.info("Shutting down", { running: engine.runner.queue.running });
+  const graceOver = sleep(config["shutdown-grace"]);
   await engine.shutDown(Promise.race([graceOver, signals.second]));
   closing.abort();
   await waitAtMost(LAST_ANSWERS_MILLISECONDS, server.shutdown());

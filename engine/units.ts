@@ -29,6 +29,11 @@ export function parseSize(text: string): number | undefined {
   return Math.round(Number(amount) * (suffix === "b" ? 1000 : 1024) ** power);
 }
 
+export function parseBoolean(text: string): boolean | undefined {
+  if (/^(true|yes|on|1)$/i.test(text)) return true;
+  return /^(false|no|off|0)$/i.test(text) ? false : undefined;
+}
+
 export function formatSize(bytes: number): string {
   const units = ["bytes", "KiB", "MiB", "GiB", "TiB"];
   const power = Math.min(4, Math.max(0, Math.floor(Math.log2(bytes) / 10)));

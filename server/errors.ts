@@ -1,5 +1,6 @@
 import { causeOf, Failure, type FailureCode, isDiskFull } from "../engine/errors.ts";
 import type { Log } from "../engine/log.ts";
+import { claimsToBeBrowser } from "./access/browser.ts";
 import type { RequestContext } from "./context.ts";
 import type { ErrorBody } from "./schemas.ts";
 
@@ -45,8 +46,7 @@ export function errorResponse(error: unknown, c: RequestContext, log: Log): Resp
   if (retryAfterSeconds) headers.set("Retry-After", String(retryAfterSeconds));
   if (code === "unauthorized") {
     // A browser would prompt for Basic credentials, then send them along with other sites' requests.
-    const isBrowser = c.req.header("user-agent")?.startsWith("Mozilla/");
-    headers.set("WWW-Authenticate", `${isBrowser ? "Bearer" : "Basic"} realm="Webact"`);
+    headers.set("WWW-Authenticate", `${claimsToBeBrowser(c) ? "Bearer" : "Basic"} realm="Webact"`);
   }
   const body: ErrorBody = { error: { code, message, parameter } };
   return Response.json(body, { status: STATUS[code], headers });

@@ -80,8 +80,6 @@ export class Views {
 
   #script(script: Script, nextRun: number | null): Api.Script {
     const { name, lastModified, header } = script;
-    const { queue } = this.engine.runner;
-    const running = queue.runningOf(name).length;
     return {
       name,
       category: header.categories,
@@ -92,8 +90,7 @@ export class Views {
       scheduledAt: nextRun === null ? "" : localDateTime(nextRun, this.timeZone),
       nextRun: nextRun === null ? null : formatInstant(nextRun),
       executing: this.executing(name),
-      running,
-      queued: queue.jobsOf(name).length - running,
+      ...this.engine.runner.queue.countsOf(name),
       enabled: header.enabled,
       public: header.access === "public",
       concurrency: header.concurrency,

@@ -3,7 +3,7 @@ import { knownTimeZone } from "../../engine/calendar/zone.ts";
 import { causeOf } from "../../engine/errors.ts";
 import { parseAddresses } from "../../engine/notify/address.ts";
 import { decodeText } from "../../engine/text.ts";
-import { parseDuration, parseSize } from "../../engine/units.ts";
+import { parseBoolean, parseDuration, parseSize } from "../../engine/units.ts";
 import { isPasswordHash } from "../../server/access/credentials.ts";
 import { isNetwork } from "../../server/access/networks.ts";
 import { ROLES } from "../../server/settings.ts";
@@ -72,11 +72,7 @@ const section = <Shape extends z.ZodRawShape>(shape: Shape) => z.object(shape, "
 
 const text = scalar("text", when((text) => !text.includes("\0")));
 const filled = scalar("text that is not empty", when((text) => /^[^\0]+$/.test(text)));
-const flag = scalar(
-  "true or false",
-  (text) =>
-    /^(true|yes|on|1)$/i.test(text) || (/^(false|no|off|0)$/i.test(text) ? false : undefined),
-);
+const flag = scalar("true or false", parseBoolean);
 const size = scalar(
   'a number of bytes, or a size such as "10MiB"',
   (text) => parseSize(text) || undefined,

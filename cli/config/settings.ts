@@ -16,6 +16,10 @@ export function dataDirOf(config: Config): string {
   );
 }
 
+export function timeZoneOf(config: Config): string {
+  return config["time-zone"] ?? systemTimeZone();
+}
+
 export function readPem(path: string | undefined): string | undefined {
   const text = path === undefined ? undefined : decodeText(Deno.readFileSync(path));
   if (text?.includes("-----BEGIN ") === false) throw new Error("it is not in PEM format");
@@ -40,7 +44,7 @@ export function engineSettings(config: Config): EngineSettings {
     extraPath: config["extra-path"].map((directory) => resolve(directory)),
     env: config.env,
     monitorScripts: config["monitor-scripts"],
-    timeZone: config["time-zone"] ?? systemTimeZone(),
+    timeZone: timeZoneOf(config),
     gitEnabled: config.git.enabled,
     limits: config.limits,
     history: { keepRuns: history["keep-runs"], maxSize: history["max-size"] },
@@ -65,7 +69,7 @@ export function serverSettings(config: Config): ServerSettings {
     baseUrl: config["base-url"],
     bindHost: config.bind.host,
     allowedHosts: config["allowed-hosts"],
-    timeZone: config["time-zone"] ?? systemTimeZone(),
+    timeZone: timeZoneOf(config),
     limits: config.limits,
   };
 }

@@ -19,8 +19,13 @@ export class RunQueue {
 
   constructor(private readonly limits: QueueLimits) {}
 
-  get counts(): { running: number; queued: number } {
-    return { running: this.#running, queued: this.#waiting };
+  get running(): number {
+    return this.#running;
+  }
+
+  countsOf(script: string): { running: number; queued: number } {
+    const lane = this.#lanes.get(script);
+    return { running: lane?.running.size ?? 0, queued: lane?.waiting.length ?? 0 };
   }
 
   /** Running jobs first, oldest first. */

@@ -1,4 +1,5 @@
 import process from "node:process";
+import { parseBoolean } from "../units.ts";
 import type { Param } from "./param.ts";
 
 const PATTERN_MILLISECONDS = 250;
@@ -7,9 +8,8 @@ const PATTERN_MILLISECONDS = 250;
 export function checkValue(param: Param, text: string): { value: string } | { fault: string } {
   const { format, min = -Infinity, max = Infinity, pattern, choices } = param;
   if (format === "Boolean") {
-    if (/^(true|yes|on|1)$/i.test(text)) return { value: "true" };
-    if (/^(false|no|off|0)$/i.test(text)) return { value: "false" };
-    return { fault: "must be true or false" };
+    const value = parseBoolean(text);
+    return value === undefined ? { fault: "must be true or false" } : { value: String(value) };
   }
   if (choices && !choices.includes(text)) return { fault: `must be one of ${choices.join(", ")}` };
   if (format === "Line" && /[\r\n]/.test(text)) return { fault: "must be a single line" };

@@ -77,10 +77,14 @@ function isKnownHost(name: string, { allowedHosts, baseUrl, bindHost }: ServerSe
   );
 }
 
+export function claimsToBeBrowser(c: RequestContext): boolean {
+  return c.req.header("user-agent")?.startsWith("Mozilla/") ?? false;
+}
+
 /** Tools that only borrow a browser's name, as PowerShell does, ask for no language. */
 function isBrowser(c: RequestContext): boolean {
   return (c.req.header("accept-language") ?? "*") !== "*" &&
-    (c.req.header("user-agent")?.startsWith("Mozilla/") ?? false);
+    claimsToBeBrowser(c);
 }
 
 /** A page can change User-Agent and Accept-Language, but cannot take the latter away. */
@@ -90,5 +94,5 @@ function mayBeBrowser(c: RequestContext): boolean {
   return ["origin", "referer", "sec-fetch-site", "accept-language"].some((name) =>
     c.req.header(name) !== undefined
   ) ||
-    (c.req.header("user-agent")?.startsWith("Mozilla/") ?? false);
+    claimsToBeBrowser(c);
 }

@@ -50,8 +50,8 @@ export function addMetricsRoute(app: App, { engine }: Services): void {
     const gauge = (value: (name: string) => number): Sample[] =>
       each((name, label) => [[`{${label}}`, value(name)]]);
 
-    const running = (name: string): number => queue.runningOf(name).length;
-    const queued = (name: string): number => queue.jobsOf(name).length - running(name);
+    const running = (name: string): number => queue.countsOf(name).running;
+    const queued = (name: string): number => queue.countsOf(name).queued;
     const lastSuccess = (name: string): number =>
       (engine.history.summary(name)?.lastSuccessAt ?? 0) / 1000;
     const counts = each((name, label) => countSamples(tallyOf(name), label));
