@@ -1,8 +1,21 @@
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import type { Caller } from "./access/caller.ts";
-import type { Peer } from "./access/peer.ts";
-import type { WebhookCheck } from "./access/webhook.ts";
+
+/** The other end of a request, seen through a trusted proxy if there is one. */
+export interface Peer {
+  address: string;
+  /** `host` or `host:port`, as the client wrote it. */
+  host: string;
+  secure: boolean;
+  viaTrustedProxy: boolean;
+}
+
+/** Is shown the raw body as it arrives. `finish` throws unless the signature holds. */
+export interface WebhookCheck {
+  update(bytes: Uint8Array): void;
+  finish(): void;
+}
 
 export interface Env {
   Bindings: { remoteAddr: Deno.NetAddr };

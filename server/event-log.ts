@@ -2,7 +2,7 @@ import type { Engine } from "../engine/engine.ts";
 import { Channel } from "../engine/events.ts";
 import { reportOf } from "../engine/runs/report.ts";
 import type { Run } from "../engine/runs/run.ts";
-import type { Header } from "../engine/scripts/header.ts";
+import type { Header } from "../engine/scripts/header-fields.ts";
 import type { RunEvent, ScriptEvent } from "./schemas.ts";
 
 export type LoggedEvent =

@@ -1,7 +1,7 @@
 import type { OutputFiles } from "../runs/output.ts";
 import { reportOf } from "../runs/report.ts";
 import { isFailure, type Run, type StreamName } from "../runs/run.ts";
-import type { Header } from "../scripts/header.ts";
+import type { Header } from "../scripts/header-fields.ts";
 import { formatDuration } from "../units.ts";
 import { startAndEnd, tail } from "./excerpt.ts";
 import type { Mail } from "./mail.ts";

@@ -1,4 +1,4 @@
-import type { Concurrency } from "../scripts/header.ts";
+import type { Concurrency } from "../scripts/header-fields.ts";
 import type { RunInput } from "./input.ts";
 import type { Outcome, Pending, Run } from "./run.ts";
 

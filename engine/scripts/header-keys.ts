@@ -2,12 +2,11 @@ import { parseCalendar } from "../calendar/parse.ts";
 import { type Address, parseAddresses } from "../notify/address.ts";
 import { quote } from "../text.ts";
 import { parseDuration } from "../units.ts";
-import type { Header } from "./header.ts";
-import { paramVariable, parseParam } from "./param.ts";
+import { CONCURRENCY_MODES, type Header, STDERR_MODES } from "./header-fields.ts";
+import { parseParam } from "./param-declaration.ts";
+import { paramVariable } from "./param.ts";
 import { BadValue } from "./problem.ts";
 
-export const CONCURRENCY_MODES = ["Parallel", "Skip", "Queue", "Replace"] as const;
-export const STDERR_MODES = ["Never", "OnError", "Always"] as const;
 const MAX_RETRIES = 100;
 
 export interface HeaderKey {

@@ -1,48 +1,9 @@
-import type { CalendarEvent } from "../calendar/event.ts";
 import { Failure } from "../errors.ts";
-import type { Address } from "../notify/address.ts";
 import { nearest, quote } from "../text.ts";
 import { type BlockLine, findHeaderBlock } from "./header-block.ts";
-import {
-  type CONCURRENCY_MODES,
-  HEADER_KEYS,
-  type HeaderKey,
-  type STDERR_MODES,
-} from "./header-keys.ts";
-import type { Param } from "./param.ts";
-import { BadValue, type Problem } from "./problem.ts";
-
-export type Concurrency = typeof CONCURRENCY_MODES[number];
-
-export interface Header {
-  present: boolean;
-  /** False also when a problem leaves it unclear whether or for whom the script may run. */
-  enabled: boolean;
-  statesEnabled: boolean;
-  description: string;
-  categories: string[];
-  schedules: { text: string; line: number; event: CalendarEvent }[];
-  catchUp: boolean;
-  params: (Param & { line: number })[];
-  successCodes: number[];
-  badInputCodes: number[];
-  sendStderr: typeof STDERR_MODES[number];
-  contentType: string;
-  /** Milliseconds; 0 is none. */
-  timeout: number;
-  concurrency: Concurrency;
-  retries: number;
-  retryDelay: number;
-  notifyMail: Address[];
-  notifyErrorMail: Address[];
-  notifySubject: string;
-  notifyUrls: { url: string; line: number }[];
-  notifyErrorUrls: { url: string; line: number }[];
-  /** Null leaves it to roles. An empty list means admins only. */
-  access: "public" | string[] | null;
-  webhookSecret: { name: string; line: number } | null;
-  problems: Problem[];
-}
+import { defaultHeader, type Header } from "./header-fields.ts";
+import { HEADER_KEYS, type HeaderKey } from "./header-keys.ts";
+import { BadValue } from "./problem.ts";
 
 const KEYS_BY_SPELLING = new Map(
   HEADER_KEYS.flatMap((key) =>
@@ -153,33 +114,4 @@ function doubtAbout(key: HeaderKey, value: string): string | undefined {
   const checksInput = key.name === "Param" &&
     /\b(number|boolean|choice|required)\b|\b(min|max|pattern|default)\s*=/i.test(value);
   return key.guards || checksInput ? key.name : undefined;
-}
-
-function defaultHeader(): Header {
-  return {
-    present: false,
-    enabled: true,
-    statesEnabled: false,
-    description: "",
-    categories: [],
-    schedules: [],
-    catchUp: false,
-    params: [],
-    successCodes: [],
-    badInputCodes: [],
-    sendStderr: "Never",
-    contentType: "text/plain",
-    timeout: 0,
-    concurrency: "Parallel",
-    retries: 0,
-    retryDelay: 10_000,
-    notifyMail: [],
-    notifyErrorMail: [],
-    notifySubject: "",
-    notifyUrls: [],
-    notifyErrorUrls: [],
-    access: null,
-    webhookSecret: null,
-    problems: [],
-  };
 }

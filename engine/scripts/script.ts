@@ -1,6 +1,7 @@
 import { causeOf } from "../errors.ts";
 import { mayAccess, readSlice } from "../files.ts";
-import { type Header, parseHeader } from "./header.ts";
+import type { Header } from "./header-fields.ts";
+import { parseHeader } from "./header.ts";
 import { interpreterFault, parseShebang } from "./interpreter.ts";
 import type { Problem } from "./problem.ts";
 import { cleanSource, headText, isBinary } from "./source.ts";

@@ -1,14 +1,5 @@
-import type { RequestContext } from "../context.ts";
+import type { Peer, RequestContext } from "../context.ts";
 import type { AuthSettings } from "../settings.ts";
-
-/** The other end of a request, seen through a trusted proxy if there is one. */
-export interface Peer {
-  address: string;
-  /** `host` or `host:port`, as the client wrote it. */
-  host: string;
-  secure: boolean;
-  viaTrustedProxy: boolean;
-}
 
 const FORWARDING_HEADERS = [
   "forwarded",

@@ -1,14 +1,8 @@
 import { Buffer } from "node:buffer";
 import { createHmac } from "node:crypto";
 import { Failure } from "../../engine/errors.ts";
-import type { RequestContext } from "../context.ts";
+import type { RequestContext, WebhookCheck } from "../context.ts";
 import { sameSecret } from "./credentials.ts";
-
-/** Is shown the raw body as it arrives. `finish` throws unless the signature holds. */
-export interface WebhookCheck {
-  update(bytes: Uint8Array): void;
-  finish(): void;
-}
 
 const PROOF_HEADERS = [
   "webhook-signature",

@@ -3,7 +3,7 @@ import { Failure } from "../../engine/errors.ts";
 import type { OutputFiles } from "../../engine/runs/output.ts";
 import type { Run } from "../../engine/runs/run.ts";
 import type { Runner } from "../../engine/runs/runner.ts";
-import type { Header } from "../../engine/scripts/header.ts";
+import type { Header } from "../../engine/scripts/header-fields.ts";
 import type { App, RequestContext } from "../context.ts";
 import { storeBody, valuesOf } from "../input/arguments.ts";
 import { requestFile } from "../input/request-file.ts";

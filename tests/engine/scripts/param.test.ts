@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { checkValue } from "../../../engine/scripts/param-check.ts";
-import { paramVariable, parseParam } from "../../../engine/scripts/param.ts";
+import { parseParam } from "../../../engine/scripts/param-declaration.ts";
+import { paramVariable } from "../../../engine/scripts/param.ts";
 
 const SEEDED = { seed: 7, numRuns: 300 };
 
