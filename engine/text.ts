@@ -23,20 +23,41 @@ export function decodeText(bytes: Uint8Array): string {
   const text = encoding === "windows-1252"
     ? linesOf(bytes).map((line) => decode(line, isUtf8(line) ? "utf-8" : encoding)).join("\n")
     : decode(bytes, encoding);
-  return text.replace(/\r+\n|\r/g, "\n");
+  return withLineFeeds(text);
 }
 
-/** The number of the first line that `decodeText` has to guess at; 0 if there is none. */
-export function firstGuessedLine(bytes: Uint8Array): number {
+/** The numbers of the lines that `decodeText` has to guess at. */
+export function guessedLines(bytes: Uint8Array): number[] {
   return detectEncoding(bytes) === "windows-1252"
-    ? linesOf(bytes).findIndex((line) => !isUtf8(line)) + 1
-    : 0;
+    ? linesOf(bytes).flatMap((line, index) => isUtf8(line) ? [] : index + 1)
+    : [];
+}
+
+export const GUESSED_ENCODING =
+  "this line is not UTF-8 and is read as Windows-1252; save the file as UTF-8";
+
+/** Turns CRLF and CR into LF. The look-behind keeps a long run of CR from being scanned again. */
+function withLineFeeds(text: string): string {
+  return text.replace(/(?<!\r)\r+\n|\r/g, "\n");
 }
 
 function linesOf(bytes: Uint8Array): Uint8Array[] {
-  return Buffer.from(bytes).toString("latin1").split("\n").map((line) =>
+  return withLineFeeds(Buffer.from(bytes).toString("latin1")).split("\n").map((line) =>
     Buffer.from(line, "latin1")
   );
+}
+
+/** What is left of a name when letter case, `-`, `_` and spaces do not matter. */
+export function foldName(name: string): string {
+  return name.toLowerCase().replace(/[-_\s]/g, "");
+}
+
+/** The edit distance, where one swap of neighbours counts as one slip. */
+export function slipsBetween(a: string, b: string): number {
+  const edits = distance(a, b);
+  if (edits !== 2) return edits;
+  const at = a.split("").findIndex((unit, index) => unit !== b[index]);
+  return a.slice(0, at) + a[at + 1] + a[at] + a.slice(at + 2) === b ? 1 : 2;
 }
 
 /** The candidate that `word` most resembles, ignoring case, `-`, `_` and spaces. */
@@ -44,10 +65,9 @@ export function nearest<Word extends string>(
   word: string,
   candidates: readonly Word[],
 ): { word: Word | undefined; distance: number } {
-  const fold = (text: string): string => text.toLowerCase().replace(/[-_\s]/g, "");
   let best: { word: Word | undefined; distance: number } = { word: undefined, distance: Infinity };
   for (const candidate of candidates) {
-    const edits = distance(fold(word), fold(candidate));
+    const edits = slipsBetween(foldName(word), foldName(candidate));
     if (edits < best.distance) best = { word: candidate, distance: edits };
   }
   return best;

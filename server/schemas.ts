@@ -31,7 +31,7 @@ const Param = z.object({
   hasDefault: z.boolean().optional(),
   min: count.optional(),
   max: count.optional(),
-  pattern: text.optional(),
+  pattern: text.optional().describe("Never given for a Password"),
   help: text.optional(),
 }).openapi("Param");
 

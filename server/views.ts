@@ -106,7 +106,7 @@ export class Views {
 function paramView(param: Param): Api.Param {
   const { name, format, checked, required, choices, min, max, pattern, help } = param;
   if (!checked) return { name, format };
-  const shown = format === "Password" ? undefined : param.default;
+  const unlessSecret = format === "Password" ? {} : { default: param.default, pattern };
   const hasDefault = Boolean(param.default);
-  return { name, format, required, choices, default: shown, hasDefault, min, max, pattern, help };
+  return { name, format, required, choices, hasDefault, min, max, help, ...unlessSecret };
 }

@@ -6,7 +6,7 @@ import {
   printParseErrorCode,
 } from "jsonc-parser";
 import { causeOf } from "../../engine/errors.ts";
-import { decodeText, firstGuessedLine } from "../../engine/text.ts";
+import { decodeText, GUESSED_ENCODING, guessedLines } from "../../engine/text.ts";
 import { isTree, type Path, type Tree } from "./tree.ts";
 
 export interface ConfigFile {
@@ -68,9 +68,7 @@ export async function readConfigFile(path: string): Promise<ConfigFile> {
 
 function doubtsAbout(bytes: Uint8Array, text: string): ConfigFile["doubts"] {
   if (text.trim() === "") return [{ line: 1, message: "the file is empty, so the defaults apply" }];
-  const line = firstGuessedLine(bytes);
-  const message = "this line is not UTF-8 and is read as Windows-1252; save the file as UTF-8";
-  return line > 0 ? [{ line, message }] : [];
+  return guessedLines(bytes).slice(0, 1).map((line) => ({ line, message: GUESSED_ENCODING }));
 }
 
 function readBytes(path: string): Uint8Array {

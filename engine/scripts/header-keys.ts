@@ -3,9 +3,10 @@ import { type Address, parseAddresses } from "../notify/address.ts";
 import { quote } from "../text.ts";
 import { parseDuration } from "../units.ts";
 import { CONCURRENCY_MODES, type Header, STDERR_MODES } from "./header-fields.ts";
-import { parseParam } from "./param-declaration.ts";
+import { asksForChecks, parseParam } from "./param-declaration.ts";
 import { paramVariable } from "./param.ts";
 import { BadValue } from "./problem.ts";
+import { splitList } from "./quoting.ts";
 
 const MAX_RETRIES = 100;
 
@@ -14,16 +15,22 @@ export interface HeaderKey {
   otherSpellings?: string[];
   help: string;
   repeats?: true;
-  /** It decides whether or for whom the script runs, so any doubt about it stops the script. */
-  guards?: true;
+  /** True where it decides whether, for whom or with which checks the script runs: doubt stops it. */
+  guards?(value: string): boolean;
+  /** The value is never shown, even from a line that has no effect. */
+  secret?: true;
+  /** Any text is a value, so the value cannot tell the key from prose. */
+  freeText?: true;
   /** Throws BadValue, or a calendar Failure. */
   apply(header: Header, value: string, line: number): void;
 }
 
+const ALWAYS = (): boolean => true;
+
 export const HEADER_KEYS: readonly HeaderKey[] = [{
   name: "Enabled",
   help: "true or false. A disabled script never runs",
-  guards: true,
+  guards: ALWAYS,
   apply(header, value) {
     header.enabled = oneOf(["true", "false"], value) === "true";
     header.statesEnabled = true;
@@ -40,12 +47,14 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
 }, {
   name: "Category",
   help: "Groups the listing",
+  freeText: true,
   repeats: true,
   apply: (header, value) => header.categories = [...new Set([...header.categories, value])],
 }, {
   name: "Param",
   help: 'name=Format, then required, default=, min=, max=, pattern=, help="…"',
   repeats: true,
+  guards: asksForChecks,
   apply: addParam,
 }, {
   name: "SuccessCode",
@@ -110,33 +119,41 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
 }, {
   name: "NotifySubject",
   help: "Replaces the mail's subject",
+  freeText: true,
   apply: (header, value) => header.notifySubject = value,
 }, {
   name: "NotifyUrl",
   help: "Gets a JSON POST after every run",
+  secret: true,
   repeats: true,
   apply: (header, value, line) => header.notifyUrls.push({ url: webUrl(value), line }),
 }, {
   name: "NotifyErrorUrl",
   help: "Gets a JSON POST after a failed run",
+  secret: true,
   repeats: true,
   apply: (header, value, line) => header.notifyErrorUrls.push({ url: webUrl(value), line }),
 }, {
   name: "Access",
   help: "User and token names that may see and run it, or public",
   repeats: true,
-  guards: true,
+  guards: ALWAYS,
   apply: addAccess,
 }, {
   name: "WebhookSecret",
   help: "The name of a secret in the config that senders sign with",
-  guards: true,
+  secret: true,
+  guards: ALWAYS,
   apply(header, name, line) {
     // The value is never echoed: people paste the secret itself here.
-    if (!/^\S+$/.test(name)) throw new BadValue("give the name of one entry under secrets");
+    if (!/^[^\s:=]\S*$/.test(name)) throw new BadValue("give the name of one entry under secrets");
     header.webhookSecret = { name, line };
   },
 }];
+
+export function spellingsOf({ name, otherSpellings = [] }: HeaderKey): string[] {
+  return [name, ...otherSpellings];
+}
 
 function oneOf<Choice extends string>(choices: readonly Choice[], value: string): Choice {
   const choice = choices.find((choice) => choice.toLowerCase() === value.toLowerCase());
@@ -189,11 +206,11 @@ function addParam(header: Header, value: string, line: number): void {
 }
 
 function addAccess(header: Header, value: string): void {
-  const names = value.split(",").map((name) => name.trim()).filter(Boolean);
+  const names = splitList(value.replace(/^\[(.*)\]$/, "$1"));
   const earlier = header.access === "public" ? ["public"] : header.access ?? [];
   const all = [...earlier, ...names];
   const isPublic = (name: string): boolean => name.toLowerCase() === "public";
-  if (names.length === 0 || names.some((name) => /\s/.test(name))) {
+  if (names.length === 0 || names.some((name) => /\s|^[:=]/.test(name))) {
     throw new BadValue("give names with commas between them, or public");
   }
   if (all.some(isPublic) && !all.every(isPublic)) {

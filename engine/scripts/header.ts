@@ -1,71 +1,98 @@
 import { Failure } from "../errors.ts";
-import { nearest, quote } from "../text.ts";
+import { GUESSED_ENCODING, nearest, quote } from "../text.ts";
 import { type BlockLine, findHeaderBlock } from "./header-block.ts";
 import { defaultHeader, type Header } from "./header-fields.ts";
-import { HEADER_KEYS, type HeaderKey } from "./header-keys.ts";
+import { HEADER_KEYS, type HeaderKey, spellingsOf } from "./header-keys.ts";
+import { continues, type Slip, slipIn } from "./header-slips.ts";
 import { BadValue } from "./problem.ts";
 
 const KEYS_BY_SPELLING = new Map(
-  HEADER_KEYS.flatMap((key) =>
-    [key.name, ...key.otherSpellings ?? []].map((name) => [name.toLowerCase(), key] as const)
-  ),
+  HEADER_KEYS.flatMap((key) => spellingsOf(key).map((name) => [name.toLowerCase(), key] as const)),
 );
 const KEY_NAMES = HEADER_KEYS.map((key) => key.name);
 const KEY_LINE = /^\s*([A-Za-z][\w-]*)\s*:(?!\/\/)(.*)$/s;
-/** Also takes what a key looks like after a slip: `Enabled = false`, or behind another prefix. */
-const SLIPPED_KEY_LINE = /^[\s#/*;-]*([A-Za-z][\w-]*(?: [A-Za-z]+){0,2})\s*[:=](.*)$/s;
 
-/** Reads the header out of a script's text, which has LF line ends. Never throws on any text. */
-export function parseHeader(text: string): Header {
+/** `doubt` is the key whose meaning is now unclear, if that must stop the script. */
+type Report = (line: number, message: string, doubt?: string | false) => void;
+
+interface KeyLine extends BlockLine {
+  name: string;
+  key: HeaderKey | undefined;
+  value: string;
+}
+
+/**
+ * Reads the header out of a script's text, which has LF line ends. `guessedLines` are those
+ * whose encoding was a guess. Never throws on any text.
+ */
+export function parseHeader(text: string, guessedLines: readonly number[] = []): Header {
   const header = defaultHeader();
   const block = findHeaderBlock(text);
-  if (block.kind === "none") return header;
+  if (!block) return header;
   header.present = true;
 
+  const doubts = new Set<string>();
   const report: Report = (line, message, doubt) => {
     header.problems.push({ line, message: doubt ? `${message}. It will not run` : message });
     if (doubt) doubts.add(doubt);
   };
-  const doubts = new Set<string>();
 
-  if (block.kind === "found") {
-    const keyCount = block.lines.findIndex((line) => !KEY_LINE.test(line.text));
-    const keyLines = keyCount < 0 ? block.lines : block.lines.slice(0, keyCount);
-    readKeys(header, keyLines, report);
-    header.description = readDescription(block.lines.slice(keyLines.length), report);
-  } else {
-    const message = block.kind === "unclosed"
-      ? "The header is not closed by a line with </webact> in the first 64 KiB"
-      : "</webact> closes a header that no <webact> opened";
-    report(block.line, message, "Access");
+  const keyLines = leadingKeyLines(block.lines);
+  readKeys(header, keyLines, report);
+  header.description = readDescription(block.lines.slice(keyLines.length), keyLines.at(-1), report);
+  const guessed = new Set(guessedLines);
+  for (const { number, key } of keyLines) {
+    if (key && guessed.has(number)) report(number, `${key.name}: ${GUESSED_ENCODING}`);
   }
+  for (const { number, text } of block.neighbours) {
+    const { key, value = "" } = asKeyLine({ number, text }) ?? {};
+    // Without its colon the line has to look like a value, as a comment on the script does not.
+    const slip = key && slipIn(`${key.name} ${value}`, false);
+    if (slip?.stops) report(number, `${slip.key.name} is outside the header's tags`, slip.key.name);
+  }
+  if (block.fault) report(block.fault.line, block.fault.message, "Access");
+
   if (doubts.size > 0) header.enabled = false;
   if (doubts.has("Access")) header.access = [];
   return header;
 }
 
-/** `doubt` names the key whose meaning is now unclear, if that must stop the script. */
-type Report = (line: number, message: string, doubt?: string) => void;
+function asKeyLine({ number, text }: BlockLine): KeyLine | undefined {
+  const [, name, rest = ""] = KEY_LINE.exec(text) ?? [];
+  if (name === undefined) return undefined;
+  return { number, text, name, key: KEYS_BY_SPELLING.get(name.toLowerCase()), value: rest.trim() };
+}
 
-function readKeys(header: Header, lines: BlockLine[], report: Report): void {
+function leadingKeyLines(lines: readonly BlockLine[]): KeyLine[] {
+  const found: KeyLine[] = [];
+  for (const line of lines) {
+    const keyLine = asKeyLine(line);
+    const { key, value = "" } = found.at(-1) ?? {};
+    // The rest of a wrapped URL may have a colon in it.
+    const isRest = key?.secret && continues({ key, value }, line.text) && !keyLine?.key;
+    if (!keyLine || isRest) break;
+    found.push(keyLine);
+  }
+  return found;
+}
+
+function readKeys(header: Header, lines: KeyLine[], report: Report): void {
   const seen = new Map<HeaderKey, string>();
-  for (const { number, text } of lines) {
-    const [, name = "", rest = ""] = KEY_LINE.exec(text) ?? [];
-    const value = rest.trim();
-    const key = KEYS_BY_SPELLING.get(name.toLowerCase());
+  for (const { number, text, name, key, value } of lines) {
     if (!key) {
-      const intended = misspelledKey(name);
-      const suggestion = intended?.name ?? nearest(name, KEY_NAMES).word;
+      const slip = slipIn(text, true);
+      const suggestion = slip?.key.name ?? nearest(name, KEY_NAMES).word;
       const message = `Unknown key ${quote(name)}; the nearest is ${suggestion}`;
-      report(number, message, intended && doubtAbout(intended, value));
+      report(number, message, slip?.stops && slip.key.name);
       continue;
     }
-    if (value === "" && !key.guards) continue;
+    const doubt = key.guards?.(value) && key.name;
+    if (value === "" && !doubt) continue;
 
     const earlier = seen.get(key);
     if (earlier !== undefined && !key.repeats) {
       if (earlier.toLowerCase() !== value.toLowerCase()) {
-        report(number, `${key.name} is given twice, with different values`, doubtAbout(key, value));
+        report(number, `${key.name} is given twice, with different values`, doubt);
       }
       continue;
     }
@@ -74,44 +101,43 @@ function readKeys(header: Header, lines: BlockLine[], report: Report): void {
       key.apply(header, value, number);
     } catch (error) {
       if (!(error instanceof BadValue || error instanceof Failure)) throw error;
-      report(number, `${key.name}: ${error.message}`, doubtAbout(key, value));
+      report(number, `${key.name}: ${error.message}`, doubt);
     }
   }
 }
 
-function readDescription(lines: BlockLine[], report: Report): string {
+function readDescription(lines: BlockLine[], lastKey: KeyLine | undefined, report: Report): string {
   let inCodeFence = false;
-  const kept = lines.filter(({ number, text }) => {
+  let previous: Pick<Slip, "key" | "value"> | undefined = lastKey?.key &&
+    { key: lastKey.key, value: lastKey.value };
+
+  const kept = lines.filter(({ number, text }, index) => {
     if (/^\s*(```|~~~)/.test(text)) inCodeFence = !inCodeFence;
-    const [, name = "", rest = ""] = SLIPPED_KEY_LINE.exec(text) ?? [];
-    const key = KEYS_BY_SPELLING.get(name.toLowerCase()) ??
-      (number === lines[0]?.number ? misspelledKey(name) : undefined);
-    if (!key || inCodeFence) return true;
-    const value = rest.trim();
-    const harmless = key.name === "Enabled" && /^true$/i.test(value);
-    report(
-      number,
-      `${key.name} has no effect in the description: keys come first, as "Key: value" lines`,
-      harmless ? undefined : doubtAbout(key, value),
-    );
+    if (inCodeFence) return true;
+    const slip = slipIn(text, index === 0) ?? (index === 0 ? brokenKey(text, lines[1]) : undefined);
+    if (slip) {
+      const advice = 'keys come first, as "Key: value" lines';
+      const message = `${slip.key.name} has no effect in the description: ${advice}`;
+      report(number, message, slip.stops && slip.key.name);
+      previous = slip;
+    } else if (previous && continues(previous, text)) {
+      const { key } = previous;
+      previous = { key, value: `${previous.value} ${text.trim()}` };
+      const message = `${key.name} seems to go on in this line: keep its value on one line`;
+      report(number, message, key.guards?.(previous.value) && key.name);
+    } else {
+      if (text.trim() !== "" || !previous?.key.secret || previous.value !== "") {
+        previous = undefined;
+      }
+      return true;
+    }
     // Descriptions are listed, and these lines may hold secrets.
-    return !/Url|Secret/.test(key.name) && !/password/i.test(value);
+    return !previous.key.secret && !/password/i.test(previous.value);
   });
   return kept.map((line) => line.text).join("\n").trim();
 }
 
-function misspelledKey(name: string): HeaderKey | undefined {
-  if (/^disabled?$/i.test(name)) return KEYS_BY_SPELLING.get("enabled");
-  const { word = "", distance } = nearest(name, KEY_NAMES);
-  // "Success" is two edits from "Access", but is a word that descriptions start with.
-  return distance <= 2 && !/^success$/i.test(name)
-    ? KEYS_BY_SPELLING.get(word.toLowerCase())
-    : undefined;
-}
-
-/** A parameter that was meant to be checked guards the script as much as Access does. */
-function doubtAbout(key: HeaderKey, value: string): string | undefined {
-  const checksInput = key.name === "Param" &&
-    /\b(number|boolean|choice|required)\b|\b(min|max|pattern|default)\s*=/i.test(value);
-  return key.guards || checksInput ? key.name : undefined;
+/** A key with a line break inside it, or before its colon. */
+function brokenKey(text: string, next: BlockLine | undefined): Slip | undefined {
+  return next && /^\w{1,16}$/.test(text.trim()) ? slipIn(text.trim() + next.text, true) : undefined;
 }

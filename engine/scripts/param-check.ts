@@ -4,14 +4,23 @@ import type { Param } from "./param.ts";
 
 const PATTERN_MILLISECONDS = 250;
 
-/** The value as the script gets it, or the rule it breaks. A fault never repeats the value. */
-export function checkValue(param: Param, text: string): { value: string } | { fault: string } {
+/**
+ * The value as the script gets it, or the rule it breaks. A fault never repeats the value, nor
+ * a Password's pattern; if `discreet`, no pattern or choices at all.
+ */
+export function checkValue(
+  param: Param,
+  text: string,
+  discreet = false,
+): { value: string } | { fault: string } {
   const { format, min = -Infinity, max = Infinity, pattern, choices } = param;
   if (format === "Boolean") {
     const value = parseBoolean(text);
     return value === undefined ? { fault: "must be true or false" } : { value: String(value) };
   }
-  if (choices && !choices.includes(text)) return { fault: `must be one of ${choices.join(", ")}` };
+  if (choices && !choices.includes(text)) {
+    return { fault: `must be one of ${discreet ? "its choices" : choices.join(", ")}` };
+  }
   if (format === "Line" && /[\r\n]/.test(text)) return { fault: "must be a single line" };
 
   const isNumber = format === "Number";
@@ -23,7 +32,7 @@ export function checkValue(param: Param, text: string): { value: string } | { fa
   if (size < min) return { fault: `must be at least ${min}${unit}` };
   if (size > max) return { fault: `must be at most ${max}${unit}` };
   if (pattern !== undefined && !matchesWhole(pattern, text)) {
-    return { fault: `must match ${pattern}` };
+    return { fault: `must match ${discreet || format === "Password" ? "its pattern" : pattern}` };
   }
   // Shells read 010 as octal, which is not the number that was checked.
   return { value: isNumber ? text.replace(/^\+/, "").replace(/^(-?)0+(?=\d)/, "$1") : text };

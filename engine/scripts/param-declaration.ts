@@ -1,53 +1,117 @@
-import { quote } from "../text.ts";
+import { nearest, quote } from "../text.ts";
 import { checkValue } from "./param-check.ts";
-import { ORIGINAL_FORMATS, type Param, PARAM_FORMATS, takesFiles } from "./param.ts";
+import {
+  ORIGINAL_FORMATS,
+  type Param,
+  PARAM_FORMATS,
+  type ParamFormat,
+  takesFiles,
+} from "./param.ts";
 import { BadValue } from "./problem.ts";
+import { QUOTED, splitList, unquote } from "./quoting.ts";
 
-const FORMAT = `(${PARAM_FORMATS.join("|")})(?:\\s*\\((.*?)\\))?(?:\\s+(.*))?$`;
-const NAMED = new RegExp(`^([^=]*)=\\s*${FORMAT}`, "i");
-const UNNAMED = new RegExp(`^()${FORMAT}`, "i");
-const OPTION = /([^\s=]+)(?:=(?:"((?:\\.|[^"\\])*)"|'([^']*)'|(\S*)))?(?:\s+|$)/y;
+const MAX_LENGTH = 16 * 1024;
+const VALUED_OPTIONS = ["default", "min", "max", "pattern", "help"];
+const FORMAT = `(${PARAM_FORMATS.join("|")})(?![\\p{L}\\d])(.*)$`;
+const NAMED = new RegExp(`^([^=]*)=\\s*${FORMAT}`, "isu");
+const UNNAMED = new RegExp(`^()${FORMAT}`, "isu");
+/** The list ends at the first bracket outside quotes that a separator follows. */
+const CHOICES = new RegExp(
+  `^\\s*\\((?:((?:\\s*(?:${QUOTED})\\s*,?)+)|(.*?))\\)(?=[\\s,;]|$)(.*)$`,
+  "s",
+);
+const NEXT_OPTION = `required(?=[\\s,;]|$)|(?:${VALUED_OPTIONS.join("|")})=`;
+/** A comma or semicolon after a bare value separates it from what follows, unless it is all of it. */
+const OPTION = new RegExp(
+  `([^\\s=,;]+)(?:=(${QUOTED}|\\S+?(?=[,;](?:\\s|${NEXT_OPTION}))|\\S*))?(?:[\\s,;]+|$)`,
+  "iy",
+);
 
-/** Reads `name=Format option…`. */
+/** Reads `name=Format option…`. After one of the original's formats, a remark may stand instead. */
 export function parseParam(declaration: string): Param {
-  const [, name = "", formatText = "", choicesText, options] = NAMED.exec(declaration) ??
-    UNNAMED.exec(declaration) ?? [];
-  const format = PARAM_FORMATS.find((known) => known.toLowerCase() === formatText.toLowerCase());
+  if (declaration.length > MAX_LENGTH) throw new BadValue("the line is longer than 16 KiB");
+  const { name, format, tail } = split(declaration);
   if (!format) {
     throw new BadValue(`write name=Format, with one of ${PARAM_FORMATS.join(", ")}(a,b)`);
   }
-  const param: Param = {
-    name: name.trim(),
-    format,
-    checked: options !== undefined || !ORIGINAL_FORMATS.some((original) => original === format),
-    required: false,
-  };
+  const param: Param = { name, format, checked: !isHint(format, tail), required: false };
+  if (!param.checked) return param;
+  if (name === "") throw new BadValue(`it needs a name to be checked, as in value=${format}`);
+
+  const [, quotedChoices, choices = quotedChoices, options = tail] = CHOICES.exec(tail) ?? [];
   if (format === "Choice") {
-    param.choices = [...new Set(choicesText?.split(",").map((choice) => choice.trim()))]
-      .filter(Boolean);
+    // With no comma in the list, its author chose another separator.
+    const list = choices?.includes(",") || quotedChoices ? choices : choices?.replace(/[|;]/g, ",");
+    param.choices = [...new Set(splitList(list?.replace(/^\[(.*)\]$/, "$1") ?? ""))];
     if (param.choices.length === 0) throw new BadValue("list the choices, as in Choice(a,b,c)");
-  } else if (choicesText !== undefined) {
-    throw new BadValue(`only Choice takes a list, not ${format}`);
+  } else if (choices !== undefined) {
+    throw new BadValue(`only Choice takes brackets; after ${format}, write a remark as help="…"`);
   }
-  if (param.checked && param.name === "") {
-    throw new BadValue(`it needs a name to be checked, as in value=${format}`);
-  }
-  applyOptions(param, options ?? "");
+  applyOptions(param, options.replace(/^[\s,;]+/, ""));
   return param;
+}
+
+/** Whether a declaration, right or wrong, is meant to check what callers send. */
+export function asksForChecks(declaration: string): boolean {
+  const text = declaration.slice(0, MAX_LENGTH);
+  const { name, format, tail } = split(text);
+  if (format) return !isHint(format, tail) && (name !== "" || !/^\s+\w+\s+\w+\b(?!=)/.test(tail));
+  const [, word = "", rest = ""] =
+    /^(?:[^=]*=|[\w-]+:?\s(?=\w+(?:$|\()))?\s*(\w*)(.*)$/s.exec(text) ??
+      [];
+  return nearest(word, ["Number", "Boolean", "Choice"]).distance <= 2 &&
+      !/^\s+\w+\s+\w/.test(rest) ||
+    namesAnOption(text) || (text.includes("=") && startsWithOption(rest));
+}
+
+/** Whether text is meant as a declaration, and is not prose about a parameter. */
+export function looksLikeDeclaration(text: string): boolean {
+  const { name, format, tail } = split(text.slice(0, MAX_LENGTH));
+  return format ? name !== "" || tail === "" : /^[\w -]+=/.test(text) && asksForChecks(text);
+}
+
+/** Whether the text begins with an option, perhaps misspelt or without its `=`. */
+export function startsWithOption(text: string): boolean {
+  const start = text.replace(/^[\s,;]+/, "").slice(0, 200);
+  const [first = "", ...others] = start.split(/[\s,;]+/).filter(Boolean);
+  const saysRequired = nearest(first, ["required", "mandatory"]).distance <= 2 &&
+    (others.length === 0 || namesAnOption(start));
+  return saysRequired || namesAnOption(/^\w+\s*=/.exec(start)?.[0] ?? "") ||
+    /^((min|max)[\s:]*-?[\d.]+[\s,;]*)+(required)?$|^pattern[\s:]+\S*[[\\*+^$|]/i.test(start);
+}
+
+function split(declaration: string): { name: string; format?: ParamFormat; tail: string } {
+  const [, name = "", written = "", tail = ""] = NAMED.exec(declaration) ??
+    UNNAMED.exec(declaration) ?? [];
+  const format = PARAM_FORMATS.find((known) => known.toLowerCase() === written.toLowerCase());
+  return { name: name.trim(), format, tail };
+}
+
+/** The original's style: one of its formats, then nothing but a remark. */
+function isHint(format: ParamFormat, tail: string): boolean {
+  if (!ORIGINAL_FORMATS.some((original) => original === format)) return false;
+  const [, attached = ""] = /^\(([^)]*)\)/.exec(tail) ?? [];
+  const outsideBrackets = tail.replace(/\([^()]*\)/g, " ");
+  return !namesAnOption(tail) && !startsWithOption(outsideBrackets) &&
+    !/^[\s,;]*[\w-]+=/.test(outsideBrackets) && !startsWithOption(attached) &&
+    !/^[^\s,]+(, ?[^\s,]+)+$/.test(attached);
+}
+
+function namesAnOption(text: string): boolean {
+  return [...text.matchAll(/(?<![\w-])([a-z]{2,12})\s?=/gi)].some(([, word = ""]) =>
+    nearest(word, [...VALUED_OPTIONS, "required"]).distance <= (word.length > 5 ? 2 : 1)
+  );
 }
 
 function applyOptions(param: Param, options: string): void {
   for (OPTION.lastIndex = 0; OPTION.lastIndex < options.length;) {
-    const [, key, doubleQuoted, singleQuoted, bare] = OPTION.exec(options) ?? [];
+    const [, key, written] = OPTION.exec(options) ?? [];
     if (key === undefined) throw new BadValue("write options as key=value, without spaces");
-    if (bare !== undefined && /^["']/.test(bare)) {
+    const value = written && unquote(written);
+    if (value && value === written && /^["'“„‘]/.test(value)) {
       throw new BadValue(`the quote after ${key}= is not closed`);
     }
-    applyOption(
-      param,
-      key.toLowerCase(),
-      doubleQuoted?.replaceAll('\\"', '"') ?? singleQuoted ?? bare,
-    );
+    applyOption(param, key.toLowerCase(), value);
   }
   if ((param.min ?? -Infinity) > (param.max ?? Infinity)) {
     throw new BadValue(`min ${param.min} is above max ${param.max}`);
@@ -64,7 +128,7 @@ function applyOption(param: Param, key: string, value: string | undefined): void
     param.required = true;
     return;
   }
-  if (value === undefined || !["default", "min", "max", "pattern", "help"].includes(key)) {
+  if (value === undefined || !VALUED_OPTIONS.includes(key)) {
     // The word may be the tail of an unquoted default password.
     const option = param.format === "Password" ? "an option" : quote(key);
     throw new BadValue(`${option} is not one of required, default=, min=, max=, pattern=, help=`);
@@ -86,7 +150,8 @@ function applyOption(param: Param, key: string, value: string | undefined): void
     try {
       new RegExp(value);
     } catch {
-      throw new BadValue(`pattern=${quote(value)} is not a regular expression`);
+      const shown = param.format === "Password" ? "" : quote(value);
+      throw new BadValue(`pattern=${shown} is not a regular expression`);
     }
     param.pattern = value;
   } else {

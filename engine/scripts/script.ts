@@ -1,10 +1,9 @@
 import { causeOf } from "../errors.ts";
 import { mayAccess, readSlice } from "../files.ts";
-import type { Header } from "./header-fields.ts";
-import { parseHeader } from "./header.ts";
+import { defaultHeader, type Header } from "./header-fields.ts";
 import { interpreterFault, parseShebang } from "./interpreter.ts";
 import type { Problem } from "./problem.ts";
-import { cleanSource, headText, isBinary } from "./source.ts";
+import { cleanSource, headText, isBinary, readHeader } from "./source.ts";
 
 export interface Script {
   name: string;
@@ -37,7 +36,7 @@ export function readScript(
   try {
     const head = readSlice(path, 0, Math.min(stat.size + 1, FIRST_READ));
     const text = headText(head);
-    const header = parseHeader(text);
+    const header = readHeader(head);
     if (!executable && !text.startsWith("#!") && !header.present) return undefined;
 
     const binary = isBinary(head);
@@ -61,7 +60,7 @@ export function readScript(
     if (!executable || error instanceof Deno.errors.NotFound) return undefined;
     return {
       ...file,
-      header: { ...parseHeader(""), enabled: false, access: [] },
+      header: { ...defaultHeader(), enabled: false, access: [] },
       fileProblem: { line: 1, message: `Cannot read the file: ${causeOf(error)}. It will not run` },
       interpreter: [],
       startsDirectly: false,

@@ -1,5 +1,7 @@
 import { Buffer, isUtf8 } from "node:buffer";
-import { decodeText, detectEncoding } from "../text.ts";
+import { decodeText, detectEncoding, guessedLines } from "../text.ts";
+import type { Header } from "./header-fields.ts";
+import { parseHeader } from "./header.ts";
 
 /** Executables, and scripts that carry an archive, hold NUL bytes; UTF-16 text does too. */
 export function isBinary(bytes: Uint8Array): boolean {
@@ -9,7 +11,10 @@ export function isBinary(bytes: Uint8Array): boolean {
 /** Turns CRLF into LF, except where those bytes are not line ends. */
 export function withUnixLineEnds(bytes: Uint8Array): Uint8Array {
   if (bytes.includes(0) || !bytes.includes(13)) return bytes;
-  return Buffer.from(Buffer.from(bytes).toString("latin1").replace(/\r+\n/g, "\n"), "latin1");
+  return Buffer.from(
+    Buffer.from(bytes).toString("latin1").replace(/(?<!\r)\r+\n/g, "\n"),
+    "latin1",
+  );
 }
 
 /** What an interpreter should read for this file. Returns `bytes` itself when they will do. */
@@ -22,7 +27,7 @@ export function cleanSource(bytes: Uint8Array): Uint8Array {
 
   // latin1 maps bytes to characters one to one, so whatever is not changed here survives.
   const text = Buffer.from(hasMark ? bytes.subarray(3) : bytes).toString("latin1");
-  const lines = text.split(text.includes("\n") ? /\r*\n/ : "\r");
+  const lines = text.split(text.includes("\n") ? /(?<!\r)\r*\n/ : "\r");
   const declaresEncoding = lines.slice(0, 2).some((line) => /coding[:=]/.test(line));
   const clean = Buffer.from(
     (declaresEncoding ? lines : recodeComments(lines)).join("\n"),
@@ -47,11 +52,22 @@ function recodeComments(lines: string[]): string[] {
 
 /** The text in which the header is looked for. */
 export function headText(bytes: Uint8Array): string {
+  return decodeText(headOf(bytes));
+}
+
+export function readHeader(bytes: Uint8Array): Header {
+  const head = headOf(bytes);
+  return parseHeader(decodeText(head), guessedLines(head));
+}
+
+function headOf(bytes: Uint8Array): Uint8Array {
   const HEADER_BYTES = 64 * 1024;
-  if (bytes.length <= HEADER_BYTES && !isBinary(bytes)) return decodeText(bytes);
-  // A character cut in half, or a binary tail, must not make UTF-8 look like something else.
   const head = bytes.subarray(0, HEADER_BYTES);
-  if (detectEncoding(head).startsWith("utf-16")) return decodeText(head);
-  const text = head.subarray(0, head.includes(0) ? head.indexOf(0) : head.length);
-  return decodeText(text.subarray(0, text.lastIndexOf(10) + 1 || text.length));
+  if (detectEncoding(head).startsWith("utf-16")) return head;
+  // One NUL may be a slip, which must not hide the header; a binary tail has many.
+  const binaryFrom = head.indexOf(0, head.indexOf(0) + 1);
+  if (binaryFrom < 0 && bytes.length <= HEADER_BYTES) return head;
+  // A character cut in half, or a binary tail, must not make UTF-8 look like something else.
+  const text = head.subarray(0, binaryFrom < 0 ? head.length : binaryFrom);
+  return text.subarray(0, text.lastIndexOf(10) + 1 || text.length);
 }

@@ -2,9 +2,8 @@ import { z } from "@hono/zod-openapi";
 import { formatInstant, nextInstants } from "../../engine/calendar/next.ts";
 import { previewCalendar } from "../../engine/calendar/preview.ts";
 import { HEADER_KEYS } from "../../engine/scripts/header-keys.ts";
-import { parseHeader } from "../../engine/scripts/header.ts";
 import { interpreterFault, parseShebang } from "../../engine/scripts/interpreter.ts";
-import { headText } from "../../engine/scripts/source.ts";
+import { headText, readHeader } from "../../engine/scripts/source.ts";
 import type { App } from "../context.ts";
 import { bodyOf, readWhole } from "../input/body.ts";
 import { json, route } from "../route.ts";
@@ -43,9 +42,9 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
     responses: { 200: json("Its problems and next scheduled times", Checked) },
   }, async (c) => {
     const limit = { bytes: settings.limits.script, name: "limits.script" };
-    const text = headText(await readWhole(bodyOf(c, limit), limit));
-    const header = parseHeader(text);
-    const fault = interpreterFault(parseShebang(text), engine.catalog.searchPath);
+    const content = await readWhole(bodyOf(c, limit), limit);
+    const header = readHeader(content);
+    const fault = interpreterFault(parseShebang(headText(content)), engine.catalog.searchPath);
     const events = header.enabled ? header.schedules.map(({ event }) => event) : [];
     return c.json(
       {

@@ -51,3 +51,50 @@ Deno.test("param: a pattern matches the whole value, and cannot hang the server"
 Deno.test("param: variables are upper case, with _ for other characters", () => {
   assert.equal(paramVariable("dry-run é=1"), "WEBACT_PARAM_DRY_RUN___1");
 });
+
+Deno.test("param: after one of the original's formats, a remark leaves a plain field", () => {
+  for (
+    const remark of [
+      " (number of days)",
+      "(number of days)",
+      " your gpg key",
+      ", required for signing",
+      " - pattern to search for",
+      " (default: 30)",
+      " max 30 days",
+      " flags such as foo=bar",
+      " # a comment",
+    ]
+  ) {
+    assert.deepEqual(
+      parseParam(`key=Password${remark}`),
+      { name: "key", format: "Password", checked: false, required: false },
+      remark,
+    );
+  }
+  assert.equal(parseParam("Files to upload").format, "Files");
+});
+
+Deno.test("param: commas between options, and quotes around values, are not part of them", () => {
+  for (
+    const [declaration, expected] of [
+      ["Line default=/srv/data, required", { default: "/srv/data", required: true }],
+      ["Line, default=/srv/data,required", { default: "/srv/data", required: true }],
+      ['Line required; default="a, b", max=9', { default: "a, b", required: true, max: 9 }],
+      ["Line default=a,b pattern=\\w{1,2},b", { default: "a,b", pattern: "\\w{1,2},b" }],
+      ["Line pattern=[a-z]+, min=1", { pattern: "[a-z]+", min: 1 }],
+      ["Line default=, required", { default: ",", required: true }],
+      ["Line default=“a b”", { default: "a b" }],
+      ['Choice("x","y") default="y"', { choices: ["x", "y"], default: "y" }],
+      ["Choice( 'x, 1' , 'y (old) z' ), required", { choices: ["x, 1", "y (old) z"] }],
+      ["Choice(it's,f(x))", { choices: ["it's", "f(x)"] }],
+      ["Choice(x|y)", { choices: ["x", "y"] }],
+      ['Choice(["x", "y"])', { choices: ["x", "y"] }],
+    ]
+  ) {
+    const param = parseParam(`a=${declaration}`);
+    for (const [field, value] of Object.entries(expected)) {
+      assert.deepEqual(param[field], value, declaration);
+    }
+  }
+});

@@ -1,0 +1,16 @@
+/** A value in quotes, also the curly ones that word processors and phones put in. */
+export const QUOTED: string = /"(?:\\.|[^"\\])*"|'[^']*'|[“„][^“”]*[“”]|‘[^‘’]*’/.source;
+
+const WHOLLY_QUOTED = new RegExp(`^(?:${QUOTED})$`);
+const ITEM = new RegExp(`\\s*(?:${QUOTED})\\s*(?=,|$)|[^,]+`, "g");
+
+/** Without the quotes around it, if it has any. `\"` is a quote inside double quotes. */
+export function unquote(text: string): string {
+  if (!WHOLLY_QUOTED.test(text)) return text;
+  return text.startsWith('"') ? text.slice(1, -1).replaceAll('\\"', '"') : text.slice(1, -1);
+}
+
+/** The items between commas, each of which may be quoted. Empty ones are left out. */
+export function splitList(text: string): string[] {
+  return (text.match(ITEM) ?? []).map((item) => unquote(item.trim())).filter(Boolean);
+}
