@@ -13,7 +13,7 @@ import {
   storeMark,
 } from "./schedule-marks.ts";
 import type { Catalog } from "./scripts/catalog.ts";
-import type { Script } from "./scripts/script.ts";
+import { eventsOf, type Script } from "./scripts/script.ts";
 
 export interface SchedulerContext {
   catalog: Pick<Catalog, "list" | "get" | "changes">;
@@ -74,7 +74,7 @@ export class Scheduler {
 
   #plan(name: string, script: Script | undefined): void {
     const now = this.context.clock.now();
-    const events = script?.header.enabled ? script.header.schedules.map(({ event }) => event) : [];
+    const events = script ? eventsOf(script) : [];
     const schedule = events.map((event) => event.normalized).join("\n");
     const catchUp = script?.header.catchUp ?? false;
     const stored = this.#marks.get(name);

@@ -4,6 +4,7 @@ import { Channel } from "../events.ts";
 import { statOf } from "../files.ts";
 import type { Log } from "../log.ts";
 import { compareText, quote } from "../text.ts";
+import { originalOf } from "./copies.ts";
 import { faultInName } from "./name.ts";
 import { readScript, type Script } from "./script.ts";
 
@@ -42,11 +43,12 @@ export class Catalog {
       return this.#announce(name, undefined, known?.script);
     }
     const changedAt = stat.ctime?.getTime() ?? 0;
-    const fingerprint =
-      `${stat.dev} ${stat.ino} ${stat.size} ${stat.mode} ${stat.mtime?.getTime()} ${changedAt}`;
+    const original = originalOf(name, this.directory);
+    const { dev, ino, size, mode, mtime } = stat;
+    const fingerprint = [dev, ino, size, mode, mtime?.getTime(), changedAt, original].join(" ");
     if (!reread && known?.fingerprint === fingerprint) return known.script;
 
-    const read = readScript(name, path, stat, this.searchPath);
+    const read = readScript(name, path, stat, this.searchPath, original);
     const script = JSON.stringify(read) === JSON.stringify(known?.script) ? known?.script : read;
     const settled = Math.abs(Date.now() - changedAt) > SETTLING_MILLISECONDS;
     this.#files.set(name, { fingerprint: settled ? fingerprint : "", script });

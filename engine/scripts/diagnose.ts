@@ -11,10 +11,14 @@ export interface Surroundings {
 
 /** All of a script's problems, by line, with those that depend on the time and the config. */
 export function diagnose(
-  { header, fileProblem }: Pick<Script, "header" | "fileProblem">,
+  { header, fileProblem, held }: Pick<Script, "header" | "fileProblem" | "held">,
   { now, timeZone, secrets }: Surroundings,
 ): Problem[] {
   const problems = [...fileProblem ? [fileProblem] : [], ...header.problems];
+  const [schedule] = header.schedules;
+  if (held && schedule && header.enabled) {
+    problems.push({ line: schedule.line, message: `Schedule is held, since ${held}` });
+  }
   for (const { text, line, event } of header.schedules) {
     if (nextInstant(event, now, timeZone) === null) {
       problems.push({ line, message: `Schedule: ${quote(text)} will never fire again` });

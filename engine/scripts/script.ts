@@ -1,5 +1,7 @@
+import type { CalendarEvent } from "../calendar/event.ts";
 import { causeOf } from "../errors.ts";
 import { mayAccess, readSlice } from "../files.ts";
+import { quote } from "../text.ts";
 import { defaultHeader, type Header } from "./header-fields.ts";
 import { interpreterFault, parseShebang } from "./interpreter.ts";
 import type { Problem } from "./problem.ts";
@@ -12,6 +14,8 @@ export interface Script {
   header: Header;
   /** What is wrong with the file itself. It cannot start while there is one. */
   fileProblem?: Problem;
+  /** Why nothing starts it by itself, though it may be called. */
+  held?: string;
   /** The interpreter and its argument; empty for a binary. */
   interpreter: string[];
   /** The kernel can start the file as it is. */
@@ -24,12 +28,16 @@ const FIRST_READ = 64 * 1024 + 1;
 /** A text file above this size runs as it is. */
 const MAX_CLEANED = 16 * 1024 * 1024;
 
-/** Undefined if the file is no script: it has no execute bit, no shebang and no header. */
+/**
+ * Undefined if the file is no script: it has no execute bit, no shebang and no header.
+ * `original` is the file that it is a copy of.
+ */
 export function readScript(
   name: string,
   path: string,
   stat: Deno.FileInfo,
   searchPath: string,
+  original: string | undefined,
 ): Script | undefined {
   const executable = ((stat.mode ?? 0) & 0o111) !== 0;
   const file = { name, path, lastModified: stat.mtime?.getTime() ?? 0 };
@@ -51,6 +59,9 @@ export function readScript(
       ...file,
       header,
       fileProblem: fault === undefined ? undefined : { line: 1, message: fault },
+      held: original === undefined
+        ? (executable || shebang.length > 0 ? undefined : "it has no execute bit and no shebang")
+        : `it looks like a copy of ${quote(original)}; rename it if it is a script of its own`,
       // Shells, and the original, hand text without a shebang to sh.
       interpreter: shebang.length > 0 || binary ? shebang : ["/bin/sh"],
       startsDirectly: !needsCleaning && (binary || shebang.length > 0),
@@ -67,4 +78,9 @@ export function readScript(
       needsCleaning: false,
     };
   }
+}
+
+/** The schedules that are in force. */
+export function eventsOf({ header, held }: Pick<Script, "header" | "held">): CalendarEvent[] {
+  return header.enabled && !held ? header.schedules.map(({ event }) => event) : [];
 }

@@ -3,6 +3,7 @@ import { formatInstant, nextInstants } from "../../engine/calendar/next.ts";
 import { previewCalendar } from "../../engine/calendar/preview.ts";
 import { HEADER_KEYS } from "../../engine/scripts/header-keys.ts";
 import { interpreterFault, parseShebang } from "../../engine/scripts/interpreter.ts";
+import { eventsOf } from "../../engine/scripts/script.ts";
 import { headText, readHeader } from "../../engine/scripts/source.ts";
 import type { App } from "../context.ts";
 import { bodyOf, readWhole } from "../input/body.ts";
@@ -45,7 +46,7 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
     const content = await readWhole(bodyOf(c, limit), limit);
     const header = readHeader(content);
     const fault = interpreterFault(parseShebang(headText(content)), engine.catalog.searchPath);
-    const events = header.enabled ? header.schedules.map(({ event }) => event) : [];
+    const events = eventsOf({ header });
     return c.json(
       {
         problems: views.problems({

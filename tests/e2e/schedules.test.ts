@@ -79,3 +79,18 @@ Deno.test("times missed while the server was down are made up for once, with Cat
   const catchUps = (await server.runs()).filter((run) => run.trigger === "catch-up");
   assert.deepEqual(catchUps.map((run) => run.script), ["eager"]);
 });
+
+Deno.test("a copy and a README are listed, but only the original is scheduled", async () => {
+  const script = sh("echo ran", "Schedule: *:*:*");
+  await using server = await startServer({
+    scripts: { "job.sh": script, "job.sh.bak": script },
+    prepare: (server) => server.write("README.md", script.replace("#!/bin/sh", "Like so:"), 0o644),
+  });
+  await until(async () => (await server.runs("job.sh")).length >= 2);
+  assert.deepEqual([...new Set((await server.runs()).map(({ script }) => script))], ["job.sh"]);
+  const copy = await server.script("job.sh.bak");
+  assert.equal(copy.nextRun, null);
+  assert.match(copy.problems[0].message, /^Schedule is held, .* a copy of "job.sh"/);
+  assert.equal((await server.runsync("job.sh.bak")).text, "ran\n");
+  assert.equal((await server.script("README.md")).nextRun, null);
+});
