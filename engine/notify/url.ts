@@ -8,7 +8,7 @@ export async function postJson(target: string, body: string): Promise<void> {
   const url = new URL(target);
   const headers = new Headers({ "Content-Type": "application/json", "User-Agent": "Webact" });
   if (url.username || url.password) {
-    const credentials = decodeURIComponent(`${url.username}:${url.password}`);
+    const credentials = unescaped(`${url.username}:${url.password}`);
     headers.set("Authorization", `Basic ${Buffer.from(credentials).toString("base64")}`);
     url.username = url.password = "";
   }
@@ -27,6 +27,17 @@ export async function postJson(target: string, body: string): Promise<void> {
     `The URL answered ${status}`,
     status >= 500 || [408, 425, 429].includes(status),
   );
+}
+
+/** A `%` that begins no escape of UTF-8 text is part of the password, as in `50%off`. */
+function unescaped(text: string): string {
+  return text.replace(/%[0-7][\da-f]|%[c-f][\da-f](?:%[89ab][\da-f]){1,3}/gi, (escape) => {
+    try {
+      return decodeURIComponent(escape);
+    } catch {
+      return escape;
+    }
+  });
 }
 
 function networkCause(error: unknown): string {

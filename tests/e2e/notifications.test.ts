@@ -255,3 +255,18 @@ Deno.test("SIGHUP takes new mail settings, also for mail that is waiting, and ne
   assert.equal((await settled(server, "1"))[0].state, "sent");
   assert.deepEqual([await statusWith("old"), await statusWith("new")], [401, 500]);
 });
+
+Deno.test("a URL's password arrives as it was meant, with or without escapes", async () => {
+  const received = [];
+  await using target = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => {
+    const credentials = Uint8Array.fromBase64(request.headers.get("authorization").slice(6));
+    received.push(new TextDecoder().decode(credentials));
+    return new Response();
+  });
+  const lines = ["50%off", "100%face", "a%40b%", "ü%"].map((password) =>
+    `NotifyUrl: http://me:${password}@127.0.0.1:${target.addr.port}/`
+  );
+  await using server = await startServer({ scripts: { job: sh("", ...lines) } });
+  await settled(server, await server.run("job"));
+  assert.deepEqual(received.sort(), ["me:100%face", "me:50%off", "me:a@b%", "me:ü%"]);
+});
