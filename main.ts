@@ -40,7 +40,10 @@ Deno.exit(
     // Whoever read our output, such as `head`, has had enough.
     if (error instanceof Deno.errors.BrokenPipe) return 141;
     const isUsage = error instanceof UsageError;
-    console.error(`webact: ${oneLine(causeOf(error))}${isUsage ? "; see webact --help" : ""}`);
+    const cause = oneLine(causeOf(error));
+    console.error(
+      `webact: ${cause}${isUsage && !cause.endsWith("?") ? "; see webact --help" : ""}`,
+    );
     return isUsage ? 2 : 1;
   }),
 );

@@ -1,8 +1,9 @@
 import { basename } from "node:path";
 import { causeOf } from "../engine/errors.ts";
 import { oneLine } from "../engine/log.ts";
-import { quote } from "../engine/text.ts";
-import type { Run } from "../server/schemas.ts";
+import { paramsNamed } from "../engine/scripts/param.ts";
+import { nearest, quote } from "../engine/text.ts";
+import type { Run, ScriptInfo } from "../server/schemas.ts";
 import { Client, CLIENT_FLAGS } from "./client.ts";
 import { parseCommandLine, UsageError } from "./command.ts";
 
@@ -23,10 +24,12 @@ export async function run(args: string[]): Promise<number> {
     name: "NAME",
   });
   const client = new Client(values);
+  const fields = pairs.map(parseField);
+  if (fields.length > 0) await checkNames(client, name, fields);
   const boundary = crypto.randomUUID();
   const form = pairs.length === 0 ? {} : {
     headers: { "Content-Type": `multipart/form-data; boundary=${boundary}` },
-    body: ReadableStream.from(multipart(pairs.map(parseField), boundary)),
+    body: ReadableStream.from(multipart(fields, boundary)),
   };
 
   let uploading = pairs.some((pair) => pair.includes("=@"));
@@ -53,6 +56,26 @@ export async function run(args: string[]): Promise<number> {
   if (result.reason) console.error(oneLine(`webact: run ${id} ${result.state}: ${result.reason}`));
   if (result.truncated) console.error(`webact: run ${id} wrote more output than was stored`);
   return exitCodeOf(result);
+}
+
+/** A misspelt name would leave the default to run. Any other is an extra argument, and goes through. */
+async function checkNames(client: Client, script: string, fields: Field[]): Promise<void> {
+  // Whoever may run a public script without seeing it cannot be helped.
+  const info = await client.json<ScriptInfo>(`scripts/${encodeURIComponent(script)}`).catch(
+    () => {},
+  );
+  const params = info?.script.params.filter(({ name }) => name !== "") ?? [];
+  const given = fields.flatMap(({ name }) => paramsNamed(params, name));
+  const missing = params.filter((param) => !given.includes(param)).map(({ name }) => name);
+  for (const { name } of fields) {
+    if (name === "" || params.length === 0 || paramsNamed(params, name).length > 0) continue;
+    const { word = "", distance } = nearest(name, missing);
+    const unknown = `${quote(script)} has no parameter ${quote(name)}`;
+    if (distance <= Math.min(2, Math.floor(word.length / 2))) {
+      throw new UsageError(`${unknown}; did you mean ${word}?`);
+    }
+    console.error(oneLine(`webact: ${unknown}, so it gets that value only as an argument file`));
+  }
 }
 
 function exitCodeOf({ state, returnCode, truncated }: Run): number {

@@ -1,7 +1,7 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { Failure } from "../errors.ts";
 import { checkValue } from "../scripts/param-check.ts";
-import { type Param, paramVariable, takesFiles } from "../scripts/param.ts";
+import { type Param, paramsNamed, paramVariable, takesFiles } from "../scripts/param.ts";
 import { quote } from "../text.ts";
 import { formatSize } from "../units.ts";
 import type { ArgumentFile, RunInput } from "./input.ts";
@@ -21,6 +21,8 @@ export interface GivenValue {
 const MAX_VARIABLE = 64 * 1024;
 const MAX_ALL_VARIABLES = 512 * 1024;
 const MAX_CHECKED = 4 * 1024 * 1024;
+/** Each becomes a file while the server waits. Uploads are files already, within `limits.parts`. */
+const MAX_FILES_FROM_TEXT = 100;
 
 /**
  * Checks the values against the declarations, and sets the input's variables. Returns what the
@@ -30,6 +32,7 @@ export function bindParams(
   params: readonly Param[],
   given: readonly GivenValue[],
   input: RunInput,
+  discreet = false,
 ): Omit<RecordedParams, "extra"> {
   const kept = new Map<string, string>();
   const omitted = new Set<string>();
@@ -39,7 +42,7 @@ export function bindParams(
 
   for (const param of params.filter(({ name }) => name !== "")) {
     const { name } = param;
-    const contents = choose(param, given.filter((value) => value.name === name));
+    const contents = choose(param, givenFor(param, params, given), discreet);
     const [content] = contents;
     if (content === undefined) continue;
     const variable = paramVariable(name);
@@ -65,8 +68,31 @@ export function bindParams(
   return { values: Object.fromEntries(kept), omitted: [...omitted] };
 }
 
+/** Those under the parameter's own spelling come first. */
+function givenFor(
+  param: Param,
+  params: readonly Param[],
+  given: readonly GivenValue[],
+): GivenValue[] {
+  const own = given.filter(({ name }) => name === param.name);
+  const respelled = given.filter(({ name }) => {
+    const meant = name === param.name ? [] : paramsNamed(params, name);
+    if (!meant.includes(param)) return false;
+    const other = meant.find((other) => other.name !== param.name);
+    if (other && param.checked) {
+      throw refusal(param, `and ${quote(other.name)} both fit ${quote(name)}`);
+    }
+    return !other;
+  });
+  return [...own, ...respelled];
+}
+
 /** The contents that count for a parameter: one, or any number for `Files`, or none. */
-function choose(param: Param, given: readonly GivenValue[]): GivenValue["content"][] {
+function choose(
+  param: Param,
+  given: readonly GivenValue[],
+  discreet: boolean,
+): GivenValue["content"][] {
   // Browsers send every control of a form, filled in or not.
   const present = given.filter(({ content, filename }) =>
     sizeOf(content) > 0 || (takesFiles(param) ? Boolean(filename) : !param.checked)
@@ -76,8 +102,12 @@ function choose(param: Param, given: readonly GivenValue[]): GivenValue["content
   if (param.checked && param.format !== "Files" && (inBody.length > 1 || inQuery.length > 1)) {
     throw refusal(param, "is given more than once");
   }
+  const inMemory = present.filter(({ content }) => content instanceof Uint8Array);
+  if (param.format === "Files" && inMemory.length > MAX_FILES_FROM_TEXT) {
+    throw refusal(param, `is given over ${MAX_FILES_FROM_TEXT} times; send that many as multipart`);
+  }
   // The losing value is checked too, because the script can still read it from the request file.
-  const contents = [...inBody, ...inQuery].map(({ content }) => check(param, content));
+  const contents = [...inBody, ...inQuery].map(({ content }) => check(param, content, discreet));
   if (contents.length > 0) {
     return contents.slice(0, param.format === "Files" ? inBody.length || inQuery.length : 1);
   }
@@ -86,7 +116,11 @@ function choose(param: Param, given: readonly GivenValue[]): GivenValue["content
   return [];
 }
 
-function check(param: Param, content: GivenValue["content"]): GivenValue["content"] {
+function check(
+  param: Param,
+  content: GivenValue["content"],
+  discreet: boolean,
+): GivenValue["content"] {
   const { format, min, max, pattern } = param;
   const hasRules = min !== undefined || max !== undefined || pattern !== undefined ||
     ["Number", "Boolean", "Choice"].includes(format);
@@ -96,7 +130,7 @@ function check(param: Param, content: GivenValue["content"]): GivenValue["conten
     if (hasRules) throw refusal(param, `must be UTF-8 text of at most ${formatSize(MAX_CHECKED)}`);
     return content;
   }
-  const checked = checkValue(param, text);
+  const checked = checkValue(param, text, discreet);
   if ("fault" in checked) throw refusal(param, checked.fault);
   return checked.value === text ? content : Buffer.from(checked.value);
 }

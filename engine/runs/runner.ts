@@ -18,6 +18,8 @@ export interface Submission {
   user?: string | null;
   /** The caller waits for the outcome, so a failure is not retried. */
   awaited?: boolean;
+  /** The caller may not view the script, so a refusal shows no pattern or choices. */
+  discreet?: boolean;
   /** The runner takes it over, unless `submit` throws. */
   input?: RunInput;
   values?: readonly GivenValue[];
@@ -66,8 +68,8 @@ export class Runner {
     const pending = { input: input.id, background: !submission.awaited, scheduled, notBefore: 0 };
     const job = new Job(run, pending, input, concurrency);
     try {
-      const extra = submission.extraArguments ?? 0;
-      run.params = { ...bindParams(params, submission.values ?? [], input), extra };
+      const { values = [], extraArguments: extra = 0, discreet } = submission;
+      run.params = { ...bindParams(params, values, input, discreet), extra };
     } catch (error) {
       // Nobody is there to get a 400, so the schedule's failure has to be a run that notifies.
       if (!scheduled) throw error;

@@ -24,7 +24,7 @@ export function checkValue(
   if (format === "Line" && /[\r\n]/.test(text)) return { fault: "must be a single line" };
 
   const isNumber = format === "Number";
-  const size = isNumber ? Number(text) : [...text].length;
+  const size = isNumber ? Number(text) : charactersIn(text);
   if (isNumber && !(/^[-+]?(\d+(\.\d+)?|\.\d+)(e[-+]?\d+)?$/i.test(text) && isFinite(size))) {
     return { fault: "must be a number" };
   }
@@ -36,6 +36,12 @@ export function checkValue(
   }
   // Shells read 010 as octal, which is not the number that was checked.
   return { value: isNumber ? text.replace(/^\+/, "").replace(/^(-?)0+(?=\d)/, "$1") : text };
+}
+
+function charactersIn(text: string): number {
+  let count = 0;
+  for (const _ of text) count++;
+  return count;
 }
 
 let matchContext: Record<string, unknown> | undefined;

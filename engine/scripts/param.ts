@@ -1,3 +1,5 @@
+import { foldName } from "../text.ts";
+
 export const ORIGINAL_FORMATS = ["Line", "Text", "Password", "File", "Files"] as const;
 export const PARAM_FORMATS = [...ORIGINAL_FORMATS, "Number", "Boolean", "Choice"] as const;
 export type ParamFormat = typeof PARAM_FORMATS[number];
@@ -22,4 +24,17 @@ export function takesFiles(param: Param): boolean {
 
 export function paramVariable(name: string): string {
   return `WEBACT_PARAM_${name.replace(/[^A-Za-z0-9]/gu, "_").toUpperCase()}`;
+}
+
+/** The declarations that a caller's name means: those spelt so, or else but for case, `-` and `_`. */
+export function paramsNamed<Declared extends Pick<Param, "name">>(
+  params: readonly Declared[],
+  name: string,
+): Declared[] {
+  if (name === "" || name.length > 1024) return [];
+  const exact = params.filter((param) => param.name === name);
+  const folded = foldName(name);
+  return exact.length > 0 || folded === ""
+    ? exact
+    : params.filter((param) => foldName(param.name) === folded);
 }

@@ -1,20 +1,20 @@
-import { Buffer } from "node:buffer";
+import { Failure } from "../../engine/errors.ts";
 import type { RunInput } from "../../engine/runs/input.ts";
 import type { GivenValue } from "../../engine/runs/params.ts";
-import type { Param } from "../../engine/scripts/param.ts";
+import { type Param, paramsNamed, takesFiles } from "../../engine/scripts/param.ts";
 import type { RequestContext } from "../context.ts";
 import type { ServerSettings } from "../settings.ts";
-import { bodyOf, type Limit, mediaTypeOf, tooLarge } from "./body.ts";
-import { filenameOf } from "./disposition.ts";
+import { bodyValues } from "./body-values.ts";
+import { bodyOf, mediaTypeOf } from "./body.ts";
+import { toUtf8 } from "./charset.ts";
+import { parameterOf } from "./header-parameters.ts";
+import { codingsIn } from "./inflate.ts";
 import { readMultipart } from "./multipart.ts";
 import type { PartRecord } from "./request-file.ts";
-import { jsonValues, urlEncodedValues } from "./values.ts";
+import { urlEncodedValues } from "./values.ts";
 
-/** Such a body is parsed in memory, unlike a multipart one. */
-const PARSED_BODY: Limit = {
-  bytes: 8 * 1024 * 1024,
-  name: "the most for parameters in JSON or a URL-encoded form; multipart takes more",
-};
+/** A larger part is handed over as a file, in the charset that it came in. */
+const MAX_RECODED = 1024 * 1024;
 
 /** Streams the body into argument files: one for each multipart part, or one for any other POST. */
 export async function storeBody(
@@ -32,7 +32,7 @@ export async function storeBody(
   const contentType = c.req.header("content-type") ?? "";
 
   if (!isMultipart(c)) {
-    const filename = filenameOf(c.req.header("content-disposition"));
+    const filename = parameterOf(c.req.header("content-disposition"), "filename") || undefined;
     const name = filename ?? "";
     return [{
       name,
@@ -41,16 +41,20 @@ export async function storeBody(
       ...await input.streamFile(name, body),
     }];
   }
+  if (codingsIn(c.req.header("content-encoding")).length > 0) {
+    throw new Failure("bad-request", "Send a multipart body without Content-Encoding");
+  }
   const parts: PartRecord[] = [];
   await readMultipart(
     body,
     contentType,
     limits.parts,
-    async ({ name, filename, contentType, content }) => {
+    async ({ name, filename, contentType, charset, content }) => {
       parts.push({
         name,
         filename: filename ?? null,
         contentType,
+        charset,
         ...await input.streamFile(name, content),
       });
     },
@@ -59,23 +63,22 @@ export async function storeBody(
 }
 
 /** The values that the request gives for declared parameters, and how many arguments are besides. */
-export function valuesOf(
+export async function valuesOf(
   c: RequestContext,
   parts: PartRecord[],
   params: readonly Param[],
-): { values: GivenValue[]; extraArguments: number } {
-  const declared = new Set(params.map(({ name }) => name).filter(Boolean));
-  const isDeclared = ({ name }: GivenValue): boolean => declared.has(name);
-  const query = declared.size > 0 ? urlEncodedValues(new URL(c.req.url).search.slice(1)) : [];
+): Promise<{ values: GivenValue[]; extraArguments: number }> {
+  const declares = params.some(({ name }) => name !== "");
+  const isDeclared = ({ name }: GivenValue): boolean => paramsNamed(params, name).length > 0;
+  if (c.req.method === "GET" && hasBody(c) && params.some((param) => param.checked)) {
+    throw new Failure("bad-request", "The body of a GET is not read; use POST, or the query");
+  }
+  const query = declares ? urlEncodedValues(new URL(c.req.url).search.slice(1)) : [];
   const [body] = parts;
   const inBody = isMultipart(c)
-    ? parts.map(({ name, filename, ...content }) => ({
-      name,
-      filename: filename ?? undefined,
-      content,
-    }))
-    : body?.size && declared.size > 0
-    ? parseBody(c, body, params)
+    ? parts.map((part) => partValue(part, params))
+    : body?.size && declares
+    ? await bodyValues(body, c.req.header("content-encoding"), params)
     : [];
   return {
     values: [...inBody, ...query.map((value) => ({ ...value, inQuery: true }))].filter(isDeclared),
@@ -85,20 +88,18 @@ export function valuesOf(
   };
 }
 
-function parseBody(c: RequestContext, body: PartRecord, params: readonly Param[]): GivenValue[] {
-  const mediaType = mediaTypeOf(c);
-  const isForm = mediaType === "application/x-www-form-urlencoded";
-  if (!isForm && !/^application\/(.+\+)?json$/.test(mediaType)) return [];
-  try {
-    if (body.size > PARSED_BODY.bytes) throw tooLarge(PARSED_BODY);
-    const content = Deno.readFileSync(body.path);
-    // curl labels any body as a form, so what is plainly JSON is read as that.
-    const text = Buffer.from(content).toString("latin1");
-    return isForm && !/^\s*\{\s*"/.test(text) ? urlEncodedValues(text) : jsonValues(content);
-  } catch (error) {
-    if (params.some((param) => param.checked)) throw error;
-    return [];
-  }
+function partValue(
+  { name, filename, charset, path, size }: PartRecord,
+  params: readonly Param[],
+): GivenValue {
+  const value = { name, filename: filename ?? undefined, content: { path, size } };
+  const isText = paramsNamed(params, name).some((param) => !takesFiles(param));
+  if (!isText || !charset || /^utf-?8$/i.test(charset) || size > MAX_RECODED) return value;
+  return { ...value, content: toUtf8(Deno.readFileSync(path), charset) };
+}
+
+function hasBody(c: RequestContext): boolean {
+  return Number(c.req.header("content-length") ?? 0) > 0;
 }
 
 function isMultipart(c: RequestContext): boolean {

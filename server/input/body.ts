@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import { Failure } from "../../engine/errors.ts";
 import { formatSize } from "../../engine/units.ts";
 import type { RequestContext } from "../context.ts";
+import { mediaTypeIn } from "./header-parameters.ts";
 
 export interface Limit {
   bytes: number;
@@ -48,7 +49,7 @@ export async function readWhole(chunks: AsyncIterable<Uint8Array>, limit: Limit)
 }
 
 export function mediaTypeOf(c: RequestContext): string {
-  return (c.req.header("content-type") ?? "").replace(/;.*/, "").trim().toLowerCase();
+  return mediaTypeIn(c.req.header("content-type"));
 }
 
 export function tooLarge({ bytes, name }: Limit): Failure {

@@ -7,6 +7,8 @@ export interface PartRecord {
   name: string;
   filename: string | null;
   contentType: string;
+  /** Of a multipart part that names one. */
+  charset?: string;
   size: number;
   path: string;
 }

@@ -1,17 +1,20 @@
-import { Buffer } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import { Failure } from "../../engine/errors.ts";
+import { isJsonObject, jsonText, parseJson } from "../../engine/json.ts";
 import type { GivenValue } from "../../engine/runs/params.ts";
-import { decodeText } from "../../engine/text.ts";
+import { quote } from "../../engine/text.ts";
+import { BadEncoding, looksWestern, toUtf8 } from "./charset.ts";
+import { percentDecoded } from "./header-parameters.ts";
+
+const MAX_FIELDS = 10_000;
 
 /** Decodes to bytes: URLSearchParams would replace whatever is not UTF-8. */
-export function urlEncodedValues(encoded: string): GivenValue[] {
-  const decode = (text: string): Buffer =>
-    Buffer.from(
-      text.replaceAll("+", " ").replace(/%[\da-f]{2}/gi, (code) =>
-        String.fromCharCode(parseInt(code.slice(1), 16))),
-      "latin1",
-    );
-  return encoded.split("&").filter(Boolean).map((pair) => {
+export function urlEncodedValues(encoded: string, charset?: string): GivenValue[] {
+  const decode = (text: string): Buffer => {
+    const bytes = percentDecoded(text, true);
+    return charset ? Buffer.from(toUtf8(bytes, charset)) : bytes;
+  };
+  return withinLimit(encoded.split("&", MAX_FIELDS + 1)).filter(Boolean).map((pair) => {
     const split = pair.includes("=") ? pair.indexOf("=") : pair.length;
     return {
       name: decode(pair.slice(0, split)).toString(),
@@ -20,27 +23,43 @@ export function urlEncodedValues(encoded: string): GivenValue[] {
   });
 }
 
-/** The members of a JSON object. Null is absent, and anything but a string is given as JSON. */
-export function jsonValues(body: Uint8Array): GivenValue[] {
+/**
+ * The members of a JSON object. Null is absent, and anything but a string is given as JSON.
+ * Throws rather than garble one that `matters`.
+ */
+export function jsonValues(
+  body: Uint8Array,
+  matters: (name: string) => boolean = () => true,
+): GivenValue[] {
+  const members = withinLimit(Object.entries(parseObject(body)));
+  const isGuess = !isUtf8(body);
+  return members.filter(([, value]) => value !== null).map(([name, value]) => {
+    const text = matters(name) ? jsonText(value) : "";
+    if (isGuess && !looksWestern(text)) {
+      throw new BadEncoding(`${quote(name)} is not UTF-8; send that, or a charset in Content-Type`);
+    }
+    return { name, content: Buffer.from(text) };
+  });
+}
+
+function parseObject(body: Uint8Array): Record<string, unknown> {
   let parsed: unknown;
   try {
-    parsed = JSON.parse(decodeText(body), keepLongNumbers);
-  } catch {
+    const encoding = isUtf8(body) ? "utf-8" : "windows-1252";
+    parsed = parseJson(new TextDecoder(encoding).decode(body));
+  } catch (error) {
+    if (error instanceof Failure) throw error;
+    if (!isUtf8(body)) throw new BadEncoding("The body is not JSON in UTF-8, and names no charset");
     // The parser's message would quote the body, which may hold a password.
     throw new Failure("bad-request", "The body is not valid JSON");
   }
-  if (typeof parsed !== "object" || parsed === null || Array.isArray(parsed)) {
-    throw new Failure("bad-request", "The JSON body must be an object of parameters");
-  }
-  return Object.entries(parsed).filter(([, value]) => value !== null).map(([name, value]) => ({
-    name,
-    content: Buffer.from(typeof value === "string" ? value : JSON.stringify(value)),
-  }));
+  if (isJsonObject(parsed)) return parsed;
+  throw new Failure("bad-request", "The JSON body must be an object of parameters");
 }
 
-/** A 64-bit id would be rounded to some other id. */
-function keepLongNumbers(_key: string, value: unknown, context?: { source?: string }): unknown {
-  return typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER
-    ? context?.source
-    : value;
+function withinLimit<Field>(fields: Field[]): Field[] {
+  if (fields.length <= MAX_FIELDS) return fields;
+  const message =
+    `The request has more than ${MAX_FIELDS} fields, the most that are read for parameters`;
+  throw new Failure("too-large", message);
 }

@@ -4,6 +4,7 @@ import type { OutputFiles } from "../../engine/runs/output.ts";
 import type { Run } from "../../engine/runs/run.ts";
 import type { Runner } from "../../engine/runs/runner.ts";
 import type { Header } from "../../engine/scripts/header-fields.ts";
+import { maySee } from "../access/caller.ts";
 import type { App, RequestContext } from "../context.ts";
 import { storeBody, valuesOf } from "../input/arguments.ts";
 import { requestFile } from "../input/request-file.ts";
@@ -87,7 +88,8 @@ async function submit(
   try {
     const parts = await storeBody(c, input, settings.limits);
     guard.confirmRun(c);
-    const values = valuesOf(c, parts, runner.admit(script).header.params);
+    const { header } = runner.admit(script);
+    const values = await valuesOf(c, parts, header.params);
     const request = input.writeFile("request", requestFile(c, parts, authenticator));
     input.args = [request, ...parts].map(({ path }) => path);
     return runner.submit({
@@ -95,6 +97,7 @@ async function submit(
       trigger: "http",
       user: c.var.caller.name,
       awaited,
+      discreet: !maySee(c.var.caller, script, header),
       input,
       ...values,
     });

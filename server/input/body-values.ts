@@ -1,0 +1,130 @@
+import { Buffer } from "node:buffer";
+import { Failure } from "../../engine/errors.ts";
+import { readSlice } from "../../engine/files.ts";
+import type { GivenValue } from "../../engine/runs/params.ts";
+import { type Param, paramsNamed } from "../../engine/scripts/param.ts";
+import { foldName } from "../../engine/text.ts";
+import { type Limit, tooLarge } from "./body.ts";
+import { BadEncoding, toUtf8 } from "./charset.ts";
+import { mediaTypeIn, parameterOf } from "./header-parameters.ts";
+import { codingsIn, inflate } from "./inflate.ts";
+import type { PartRecord } from "./request-file.ts";
+import { jsonValues, urlEncodedValues } from "./values.ts";
+
+/** `garbled` begins like JSON or multipart, and is neither as it stands. */
+type Shape = "json" | "form" | "garbled";
+
+/** Such a body is parsed in memory, unlike a multipart one. */
+const PARSED_BODY: Limit = {
+  bytes: 8 * 1024 * 1024,
+  name: "the most for parameters in JSON or a URL-encoded form; multipart takes more",
+};
+const HEAD_BYTES = 4096;
+
+/**
+ * The values in a body that is not multipart. Its content says what it is, since clients label
+ * JSON as text or as a form. A body that is only data gives none.
+ */
+export async function bodyValues(
+  body: PartRecord,
+  contentEncoding: string | undefined,
+  params: readonly Param[],
+): Promise<GivenValue[]> {
+  const label = labelOf(body.contentType);
+  if (!label && body.filename) return [];
+  const checks = params.some((param) => param.checked);
+  const head = readSlice(body.path, 0, Math.min(body.size, HEAD_BYTES));
+  // A proxy may have inflated the body and left the header.
+  const codings = shapeOf(head) && !head.includes(0) ? [] : codingsIn(contentEncoding);
+  const isPacked = codings.length > 0;
+  if (!label && !isPacked && !shapeOf(head)) return [];
+
+  let content: Uint8Array | undefined;
+  try {
+    content = isPacked
+      ? await inflate(body.path, codings, PARSED_BODY.bytes)
+      : readSlice(body.path, 0, Math.min(body.size, PARSED_BODY.bytes + 1));
+    return parse(content, label, parameterOf(body.contentType, "charset"), params);
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    const isCut = content !== undefined && content.length > PARSED_BODY.bytes;
+    const claimsParams = label === "json" || !content || (isPacked && isCut) ||
+      (label === "form" && (error.code === "too-large" || shapeOf(content) === "json"));
+    if (checks && claimsParams) throw error;
+    // Hints let a body that is broken or too large pass as data.
+    const matters = checks || error instanceof BadEncoding ||
+      (error.code === "too-large" && !isCut);
+    if (!matters || !content) return [];
+    if (await mentions(isCut ? (await Deno.open(body.path)).readable : [content], params)) {
+      throw error;
+    }
+    return [];
+  }
+}
+
+function parse(
+  content: Uint8Array,
+  label: Shape | undefined,
+  charset: string | undefined,
+  params: readonly Param[],
+): GivenValue[] {
+  const shape = shapeOf(content) ?? label;
+  if (!shape) return [];
+  if (content.length > PARSED_BODY.bytes) throw tooLarge(PARSED_BODY);
+  if (shape !== "form") {
+    return jsonValues(toUtf8(content, charset), (name) => paramsNamed(params, name).length > 0);
+  }
+  // A form is cut into fields before its charset applies, which takes ASCII as one byte each.
+  const ascii = toUtf8(content, undefined);
+  const text = Buffer.from(ascii).toString("latin1").replace(/^\xef\xbb\xbf/, "");
+  return urlEncodedValues(
+    label === "form" ? text : asUrlEncoded(text.replace(/\r?\n$/, "")),
+    ascii === content ? charset : undefined,
+  );
+}
+
+/** An HTML form sent as text/plain has a field a line, and escapes nothing. Other text has none. */
+function asUrlEncoded(text: string): string {
+  if (!text.includes("\n")) return text;
+  if (/\n(?![^\s=]+=)/.test(text)) return "";
+  return text.replaceAll("%", "%25").replaceAll("+", "%2B").replaceAll("&", "%26")
+    .replaceAll("\r\n", "&").replaceAll("\n", "&");
+}
+
+function labelOf(contentType: string): Shape | undefined {
+  const mediaType = mediaTypeIn(contentType);
+  if (mediaType === "application/x-www-form-urlencoded") return "form";
+  return /^application\/(.+\+)?json$/.test(mediaType) ? "json" : undefined;
+}
+
+function shapeOf(content: Uint8Array): Shape | undefined {
+  const start = narrowed(content.subarray(0, HEAD_BYTES)).replace(/^[\xef\xbb\xbf\xfe\xff]+/, "");
+  if (/^\s*\{\s*("|\}|$)/.test(start) || (content.length >= HEAD_BYTES && /^\s+$/.test(start))) {
+    return "json";
+  }
+  if (/^[\w%+.~&[\]\x80-\xff-][\w%+.~&[\]\x80-\xff -]*=/.test(start)) return "form";
+  return /^\s*(['"]?\{|--)/.test(start) ? "garbled" : undefined;
+}
+
+/** Whether a parameter's name stands in the content as a key, whose value would then be lost. */
+async function mentions(
+  chunks: AsyncIterable<Uint8Array> | Uint8Array[],
+  params: readonly Param[],
+): Promise<boolean> {
+  const names = params.filter(({ name }) => name !== "").map(({ name }) =>
+    [...narrowed(Buffer.from(foldName(name)))].map(RegExp.escape).join("[-_ ]?")
+  );
+  const key = new RegExp(`(?:^|[{,&"'])\\s?(?:${names.join("|")})(?:\\\\?["']|\\s?[:=&])`, "i");
+  let carried = "";
+  for await (const chunk of chunks) {
+    const text = carried + narrowed(chunk);
+    if (key.test(text)) return true;
+    carried = text.slice(-1024);
+  }
+  return false;
+}
+
+/** One character a byte, without the zeros that UTF-16 and UTF-32 put around ASCII. */
+function narrowed(bytes: Uint8Array): string {
+  return Buffer.from(bytes.includes(0) ? bytes.filter(Boolean) : bytes).toString("latin1");
+}

@@ -1,0 +1,39 @@
+import { Buffer } from "node:buffer";
+import { decodeText } from "../../engine/text.ts";
+
+const PARAMETER = /(?:^|;)[ \t]*([\w*-]+)[ \t]*=[ \t]*(?:"((?:\\.|[^"\\])*)"|([^;]*))/g;
+
+/** A parameter of a header such as Content-Type or Content-Disposition (RFC 6266 and 8187). */
+export function parameterOf(header: string | undefined, name: string): string | undefined {
+  const found = new Map<string, string>();
+  for (const [, key = "", quoted, bare = ""] of (header ?? "").matchAll(PARAMETER)) {
+    const value = quoted?.replace(/\\(["\\])/g, "$1") ?? bare.trim();
+    if (!found.has(key.toLowerCase())) found.set(key.toLowerCase(), value);
+  }
+  const [, charset, extended] = /^([\w-]+)'[^']*'(.+)/.exec(found.get(`${name}*`) ?? "") ?? [];
+  try {
+    if (extended) return new TextDecoder(charset, { fatal: true }).decode(percentDecoded(extended));
+  } catch {
+    // Senders add the plain form for receivers that cannot read this one.
+  }
+  const plain = found.get(name);
+  // Headers reach us as one character a byte, and curl sends UTF-8 in them.
+  return plain && decodeText(Buffer.from(plain, "latin1"));
+}
+
+export function mediaTypeIn(contentType = ""): string {
+  return contentType.replace(/;.*/, "").trim().toLowerCase();
+}
+
+/** Takes one character a byte, and gives bytes: decodeURIComponent refuses all but UTF-8. */
+export function percentDecoded(text: string, plusIsSpace = false): Buffer {
+  const bytes = Buffer.from(text, "latin1");
+  const digit = (at: number): number => "0123456789abcdef".indexOf(text[at]?.toLowerCase() ?? "-");
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const isEscape = text[at] === "%" && digit(at + 1) >= 0 && digit(at + 2) >= 0;
+    if (isEscape) bytes[length++] = digit(++at) * 16 + digit(++at);
+    else bytes[length++] = plusIsSpace && text[at] === "+" ? 32 : text.charCodeAt(at);
+  }
+  return bytes.subarray(0, length);
+}
