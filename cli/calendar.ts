@@ -1,4 +1,6 @@
+import { parseCalendar } from "../engine/calendar/parse.ts";
 import { previewCalendar } from "../engine/calendar/preview.ts";
+import type { Zone } from "../engine/calendar/system-zone.ts";
 import { parseCommandLine } from "./command.ts";
 import { loadConfig } from "./config/load.ts";
 import { timeZoneOf } from "./config/settings.ts";
@@ -11,8 +13,12 @@ export async function run(args: string[]): Promise<number> {
     "config": { type: "string" },
     "json": { type: "boolean" },
   }, { min: 1, max: Infinity, name: "EXPRESSION" });
-  const timeZone = values["time-zone"] ?? timeZoneOf((await loadConfig(values.config)).config);
-  const preview = previewCalendar(positionals.join(" "), { ...values, timeZone });
+  const zone: Zone = values["time-zone"] === undefined
+    ? timeZoneOf((await loadConfig(values.config)).config)
+    : { name: values["time-zone"] };
+  const expression = positionals.join(" ");
+  const preview = previewCalendar(expression, { ...values, timeZone: zone.name });
+  if (zone.doubt && !parseCalendar(expression).timeZone) console.error(`webact: ${zone.doubt}`);
   const times = preview.next.length > 0 ? preview.next : ["It will never fire again."];
   console.log(values.json ? JSON.stringify(preview) : [preview.normalized, ...times].join("\n"));
   return 0;

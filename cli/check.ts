@@ -6,7 +6,7 @@ import { parseCommandLine } from "./command.ts";
 import { CONFIG_FLAGS, overridesFromFlags } from "./config/flags.ts";
 import { type Finding, inspectConfig } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
-import { accessSettings, engineSettings } from "./config/settings.ts";
+import { accessSettings, engineSettings, timeZoneOf } from "./config/settings.ts";
 
 /** Starts nothing and writes nothing, so it can run beside a server. */
 export async function run(args: string[]): Promise<number> {
@@ -41,7 +41,12 @@ function checkScripts(config: Config, findings: Finding[]): number {
   const settings = engineSettings({ ...config, smtp: { ...config.smtp, "ca-file": undefined } });
   const { secrets } = accessSettings(config);
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), { warn() {} });
-  const surroundings = { now: Date.now(), timeZone: settings.timeZone, secrets };
+  const surroundings = {
+    now: Date.now(),
+    timeZone: settings.timeZone,
+    timeZoneDoubt: timeZoneOf(config).doubt,
+    secrets,
+  };
   catalog.rescan();
   for (const script of catalog.list()) {
     const { path, header } = script;

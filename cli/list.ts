@@ -1,3 +1,5 @@
+import { systemTimeZone } from "../engine/calendar/system-zone.ts";
+import { localDateTime } from "../engine/calendar/zone.ts";
 import { oneLine } from "../engine/log.ts";
 import type { ScriptInfo } from "../server/schemas.ts";
 import { Client, CLIENT_FLAGS } from "./client.ts";
@@ -6,6 +8,9 @@ import { parseCommandLine } from "./command.ts";
 export async function run(args: string[]): Promise<number> {
   const { values } = parseCommandLine(args, CLIENT_FLAGS, { max: 0 });
   const scripts = await new Client(values).json<ScriptInfo[]>("scripts");
+  const zone = systemTimeZone().name;
+  const localTime = (instant: string | null | undefined): string =>
+    instant ? localDateTime(Date.parse(instant), zone).slice(0, 19).replace("T", " ") : "-";
   console.log(
     values.json ? JSON.stringify(scripts) : table([
       ["NAME", "STATE", "LAST RUN", "NEXT RUN", "PROBLEMS"],
@@ -19,12 +24,6 @@ export async function run(args: string[]): Promise<number> {
     ]),
   );
   return 0;
-}
-
-function localTime(instant: string | null | undefined): string {
-  if (!instant) return "-";
-  const time = Temporal.Instant.from(instant).toZonedDateTimeISO(Temporal.Now.timeZoneId());
-  return time.toPlainDateTime().toString({ smallestUnit: "second" }).replace("T", " ");
 }
 
 function table(rows: string[][]): string {

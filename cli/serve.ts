@@ -12,7 +12,13 @@ import { parseCommandLine } from "./command.ts";
 import { CONFIG_FLAGS, overridesFromFlags } from "./config/flags.ts";
 import { type Finding, loadConfig } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
-import { accessSettings, engineSettings, readPem, serverSettings } from "./config/settings.ts";
+import {
+  accessSettings,
+  engineSettings,
+  readPem,
+  serverSettings,
+  timeZoneOf,
+} from "./config/settings.ts";
 
 /** After the runs have ended, for their answers to reach their callers. */
 const LAST_ANSWERS_MILLISECONDS = 3000;
@@ -69,6 +75,8 @@ export async function run(args: string[]): Promise<number> {
   });
 
   warnOf(warnings);
+  const zone = timeZoneOf(config);
+  if (zone.doubt) log.warn(zone.doubt);
   if (config.auth?.anonymous === "admin" && !isLoopback(config.bind.host)) {
     log.warn("auth.anonymous is admin: anyone who reaches this port can run any code");
   }
@@ -76,6 +84,7 @@ export async function run(args: string[]): Promise<number> {
     scripts: engine.catalog.list().length,
     "script-dir": settings.scriptDir,
     "data-dir": settings.dataDir,
+    "time-zone": zone.name,
   });
 
   await signals.first;

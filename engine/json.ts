@@ -1,7 +1,7 @@
 import { Failure } from "./errors.ts";
 
 /** Parsing blocks the server, so these bound it. The largest real webhooks stay far below. */
-const MAX_VALUES = 150_000;
+const MAX_VALUES = 100_000;
 const MAX_DEPTH = 100;
 
 const { rawJSON, isRawJSON } = JSON as unknown as {

@@ -21,7 +21,7 @@ import { Views } from "./views.ts";
 export function createApp(parts: Omit<Services, "guard" | "views">): App {
   const { engine, authenticator, settings, log } = parts;
   const guard = new Guard(engine, authenticator, settings);
-  const services = { ...parts, guard, views: new Views(engine, settings.timeZone, authenticator) };
+  const services = { ...parts, guard, views: new Views(engine, settings, authenticator) };
   const basePath = decodeURI(basePathOf(settings));
   const app = new OpenAPIHono<Env>({
     getPath: (request) => withoutBase(getPath(request), basePath),

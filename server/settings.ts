@@ -37,6 +37,8 @@ export interface ServerSettings {
   bindHost: string;
   allowedHosts: readonly string[];
   timeZone: string;
+  /** Set when `timeZone` is a fallback for a system zone that could not be told. */
+  timeZoneDoubt?: string;
   limits: { body: number; parts: number; script: number; webhook: number };
 }
 

@@ -8,7 +8,7 @@ import { diagnose } from "../engine/scripts/diagnose.ts";
 import type { Param } from "../engine/scripts/param.ts";
 import type { Script } from "../engine/scripts/script.ts";
 import type * as Api from "./schemas.ts";
-import type { AccessSettings } from "./settings.ts";
+import type { AccessSettings, ServerSettings } from "./settings.ts";
 
 interface Rendered {
   summary: Summary | undefined;
@@ -23,7 +23,7 @@ export class Views {
 
   constructor(
     private readonly engine: Engine,
-    private readonly timeZone: string,
+    private readonly zone: Pick<ServerSettings, "timeZone" | "timeZoneDoubt">,
     private readonly access: { readonly settings: AccessSettings },
   ) {}
 
@@ -75,7 +75,7 @@ export class Views {
 
   problems(script: Pick<Script, "header" | "fileProblem">): Api.Problem[] {
     const { secrets } = this.access.settings;
-    return diagnose(script, { now: Date.now(), timeZone: this.timeZone, secrets });
+    return diagnose(script, { ...this.zone, now: Date.now(), secrets });
   }
 
   #script(script: Script, nextRun: number | null): Api.Script {
@@ -87,7 +87,7 @@ export class Views {
       description: header.description,
       schedule: header.schedules[0]?.text ?? "",
       schedules: header.schedules.map(({ text }) => text),
-      scheduledAt: nextRun === null ? "" : localDateTime(nextRun, this.timeZone),
+      scheduledAt: nextRun === null ? "" : localDateTime(nextRun, this.zone.timeZone),
       nextRun: nextRun === null ? null : formatInstant(nextRun),
       executing: this.executing(name),
       ...this.engine.runner.queue.countsOf(name),

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { knownTimeZone } from "../../engine/calendar/zone.ts";
+import { isMisleadingZone, timeZoneNamed } from "../../engine/calendar/zone.ts";
 import { causeOf } from "../../engine/errors.ts";
 import { parseAddresses } from "../../engine/notify/address.ts";
 import { decodeText } from "../../engine/text.ts";
@@ -15,7 +15,11 @@ import { ROLES } from "../../server/settings.ts";
 function scalar<Value>(expected: string, read: (text: string) => Value | undefined) {
   return z.unknown().transform((given, context): Value => {
     const isScalar = ["string", "number", "boolean"].includes(typeof given);
-    return (isScalar ? read(String(given)) : undefined) ?? complain(context, `must be ${expected}`);
+    const text = String(given);
+    // Numbers reach us as written, and 1e9 or 80.0 is a whole number too.
+    const plain = /^\d+(\.\d+)?(e\+?\d+)?$/i.test(text) ? String(Number(text)) : text;
+    return (isScalar ? read(text) ?? read(plain) : undefined) ??
+      complain(context, `must be ${expected}`);
   });
 }
 
@@ -122,7 +126,10 @@ export const Config = section({
   "env": z.record(z.string().regex(/^[^=\0]+$/), anySecret, "must be an object of variables")
     .default({}),
   "monitor-scripts": flag.default(true),
-  "time-zone": scalar("a time zone such as UTC or Europe/Berlin", knownTimeZone).optional(),
+  "time-zone": scalar(
+    "a time zone such as UTC or Europe/Berlin",
+    (name) => isMisleadingZone(name) ? undefined : timeZoneNamed(name),
+  ).optional(),
   "base-url": scalar("a URL such as https://example.org/tools/webact/", (text) => {
     const url = URL.parse(text);
     const isPlain = url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname;

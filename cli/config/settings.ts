@@ -1,6 +1,6 @@
 import { homedir, tmpdir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
-import { systemTimeZone } from "../../engine/calendar/zone.ts";
+import { systemTimeZone, type Zone } from "../../engine/calendar/system-zone.ts";
 import type { EngineSettings } from "../../engine/engine.ts";
 import { decodeText } from "../../engine/text.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
@@ -16,8 +16,10 @@ export function dataDirOf(config: Config): string {
   );
 }
 
-export function timeZoneOf(config: Config): string {
-  return config["time-zone"] ?? systemTimeZone();
+let systemZone: Zone | undefined;
+
+export function timeZoneOf({ "time-zone": name }: Config): Zone {
+  return name ? { name } : systemZone ??= systemTimeZone();
 }
 
 export function readPem(path: string | undefined): string | undefined {
@@ -44,7 +46,7 @@ export function engineSettings(config: Config): EngineSettings {
     extraPath: config["extra-path"].map((directory) => resolve(directory)),
     env: config.env,
     monitorScripts: config["monitor-scripts"],
-    timeZone: timeZoneOf(config),
+    timeZone: timeZoneOf(config).name,
     gitEnabled: config.git.enabled,
     limits: config.limits,
     history: { keepRuns: history["keep-runs"], maxSize: history["max-size"] },
@@ -69,7 +71,8 @@ export function serverSettings(config: Config): ServerSettings {
     baseUrl: config["base-url"],
     bindHost: config.bind.host,
     allowedHosts: config["allowed-hosts"],
-    timeZone: timeZoneOf(config),
+    timeZone: timeZoneOf(config).name,
+    timeZoneDoubt: timeZoneOf(config).doubt,
     limits: config.limits,
   };
 }

@@ -11,13 +11,52 @@ export function knownTimeZone(name: string): string | undefined {
   }
 }
 
+/** The short names of java.time.ZoneId, which the original's schedules may have. */
+const JAVA_NAMES: Record<string, string> = {
+  ACT: "Australia/Darwin",
+  AET: "Australia/Sydney",
+  AGT: "America/Argentina/Buenos_Aires",
+  ART: "Africa/Cairo",
+  AST: "America/Anchorage",
+  BET: "America/Sao_Paulo",
+  BST: "Asia/Dhaka",
+  CAT: "Africa/Harare",
+  CNT: "America/St_Johns",
+  CST: "America/Chicago",
+  CTT: "Asia/Shanghai",
+  EAT: "Africa/Addis_Ababa",
+  ECT: "Europe/Paris",
+  IET: "America/Indiana/Indianapolis",
+  IST: "Asia/Kolkata",
+  JST: "Asia/Tokyo",
+  MIT: "Pacific/Apia",
+  NET: "Asia/Yerevan",
+  NST: "Pacific/Auckland",
+  PLT: "Asia/Karachi",
+  PNT: "America/Phoenix",
+  PRT: "America/Puerto_Rico",
+  PST: "America/Los_Angeles",
+  SST: "Pacific/Guadalcanal",
+  VST: "Asia/Ho_Chi_Minh",
+};
+
+/** To most people these are British, Atlantic, Argentine, Newfoundland and Samoa time. */
+export function isMisleadingZone(name: string): boolean {
+  return /^(BST|AST|ART|NST|SST)$/i.test(name);
+}
+
+export function timeZoneNamed(name: string): string | undefined {
+  return knownTimeZone(name) ?? JAVA_NAMES[name.toUpperCase()];
+}
+
 export function parseTimeZone(name: string): string {
-  return knownTimeZone(name) ??
+  return timeZoneNamed(name) ??
     refuse(`time zone ${quote(name)} is unknown; use a name such as UTC or Europe/Berlin`);
 }
 
-export function systemTimeZone(): string {
-  return knownTimeZone(Temporal.Now.timeZoneId()) ?? "UTC";
+/** In milliseconds. */
+export function offsetAt(instant: number, timeZone: string): number {
+  return inZone(instant, timeZone).offsetNanoseconds / 1e6;
 }
 
 /** The wall time at `instant`, in ISO form without a zone. */

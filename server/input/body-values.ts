@@ -9,7 +9,7 @@ import { BadEncoding, toUtf8 } from "./charset.ts";
 import { mediaTypeIn, parameterOf } from "./header-parameters.ts";
 import { codingsIn, inflate } from "./inflate.ts";
 import type { PartRecord } from "./request-file.ts";
-import { jsonValues, urlEncodedValues } from "./values.ts";
+import { jsonValues, lineValues, urlEncodedValues } from "./values.ts";
 
 /** `garbled` begins like JSON or multipart, and is neither as it stands. */
 type Shape = "json" | "form" | "garbled";
@@ -77,18 +77,9 @@ function parse(
   // A form is cut into fields before its charset applies, which takes ASCII as one byte each.
   const ascii = toUtf8(content, undefined);
   const text = Buffer.from(ascii).toString("latin1").replace(/^\xef\xbb\xbf/, "");
-  return urlEncodedValues(
-    label === "form" ? text : asUrlEncoded(text.replace(/\r?\n$/, "")),
-    ascii === content ? charset : undefined,
-  );
-}
-
-/** An HTML form sent as text/plain has a field a line, and escapes nothing. Other text has none. */
-function asUrlEncoded(text: string): string {
-  if (!text.includes("\n")) return text;
-  if (/\n(?![^\s=]+=)/.test(text)) return "";
-  return text.replaceAll("%", "%25").replaceAll("+", "%2B").replaceAll("&", "%26")
-    .replaceAll("\r\n", "&").replaceAll("\n", "&");
+  const fields = label === "form" ? text : text.replace(/\r?\n$/, "");
+  const read = label !== "form" && fields.includes("\n") ? lineValues : urlEncodedValues;
+  return read(fields, ascii === content ? charset : undefined);
 }
 
 function labelOf(contentType: string): Shape | undefined {
@@ -126,5 +117,8 @@ async function mentions(
 
 /** One character a byte, without the zeros that UTF-16 and UTF-32 put around ASCII. */
 function narrowed(bytes: Uint8Array): string {
-  return Buffer.from(bytes.includes(0) ? bytes.filter(Boolean) : bytes).toString("latin1");
+  const kept = Buffer.alloc(bytes.length);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) if (bytes[at]) kept[length++] = bytes[at] ?? 0;
+  return kept.toString("latin1", 0, length);
 }

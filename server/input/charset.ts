@@ -30,12 +30,9 @@ export function looksWestern(text: string): boolean {
   if (/[^\p{ASCII}]{3}|[ÂÃ][^\p{ASCII}]|[^\p{ASCII}À-ÿ€£°§«»‘’“”„–—…\u00a0]/u.test(text)) {
     return false;
   }
-  let balance = 0;
-  for (const character of text) {
-    if (character >= "À" && character <= "ÿ") balance--;
-    else if (character >= "A" && character <= "z") balance++;
-  }
-  return balance >= 0;
+  const sample = text.slice(0, 4096);
+  const count = (letters: RegExp): number => sample.match(letters)?.length ?? 0;
+  return count(/[a-z]/gi) >= count(/[À-ÿ]/g);
 }
 
 /** Reading on would garble a value. */

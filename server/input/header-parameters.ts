@@ -2,11 +2,16 @@ import { Buffer } from "node:buffer";
 import { decodeText } from "../../engine/text.ts";
 
 const PARAMETER = /(?:^|;)[ \t]*([\w*-]+)[ \t]*=[ \t]*(?:"((?:\\.|[^"\\])*)"|([^;]*))/g;
+const [PERCENT, PLUS, SPACE] = [0x25, 0x2b, 0x20];
+const HEX_DIGITS = Array.from(
+  { length: 256 },
+  (_, byte) => "0123456789abcdef".indexOf(String.fromCharCode(byte).toLowerCase()),
+);
 
 /** A parameter of a header such as Content-Type or Content-Disposition (RFC 6266 and 8187). */
 export function parameterOf(header: string | undefined, name: string): string | undefined {
   const found = new Map<string, string>();
-  for (const [, key = "", quoted, bare = ""] of (header ?? "").matchAll(PARAMETER)) {
+  for (const [, key = "", quoted, bare = ""] of (header ?? "").matchAll(PARAMETER).take(16)) {
     const value = quoted?.replace(/\\(["\\])/g, "$1") ?? bare.trim();
     if (!found.has(key.toLowerCase())) found.set(key.toLowerCase(), value);
   }
@@ -28,12 +33,13 @@ export function mediaTypeIn(contentType = ""): string {
 /** Takes one character a byte, and gives bytes: decodeURIComponent refuses all but UTF-8. */
 export function percentDecoded(text: string, plusIsSpace = false): Buffer {
   const bytes = Buffer.from(text, "latin1");
-  const digit = (at: number): number => "0123456789abcdef".indexOf(text[at]?.toLowerCase() ?? "-");
+  const digit = (at: number): number => HEX_DIGITS[bytes[at] ?? 0] ?? -1;
   let length = 0;
   for (let at = 0; at < bytes.length; at++) {
-    const isEscape = text[at] === "%" && digit(at + 1) >= 0 && digit(at + 2) >= 0;
+    const byte = bytes[at] ?? 0;
+    const isEscape = byte === PERCENT && digit(at + 1) >= 0 && digit(at + 2) >= 0;
     if (isEscape) bytes[length++] = digit(++at) * 16 + digit(++at);
-    else bytes[length++] = plusIsSpace && text[at] === "+" ? 32 : text.charCodeAt(at);
+    else bytes[length++] = plusIsSpace && byte === PLUS ? SPACE : byte;
   }
   return bytes.subarray(0, length);
 }

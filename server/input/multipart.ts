@@ -11,7 +11,8 @@ export interface Part {
   content: AsyncIterable<Uint8Array>;
 }
 
-const PART_HEADERS = { bytes: 16 * 1024, name: "the most for one part's headers" };
+const HEADER_LINE = { bytes: 8192, name: "the most for a part's header" };
+const MAX_HEADER_LINES = 16;
 
 /**
  * Hands each part to `consume`, in order and one at a time, which must read it to its end.
@@ -55,18 +56,17 @@ export async function readMultipart(
 }
 
 async function readHeaders(scanner: Scanner): Promise<Map<string, string>> {
-  let text = "";
-  for (let line; (line = (await scanner.line()).trimEnd()) !== "";) {
-    text += /^[ \t]/.test(line) ? line : `\n${line}`;
-    if (text.length > PART_HEADERS.bytes) throw malformed("a part's headers are over 16 KiB");
+  const headers = new Map<string, string>();
+  let name: string | undefined;
+  for (let count = 0; count <= MAX_HEADER_LINES; count++) {
+    const line = (await scanner.line()).trimEnd();
+    if (line === "") return headers;
+    const isFolded = /^[ \t]/.test(line);
+    if (!isFolded) name = /^[\w-]+(?=:)/.exec(line)?.[0].toLowerCase();
+    if (name === undefined) throw malformed("a part's header has no name");
+    headers.set(name, isFolded ? headers.get(name) + line : line.slice(name.length + 1));
   }
-  return new Map(
-    text.split("\n").slice(1).map((line) => {
-      const [, name, value = ""] = /^([\w-]+):(.*)$/s.exec(line) ?? [];
-      if (name === undefined) throw malformed("a part's header has no name");
-      return [name.toLowerCase(), value];
-    }),
-  );
+  throw malformed(`a part has over ${MAX_HEADER_LINES} lines of headers`);
 }
 
 /** Cuts a stream at delimiters, holding back only what may be the start of one. */
@@ -86,16 +86,16 @@ class Scanner {
     const delimiter = Buffer.from(text);
     for (;; await this.#readMore()) {
       const held = this.#held;
-      const found = held.indexOf(delimiter);
-      const end = found >= 0 ? found : startOfPartial(held, delimiter);
-      this.#held = held.subarray(found >= 0 ? end + delimiter.length : end);
+      const end = startOf(delimiter, held);
+      const found = end + delimiter.length <= held.length;
+      this.#held = held.subarray(found ? end + delimiter.length : end);
       if (end > 0) yield held.subarray(0, end);
-      if (found >= 0) return;
+      if (found) return;
     }
   }
 
   async line(): Promise<string> {
-    return (await readWhole(this.upTo("\n"), PART_HEADERS)).toString("latin1");
+    return (await readWhole(this.upTo("\n"), HEADER_LINE)).toString("latin1");
   }
 
   async peek(length: number): Promise<string> {
@@ -112,13 +112,15 @@ class Scanner {
   }
 }
 
-/** Where `bytes` end in the beginning of `delimiter`, or their length. */
-function startOfPartial(bytes: Buffer, delimiter: Buffer): number {
-  for (let at = Math.max(0, bytes.length - delimiter.length + 1); at < bytes.length; at++) {
-    const rest = bytes.length - at;
-    if (bytes[at] === delimiter[0] && bytes.subarray(at).equals(delimiter.subarray(0, rest))) {
-      return at;
-    }
+/** Where `delimiter` begins, even if `bytes` end within it; otherwise their length. */
+function startOf(delimiter: Uint8Array, bytes: Uint8Array): number {
+  // Unlike Buffer's own, this indexOf is native.
+  const next = (from: number): number =>
+    Uint8Array.prototype.indexOf.call(bytes, delimiter[0] ?? 0, from);
+  for (let at = next(0); at >= 0; at = next(at + 1)) {
+    let matched = 1;
+    while (matched < delimiter.length && bytes[at + matched] === delimiter[matched]) matched++;
+    if (matched === delimiter.length || at + matched === bytes.length) return at;
   }
   return bytes.length;
 }

@@ -10,14 +10,31 @@ const MAX_FIELDS = 10_000;
 
 /** Decodes to bytes: URLSearchParams would replace whatever is not UTF-8. */
 export function urlEncodedValues(encoded: string, charset?: string): GivenValue[] {
-  const decode = (text: string): Buffer => {
-    const bytes = percentDecoded(text, true);
-    return charset ? Buffer.from(toUtf8(bytes, charset)) : bytes;
-  };
-  return withinLimit(encoded.split("&", MAX_FIELDS + 1)).filter(Boolean).map((pair) => {
+  return formValues(
+    encoded.split("&", MAX_FIELDS + 1),
+    (text) => percentDecoded(text, true),
+    charset,
+  );
+}
+
+/** An HTML form sent as text/plain has a field a line, and escapes nothing. Other text has none. */
+export function lineValues(text: string, charset?: string): GivenValue[] {
+  const lines = text.split(/\r?\n/, MAX_FIELDS + 1);
+  const isForm = lines.every((line) => /^[^\s=]+=/.test(line));
+  return formValues(isForm ? lines : [], (text) => Buffer.from(text, "latin1"), charset);
+}
+
+function formValues(
+  pairs: string[],
+  toBytes: (text: string) => Uint8Array,
+  charset: string | undefined,
+): GivenValue[] {
+  const decode = (text: string): Uint8Array =>
+    charset ? toUtf8(toBytes(text), charset) : toBytes(text);
+  return withinLimit(pairs).filter(Boolean).map((pair) => {
     const split = pair.includes("=") ? pair.indexOf("=") : pair.length;
     return {
-      name: decode(pair.slice(0, split)).toString(),
+      name: Buffer.from(decode(pair.slice(0, split))).toString(),
       content: decode(pair.slice(split + 1)),
     };
   });
@@ -31,10 +48,10 @@ export function jsonValues(
   body: Uint8Array,
   matters: (name: string) => boolean = () => true,
 ): GivenValue[] {
-  const members = withinLimit(Object.entries(parseObject(body)));
+  const object = parseObject(body);
   const isGuess = !isUtf8(body);
-  return members.filter(([, value]) => value !== null).map(([name, value]) => {
-    const text = matters(name) ? jsonText(value) : "";
+  return withinLimit(Object.keys(object)).filter((name) => object[name] !== null).map((name) => {
+    const text = matters(name) ? jsonText(object[name]) : "";
     if (isGuess && !looksWestern(text)) {
       throw new BadEncoding(`${quote(name)} is not UTF-8; send that, or a charset in Content-Type`);
     }

@@ -71,7 +71,7 @@ Deno.test("a body whose values cannot be read is refused, and data still passes"
       [sent(gzipSync(`{"a":"${MEGABYTES}"}`), "text/plain", "gzip"), 413, /8 MiB/],
       [sent(`{"a":"${MEGABYTES}","stage":"live"}`, "text/plain"), 413, /8 MiB/],
       [sent("a&".repeat(4 << 20), FORM_TYPE), 413, /10000 fields/],
-      [sent(`{"a":[${"{},".repeat(2 << 20)}{}]}`, JSON_TYPE), 413, /150000 values/],
+      [sent(`{"a":[${"{},".repeat(2 << 20)}{}]}`, JSON_TYPE), 413, /100000 values/],
       [sent(`{"a":${"[".repeat(101)}${"]".repeat(101)}}`, JSON_TYPE), 413, /100 levels/],
     ]
   ) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { command, isAlive, temporaryDirectory } from "../support/machine.ts";
+import { command, isAlive, mayMount, temporaryDirectory, UNSHARE } from "../support/machine.ts";
 import { until } from "../support/wait.ts";
 import { gate, HANG, sh, startServer } from "../support/webact.ts";
 
@@ -83,9 +83,6 @@ Deno.test("recovery spares a stranger that has a dead run's pid", async () => {
 });
 
 // The small disk is mounted in a namespace of the server's own, so it goes away with the server.
-const UNSHARE = ["unshare", "--user", "--map-root-user", "--mount"];
-const mayMount = await command([...UNSHARE, "true"]).then(({ code }) => code === 0, () => false);
-
 Deno.test({
   name: `a full disk fails the run with that reason, and passes${
     mayMount ? "" : " (skipped: no user namespaces)"

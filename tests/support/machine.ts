@@ -98,3 +98,10 @@ export async function makeCertificates(directory, names = []) {
   ]);
   return { ca, cert, key };
 }
+
+/** Starts a program in namespaces of its own, where it may mount. */
+export const UNSHARE = ["unshare", "--user", "--map-root-user", "--mount"];
+export const mayMount = await command([...UNSHARE, "true"]).then(
+  ({ code }) => code === 0,
+  () => false,
+);
