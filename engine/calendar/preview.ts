@@ -23,7 +23,7 @@ export function previewCalendar(
 function parseInstant(text: string): number {
   try {
     // A + that was not escaped in a query arrives as a space.
-    const instant = Temporal.Instant.from(text.replace(/(?<=T.*) /, "+")).epochMilliseconds;
+    const instant = Temporal.Instant.from(text.replace(/^([^T]*T[^ ]*) /, "$1+")).epochMilliseconds;
     if (/^[1-9]\d{3}-/.test(text)) return instant;
   } catch {
     // Refused below.

@@ -40,9 +40,10 @@ export function bindParams(
   const asFile = (name: string, content: GivenValue["content"]): string =>
     (content instanceof Uint8Array ? input.writeFile(name, content) : content).path;
 
+  const named = given.map((value) => ({ ...value, meant: paramsNamed(params, value.name) }));
   for (const param of params.filter(({ name }) => name !== "")) {
     const { name } = param;
-    const contents = choose(param, givenFor(param, params, given), discreet);
+    const contents = choose(param, givenFor(param, named), discreet);
     const [content] = contents;
     if (content === undefined) continue;
     const variable = paramVariable(name);
@@ -69,15 +70,10 @@ export function bindParams(
 }
 
 /** Those under the parameter's own spelling come first. */
-function givenFor(
-  param: Param,
-  params: readonly Param[],
-  given: readonly GivenValue[],
-): GivenValue[] {
+function givenFor(param: Param, given: readonly (GivenValue & { meant: Param[] })[]): GivenValue[] {
   const own = given.filter(({ name }) => name === param.name);
-  const respelled = given.filter(({ name }) => {
-    const meant = name === param.name ? [] : paramsNamed(params, name);
-    if (!meant.includes(param)) return false;
+  const respelled = given.filter(({ name, meant }) => {
+    if (name === param.name || !meant.includes(param)) return false;
     const other = meant.find((other) => other.name !== param.name);
     if (other && param.checked) {
       throw refusal(param, `and ${quote(other.name)} both fit ${quote(name)}`);

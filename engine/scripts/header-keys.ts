@@ -9,6 +9,7 @@ import { BadValue } from "./problem.ts";
 import { splitList } from "./quoting.ts";
 
 const MAX_RETRIES = 100;
+const MAX_PARAMS = 500;
 
 export interface HeaderKey {
   name: string;
@@ -192,6 +193,7 @@ function webUrl(value: string): string {
 }
 
 function addParam(header: Header, value: string, line: number): void {
+  if (header.params.length >= MAX_PARAMS) throw new BadValue(`a script has at most ${MAX_PARAMS}`);
   const param = parseParam(value);
   const variable = paramVariable(param.name);
   const clash = header.params.find((other) => {

@@ -17,7 +17,7 @@ const NAMED = new RegExp(`^([^=]*)=\\s*${FORMAT}`, "isu");
 const UNNAMED = new RegExp(`^()${FORMAT}`, "isu");
 /** The list ends at the first bracket outside quotes that a separator follows. */
 const CHOICES = new RegExp(
-  `^\\s*\\((?:((?:\\s*(?:${QUOTED})\\s*,?)+)|(.*?))\\)(?=[\\s,;]|$)(.*)$`,
+  `^\\s*\\((?:(\\s*(?:(?:${QUOTED})[\\s,]*)+)|(.*?))\\)(?=[\\s,;]|$)(.*)$`,
   "s",
 );
 const NEXT_OPTION = `required(?=[\\s,;]|$)|(?:${VALUED_OPTIONS.join("|")})=`;
@@ -98,7 +98,7 @@ function isHint(format: ParamFormat, tail: string): boolean {
 }
 
 function namesAnOption(text: string): boolean {
-  return [...text.matchAll(/(?<![\w-])([a-z]{2,12})\s?=/gi)].some(([, word = ""]) =>
+  return text.matchAll(/(?<![\w-])([a-z]{2,12})\s?=/gi).some(([, word = ""]) =>
     nearest(word, [...VALUED_OPTIONS, "required"]).distance <= (word.length > 5 ? 2 : 1)
   );
 }

@@ -11,7 +11,7 @@ export interface Span {
 const COLOUR = /\x1b\[[\d;]*m/g;
 const OTHER_ESCAPES =
   /\x1b(?:\[(?![\d;]*m)[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[ -/]+[0-~]|[0-Z\\^-~])/g;
-const UNFINISHED_ESCAPE = /\x1b(?:\[[0-?]*|\][^\x07\n]*)?$/;
+const UNFINISHED_ESCAPE = /\x1b(?:\[[0-?]*|\][^\x07\n]{0,4096})?$/;
 /** Beyond this many colour changes, the elements cost more than the colours are worth. */
 const MAX_SPANS = 12_000;
 

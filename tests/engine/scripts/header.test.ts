@@ -160,3 +160,19 @@ Deno.test("header: no text makes it throw, and each problem points at a line of 
     SEEDED,
   );
 });
+
+Deno.test("header: no long run of one piece makes reading it blow up", () => {
+  const pieces = [" ", '"a" ', "(", "a=", "1", ",", "\r", "*", "min 1 ", "\n# min=1", "<webact>"];
+  for (
+    const start of [
+      ...HEADER_KEYS.map(({ name }) => `${name}: `),
+      "Param: a=Choice(",
+      "Param: a=Line ",
+    ]
+  ) {
+    for (const piece of pieces) {
+      const text = textOf([`${start}${piece.repeat(15_000 / piece.length)}!`]);
+      assert.ok(parseHeader(headText(Buffer.from(text))).present);
+    }
+  }
+});
