@@ -10,6 +10,7 @@ import type { App } from "../server/context.ts";
 import { basePathOf } from "../server/settings.ts";
 import { parseCommandLine } from "./command.ts";
 import { CONFIG_FLAGS, overridesFromFlags } from "./config/flags.ts";
+import { readLaunchLine } from "./config/launch-line.ts";
 import { type Finding, loadConfig } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
 import {
@@ -25,8 +26,14 @@ const LAST_ANSWERS_MILLISECONDS = 3000;
 
 /** Serves until SIGTERM or SIGINT. */
 export async function run(args: string[]): Promise<number> {
-  const { values, positionals: [path] } = parseCommandLine(args, CONFIG_FLAGS, { max: 1 });
-  const load = (): ReturnType<typeof loadConfig> => loadConfig(path, overridesFromFlags(values));
+  const launch = readLaunchLine(args);
+  const { values, positionals: [path = launch.configFile] } = parseCommandLine(
+    launch.args,
+    CONFIG_FLAGS,
+    { max: 1 },
+  );
+  const overrides = [...launch.overrides, ...overridesFromFlags(values)];
+  const load = (): ReturnType<typeof loadConfig> => loadConfig(path, overrides);
   const { config, warnings } = await load();
   const log = createLog(config.log.format);
   const warnOf = (findings: Finding[]): void =>

@@ -1,16 +1,11 @@
-import {
-  findNodeAtLocation,
-  getNodeValue,
-  type ParseError,
-  parseTree,
-  printParseErrorCode,
-} from "jsonc-parser";
 import { causeOf } from "../../engine/errors.ts";
 import { decodeText, GUESSED_ENCODING, guessedLines } from "../../engine/text.ts";
-import { isTree, type Path, type Tree } from "./tree.ts";
+import { opensLikeJson, parseJsonc } from "./jsonc.ts";
+import { isTree, merged, type Path, type Tree } from "./tree.ts";
 
 export interface ConfigFile {
   tree: Tree;
+  isHocon: boolean;
   /** Reasons to think that the file is not as its author meant it. */
   doubts: { line: number; message: string }[];
   /** Where the key is written, as nearly as can be told. */
@@ -24,25 +19,22 @@ export class ConfigSyntaxError extends Error {
 }
 
 const MAX_BYTES = 4 * 1024 * 1024;
+const MAX_REPEATS = 100;
+/** One that is not closed runs to the end, so that no start is tried twice. */
+const STRING_OR_COMMENT = /"""[^]*?(?:"""|$)|"(?:\\.|[^"\\\n])*"?|(?:#|\/\/).*/g;
 
 /** JSONC, or else HOCON, with or without the `webact` key around everything. */
 export async function readConfigFile(path: string): Promise<ConfigFile> {
   const bytes = readBytes(path);
   const text = decodeText(bytes);
   const lineAt = (offset: number): number => text.slice(0, offset).split("\n").length;
-  const errors: ParseError[] = [];
-  const root = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
-  const [error] = errors;
-  const jsonFault = error &&
-    new ConfigSyntaxError(
-      lineAt(error.offset),
-      `not valid JSON: ${inWords(printParseErrorCode(error.error))}`,
-    );
-  if (jsonFault && /\.jsonc?$/i.test(path) && /^(\s|\/\/.*|\/\*[^]*?\*\/)*[{[]/.test(text)) {
-    throw jsonFault;
-  }
+  const { value, error, repeats, offsetOf } = parseJsonc(text);
+  const jsonFault = error && /\.jsonc?$/i.test(path)
+    ? new ConfigSyntaxError(lineAt(error.offset), `not valid JSON: ${error.message}`)
+    : undefined;
+  if (jsonFault && opensLikeJson(text)) throw jsonFault;
 
-  const parsed: unknown = error ? await readHocon(path, text) : root ? getNodeValue(root) : {};
+  const parsed = error ? await readHocon(path, text) : value;
   if (!isTree(parsed)) {
     throw new ConfigSyntaxError(1, "the config must be an object of keys and values");
   }
@@ -52,17 +44,16 @@ export async function readConfigFile(path: string): Promise<ConfigFile> {
     throw new ConfigSyntaxError(1, "webact must be an object of keys and values");
   }
 
+  const repeated = repeats.slice(0, MAX_REPEATS).map(({ path, first, second, merges }) => ({
+    line: lineAt(second),
+    message: `${path} is given on line ${lineAt(first)} and on line ${lineAt(second)}; ` +
+      (merges ? "the two are merged" : "only the later counts"),
+  }));
   return {
-    tree: { ...outside, ...wrapped },
-    doubts: doubtsAbout(bytes, text),
-    lineOf(keys) {
-      const node = !error && root && findNodeAtLocation(root, wrapper ? [wrapper, ...keys] : keys);
-      return lineAt(
-        node
-          ? (node.parent?.type === "property" ? node.parent : node).offset
-          : searchFor(keys, text),
-      );
-    },
+    tree: merged(outside, wrapped) as Tree,
+    isHocon: error !== undefined && !jsonFault,
+    doubts: [...doubtsAbout(bytes, text), ...repeated],
+    lineOf: (keys) => lineAt(offsetOf(keys) ?? searchFor(keys, text)),
   };
 }
 
@@ -82,7 +73,7 @@ function readBytes(path: string): Uint8Array {
 
 async function readHocon(path: string, text: string): Promise<unknown> {
   // The library takes a file that was cut short for a whole one, which could drop its auth.
-  const bare = text.replace(/"""[^]*?"""|"(?:\\.|[^"\\\n])*"|(?:#|\/\/).*/g, "");
+  const bare = text.replace(STRING_OR_COMMENT, "");
   if (bare.split(/[{[]/).length !== bare.split(/[}\]]/).length) {
     throw new ConfigSyntaxError(
       text.trimEnd().split("\n").length,
@@ -103,16 +94,13 @@ async function readHocon(path: string, text: string): Promise<unknown> {
 
 /** The offset of the last key of the path that can be found after the ones before it. */
 function searchFor(keys: Path, text: string): number {
+  const code = text.replace(
+    STRING_OR_COMMENT,
+    (found) => found.startsWith('"') ? found : " ".repeat(found.length),
+  );
   return keys.filter((key) => typeof key === "string").reduce((offset, key) => {
-    const written = new RegExp(
-      `(?<=^(?:(?!#|//).)*)(?<![\\w-])${RegExp.escape(key)}"?\\s*[:={.]`,
-      "gim",
-    );
+    const written = new RegExp(`(?<![\\w-])${RegExp.escape(key.slice(0, 200))}"?\\s*[:={.]`, "gi");
     written.lastIndex = offset;
-    return written.exec(text)?.index ?? offset;
+    return written.exec(code)?.index ?? offset;
   }, 0);
-}
-
-function inWords(code: string): string {
-  return code.replace(/(?<=.)[A-Z]/g, " $&").toLowerCase();
 }

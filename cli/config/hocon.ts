@@ -13,6 +13,7 @@ interface Library {
   Context: {
     new (options: object): { resolve(): Promise<unknown> };
     registerComponent(...components: unknown[]): void;
+    parseData(text: string, strict: boolean): unknown;
   };
   FileSource: new () => Source;
 }
@@ -43,6 +44,9 @@ export async function parseHocon(path: string): Promise<unknown> {
     }
   }
   Context.registerComponent(OnlyFilesSource);
+
+  // Its own would make numbers of 1.10 and of long ids, and so change them.
+  Context.parseData = (text) => /^(true|false|null)$/.test(text) ? JSON.parse(text) : text;
 
   const scope = { java: { io: { tmpdir: tmpdir() } }, user: { home: homedir(), dir: Deno.cwd() } };
   return await new Context({

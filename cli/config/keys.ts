@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { nearest } from "../../engine/text.ts";
-import { isTree, type Path, unwrap } from "./tree.ts";
+import { isTree, merged, type Path, unwrap } from "./tree.ts";
 
 export interface UnknownKey {
   path: Path;
@@ -35,7 +35,7 @@ export function withKnownKeys(
     } else if (member !== null) {
       const nested = rest.length > 0 ? { [rest.join(".")]: member } : member;
       const cleaned = withKnownKeys(nested, schema.shape[key], report, [...path, key]);
-      known[key] = isTree(known[key]) && isTree(cleaned) ? { ...known[key], ...cleaned } : cleaned;
+      known[key] = merged(known[key], cleaned);
     }
   }
   return known;

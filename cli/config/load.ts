@@ -18,7 +18,7 @@ export interface Finding {
 export async function inspectConfig(
   path: string | undefined,
   flags: Override[] = [],
-): Promise<{ config?: Config; findings: Finding[] }> {
+): Promise<{ config?: Config; isHocon?: boolean; findings: Finding[] }> {
   let file: ConfigFile | undefined;
   try {
     file = path === undefined ? undefined : await readConfigFile(path);
@@ -50,9 +50,9 @@ export async function inspectConfig(
       report(keys, `unknown key ${formatPath(keys)}${hint}`, widensAccess ? "error" : "warning");
     }) as Tree;
 
-  const merged = knownKeysOf(file?.tree ?? {});
-  for (const { path, value } of overrides) setAt(merged, path, value);
-  const tree = knownKeysOf(merged);
+  const given = knownKeysOf(file?.tree ?? {});
+  for (const { path, value } of overrides) setAt(given, path, value);
+  const tree = knownKeysOf(given);
   const writtenAuth = file?.tree.auth;
   if (
     isTree(writtenAuth) &&
@@ -64,15 +64,15 @@ export async function inspectConfig(
   const { data: config, error } = Config.safeParse(tree);
   for (const issue of error?.issues ?? []) {
     const keys = issue.path as Path;
-    const given = valueAt(tree, keys);
-    const shown = issue.code === "custom" && !issue.params?.isSecret && typeof given !== "object";
-    const fault = given === undefined
+    const value = valueAt(tree, keys);
+    const shown = issue.code === "custom" && !issue.params?.isSecret && typeof value !== "object";
+    const fault = value === undefined
       ? "is missing"
-      : issue.message + (shown ? `, not ${quote(String(given))}` : "");
+      : issue.message + (shown ? `, not ${quote(String(value))}` : "");
     report(keys, `${formatPath(keys)} ${fault}`);
   }
   for (const { keys, message } of config ? conflictsIn(config) : []) report(keys, message);
-  return { config, findings };
+  return { config, isHocon: file?.isHocon, findings };
 }
 
 /** Throws the first error, as one line. */

@@ -47,7 +47,7 @@ function resolveSecret(given: unknown): string | undefined {
   }
   if (source !== "file") return undefined;
   try {
-    return decodeText(Deno.readFileSync(where)).replace(/\n+$/, "");
+    return decodeText(Deno.readFileSync(where)).replace(/(?<!\n)\n+$/, "");
   } catch (error) {
     throw new Error(`refers to ${where}, which cannot be read: ${causeOf(error)}`);
   }

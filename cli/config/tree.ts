@@ -7,6 +7,13 @@ export function isTree(value: unknown): value is Tree {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** Objects merge, to any depth; otherwise the later value wins. */
+export function merged(earlier: unknown, later: unknown): unknown {
+  if (!isTree(earlier) || !isTree(later)) return later;
+  const members = Object.entries(later).map(([key, value]) => [key, merged(earlier[key], value)]);
+  return { ...earlier, ...Object.fromEntries(members) };
+}
+
 export function valueAt(tree: unknown, path: Path): unknown {
   return path.reduce((value, key) => (value as Tree | undefined)?.[key], tree);
 }

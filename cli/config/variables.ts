@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { parseJsonc } from "./jsonc.ts";
 import { Config } from "./schema.ts";
 import { unwrap } from "./tree.ts";
 
@@ -34,15 +35,14 @@ function overridesUnder(wrapped: z.core.$ZodType, path: string[]): Override[] {
 
 function read(source: string, path: string[], parse: (text: string) => unknown): Override[] {
   const text = Deno.env.get(source);
-  return text ? [{ path, value: parse(text), source }] : [];
+  // Kubernetes and Docker's links set NAME_PORT to this for each service, one called webact too.
+  const isServiceLink = source.endsWith("_PORT") && /^(tcp|udp|sctp):\/\//.test(text ?? "");
+  return text && !isServiceLink ? [{ path, value: parse(text), source }] : [];
 }
 
 /** JSON, or a list with commas. Broken JSON stays text, which the schema then refuses. */
 function parseCollection(text: string): unknown {
   if (!/^\s*[[{]/.test(text)) return text.split(",").map((item) => item.trim());
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
+  const { value, error } = parseJsonc(text);
+  return error ? text : value;
 }

@@ -149,3 +149,73 @@ Deno.test("a .env, deno.json or package.json in the working directory has no eff
     "clean\n",
   ]);
 });
+
+Deno.test("repeated objects merge, with a warning that names both lines", async () => {
+  const tokens = JSON.stringify([token("ci", "viewer")]);
+  const text = `{"script-dir": "scripts", "data-dir": "data",\n"auth": {"tokens": ${tokens}},\n\n` +
+    '"auth": {}, "Auth": {"session-lifetime": "1d"},\n"webact": {"auth": {}}}';
+  await using server = await startServer({
+    args: ["twice.jsonc"],
+    prepare: ({ directory }) => directory.write("twice.jsonc", text),
+  });
+  assert.equal((await server.call("scripts")).status, 401);
+  assert.equal((await server.call("scripts", { headers: bearer("ci") })).status, 200);
+  assert.match(
+    server.log,
+    /twice.jsonc:4: auth is given on line 2 and on line 4; the two are merged/,
+  );
+});
+
+Deno.test("an unquoted number stays as it was written", async () => {
+  const numbers = '"A": 1.10, "B": 12345678901234567890, "C": 1e3';
+  await using server = await startServer({ scripts: { job: sh('echo "$A $B $C"') } });
+  const rest =
+    '"script-dir": "scripts", "data-dir": "data", "limits": {"body": 1e9, "queued": 0.0}';
+  for (
+    const [name, text, env] of [
+      ["a.json", `{${rest}, "env": {${numbers}}}`],
+      ["b.conf", `${rest}\nv = 1.10\nenv { ${numbers.replace("1.10", "${v}")} }`],
+      ["c.json", `{${rest}}`, { WEBACT_ENV: `{${numbers}}` }],
+    ]
+  ) {
+    await server.stop();
+    await server.start({ args: [server.directory.write(name, text)], env });
+    assert.equal((await server.runsync("job")).text, "1.10 12345678901234567890 1e3\n", name);
+  }
+});
+
+Deno.test("no config makes check hang", async () => {
+  using directory = temporaryDirectory();
+  for (
+    const text of [
+      `${"/".repeat(80)}\n"app-name": "x"`,
+      `${"/**/ ".repeat(5000)}"app-name": "x"`,
+      `${"\r".repeat(1 << 20)}{}`,
+      `{"env": {"A": "${"x ".repeat(1 << 20)}"}, "bind.prot": 1}`,
+      `a = "${'\\"'.repeat(1 << 18)}`,
+    ]
+  ) {
+    const { code } = await webact(["check", directory.write("c.jsonc", text)], {
+      cwd: directory.path,
+      signal: AbortSignal.timeout(60_000),
+    });
+    assert.ok(code <= 1, text.slice(0, 20));
+  }
+});
+
+Deno.test("the original's launch lines work, and Kubernetes' WEBACT_PORT is ignored", async () => {
+  await using server = await startServer({ config: { "app-name": "File" } });
+  const env = { WEBACT_PORT: "tcp://10.0.0.5:8011", WEBACT_SMTP_PORT: "tcp://10.0.0.6:25" };
+  for (
+    const [args, title] of [
+      [["-J-Xmx100m", server.configPath], "File"],
+      [["-java-home", "/jdk", `-Dconfig.file=${server.configPath}`, "-Dlogback.x=y"], "File"],
+      [["-Dwebact.app-name=Property", "-J-Dconfig.file=config.json"], "Property"],
+    ]
+  ) {
+    await server.stop();
+    await server.start({ args, env });
+    assert.equal(await titleOf(server), title);
+  }
+  assert.equal((await webact(["check", server.configPath], { env })).code, 0);
+});
