@@ -1,22 +1,48 @@
+import { basename, dirname, join, resolve } from "node:path";
+import { readSlice, statOf } from "../engine/files.ts";
 import { oneLine } from "../engine/log.ts";
 import { searchPath } from "../engine/runs/environment.ts";
 import { Catalog } from "../engine/scripts/catalog.ts";
 import { diagnose } from "../engine/scripts/diagnose.ts";
-import { parseCommandLine } from "./command.ts";
+import { faultInName } from "../engine/scripts/name.ts";
+import { eventsOf, type Script } from "../engine/scripts/script.ts";
+import { headText, isBinary, readHeader } from "../engine/scripts/source.ts";
+import { parseCommandLine, UsageError } from "./command.ts";
 import { CONFIG_FLAGS, overridesFromFlags } from "./config/flags.ts";
+import { readLaunchLine } from "./config/launch-line.ts";
 import { type Finding, inspectConfig } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
-import { accessSettings, engineSettings, timeZoneOf } from "./config/settings.ts";
+import { accessSettings, dataDirOf, engineSettings, timeZoneOf } from "./config/settings.ts";
 
 /** Starts nothing and writes nothing, so it can run beside a server. */
 export async function run(args: string[]): Promise<number> {
-  const { values: { json, ...flags }, positionals: [path] } = parseCommandLine(
-    args,
-    { ...CONFIG_FLAGS, json: { type: "boolean" } },
-    { max: 1 },
+  const launch = readLaunchLine(args);
+  const { values: { json, config: named, ...flags }, positionals } = parseCommandLine(
+    launch.args,
+    { ...CONFIG_FLAGS, json: { type: "boolean" }, config: { type: "string" } },
+    { max: Infinity },
   );
-  const { config, findings } = await inspectConfig(path, overridesFromFlags(flags));
-  const scripts = config ? checkScripts(config, findings) : 0;
+  // Of several files, as from `scripts/*`, none is the config unless its name says so.
+  const isConfig = (path: string): boolean =>
+    positionals.length === 1 && !named ? !isScript(path) : hasConfigName(path);
+  const files = positionals.filter((path) => !isConfig(path));
+  const [path = launch.configFile, second] = [
+    ...named ? [named] : [],
+    ...positionals.filter(isConfig),
+  ];
+  if (second) throw new UsageError(`Unexpected argument '${second}'`);
+
+  const overrides = [...launch.overrides, ...overridesFromFlags(flags)];
+  const { config, isHocon, findings } = await inspectConfig(path, overrides);
+  const scripts = config ? findScripts(config, files, findings) : [];
+  if (config) {
+    const knowsSecrets = files.length === 0 || path !== undefined;
+    findings.push(...problemsOf(scripts, config, knowsSecrets));
+    const hasResults = scripts.some(({ name }) =>
+      statOf(join(dataDirOf(config), name, "run.json"))
+    );
+    if (isHocon || hasResults) findings.push(...differencesFromOriginal(scripts, config, path));
+  }
   const errors = findings.filter(({ severity }) => severity === "error").length;
 
   if (json) {
@@ -26,7 +52,7 @@ export async function run(args: string[]): Promise<number> {
       console.log(oneLine(`${where}: ${severity === "warning" ? "warning: " : ""}${message}`));
     }
     const counts = [
-      counted(scripts, "script"),
+      counted(scripts.length, "script"),
       counted(errors, "error"),
       counted(findings.length - errors, "warning"),
     ];
@@ -35,35 +61,71 @@ export async function run(args: string[]): Promise<number> {
   return errors > 0 ? 1 : 0;
 }
 
-/** Adds to `findings`, and returns the number of scripts. */
-function checkScripts(config: Config, findings: Finding[]): number {
+function hasConfigName(path: string): boolean {
+  return /\.(jsonc?|conf|hocon)$/i.test(path);
+}
+
+function isScript(path: string): boolean {
+  const hasScriptName = /\.((ba|z)?sh|py|pl|rb|[jt]s|php)$/i.test(path);
+  // A config may come through a pipe, which can be read only once.
+  if (hasScriptName || !statOf(path)?.isFile) return hasScriptName;
+  try {
+    const head = readSlice(path, 0, 64 * 1024);
+    return headText(head).startsWith("#!") ||
+      (!hasConfigName(path) && (isBinary(head) || readHeader(head).present));
+  } catch {
+    return false;
+  }
+}
+
+/** Those of `files`, or without any those of script-dir. Reports a file that is none. */
+function findScripts(config: Config, files: string[], findings: Finding[]): readonly Script[] {
   // An unreadable ca-file has been reported, and must not keep the scripts from being checked.
   const settings = engineSettings({ ...config, smtp: { ...config.smtp, "ca-file": undefined } });
-  const { secrets } = accessSettings(config);
-  const catalog = new Catalog(settings.scriptDir, searchPath(settings), { warn() {} });
-  const surroundings = {
-    now: Date.now(),
-    timeZone: settings.timeZone,
-    timeZoneDoubt: timeZoneOf(config).doubt,
-    secrets,
-  };
-  catalog.rescan();
-  for (const script of catalog.list()) {
-    const { path, header } = script;
-    for (const { line, message } of diagnose(script, surroundings)) {
-      findings.push({ where: `${path}:${line}`, message, severity: "error" });
-    }
-    const [schedule] = header.schedules;
-    if (schedule && header.enabled && !header.statesEnabled) {
-      findings.push({
-        where: `${path}:${schedule.line}`,
-        message: "the original Webact left this scheduled script dormant for want of Enabled, " +
-          "but here it runs. Add Enabled: true or Enabled: false",
-        severity: "warning",
-      });
-    }
+  const catalogOf = (scriptDir: string): Catalog =>
+    new Catalog(scriptDir, searchPath({ ...settings, scriptDir }), { warn() {} });
+  if (files.length === 0) {
+    const catalog = catalogOf(settings.scriptDir);
+    catalog.rescan();
+    return catalog.list();
   }
-  return catalog.list().length;
+  return files.flatMap((path) => {
+    const script = catalogOf(resolve(dirname(path))).get(basename(path));
+    if (script) return { ...script, path };
+    const cause = faultInName(basename(path)) ??
+      (statOf(path)?.isFile ? "it has no execute bit, shebang or header" : "there is no such file");
+    findings.push({ where: path, message: `this is no script: ${cause}`, severity: "error" });
+    return [];
+  });
+}
+
+function problemsOf(scripts: readonly Script[], config: Config, knowsSecrets: boolean): Finding[] {
+  const { name: timeZone, doubt: timeZoneDoubt } = timeZoneOf(config);
+  const secrets = knowsSecrets ? accessSettings(config).secrets : undefined;
+  return scripts.flatMap((script) =>
+    diagnose(script, { now: Date.now(), timeZone, timeZoneDoubt, secrets })
+      .map(({ line, message }) => ({ where: `${script.path}:${line}`, message, severity: "error" }))
+  );
+}
+
+/** What did not happen under the original, and does here. */
+function differencesFromOriginal(
+  scripts: readonly Script[],
+  config: Config,
+  where = "config",
+): Finding[] {
+  const waking = scripts.filter((script) =>
+    eventsOf(script).length > 0 && !script.header.statesEnabled
+  );
+  const dormant = waking.map(({ path, header }) => ({
+    where: `${path}:${header.schedules[0]?.line}`,
+    message: "the original Webact left this scheduled script dormant for want of Enabled, " +
+      "but here it runs. Add Enabled: true or Enabled: false",
+  }));
+  const message = "an empty smtp.host switched the original Webact's mail off, but here mail " +
+    "is delivered to each recipient's MX host. Set smtp.host, or remove the scripts' addresses";
+  return [...dormant, ...config.smtp.host === "" ? [{ where, message }] : []]
+    .map((finding) => ({ ...finding, severity: "warning" }));
 }
 
 function counted(count: number, noun: string): string {

@@ -11,6 +11,8 @@ Serve
 Set up
   webact init DIR                  Write a config and example scripts, overwriting nothing
   webact check [CONFIG]            Report problems in the config and the scripts; takes the flags above
+  webact check SCRIPT...           The same for those scripts alone
+    --config CONFIG
   webact calendar EXPRESSION       Print a schedule's next times
     --from INSTANT  --count N  --time-zone ZONE  --config CONFIG  --json
   webact hash-password             Hash a password from the prompt or standard input

@@ -59,8 +59,10 @@ testWith(["bash", "python3"], "the examples do what they say", async () => {
 Deno.test("check reports file:line, fails on errors, and points out dormant schedules", async () => {
   using directory = temporaryDirectory();
   const check = () => webact(["check", "c.json"], { cwd: directory.path });
-  directory.write("c.json", '{\n"script-dir": "s",\n"app-nane": "x"}');
+  directory.write("c.json", '{\n"script-dir": "s", "data-dir": "d",\n"app-nane": "x"}');
   directory.write("s/dormant", sh("", "Schedule: daily"), 0o755);
+  assert.doesNotMatch((await check()).stdout, /original/);
+  directory.write("d/dormant/run.json", "{}");
   const warned = await check();
   assert.equal(warned.code, 0);
   assert.match(
@@ -120,4 +122,25 @@ Deno.test("run streams output and cancels on Ctrl-C; logs -f follows to the end"
 
 Deno.test("the npm package has the project's version", () => {
   assert.equal(JSON.parse(Deno.readTextFileSync(`${ROOT}package.json`)).version, manifest.version);
+});
+
+Deno.test("check takes scripts by their path, and speaks of the original's mail for a HOCON config", async () => {
+  using directory = temporaryDirectory();
+  const check = (...args) => webact(["check", ...args], { cwd: directory.path });
+  directory.write("s/good", sh("", "Schedule: daily", "WebhookSecret: deploy"), 0o755);
+  directory.write("s/bad.sh", sh("", "Timeout: soon"), 0o755);
+  assert.partialDeepStrictEqual(await check("s/good"), {
+    code: 0,
+    stdout: "1 script, 0 errors, 0 warnings\n",
+  });
+  const { code, stdout } = await check("s/bad.sh", "s/good", "s/gone.sh");
+  assert.equal(code, 1);
+  assert.match(
+    stdout,
+    /^s\/gone.sh: .*no such file\ns\/bad.sh:3: Timeout: .*\n2 scripts, 2 errors/,
+  );
+
+  directory.write("webact.conf", 'webact { script-dir = s, smtp.host = "" }');
+  const migrating = (await check("s/good", "--config", "webact.conf")).stdout;
+  assert.match(migrating, /no secret of that name.*dormant.*empty smtp.host.*MX/s);
 });
