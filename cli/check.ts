@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from "node:path";
+import { searchPath } from "../engine/execution/environment.ts";
 import { readSlice, statOf } from "../engine/files.ts";
 import { oneLine } from "../engine/log.ts";
-import { searchPath } from "../engine/runs/environment.ts";
 import { Catalog } from "../engine/scripts/catalog.ts";
 import { diagnose } from "../engine/scripts/diagnose.ts";
 import { faultInName } from "../engine/scripts/name.ts";

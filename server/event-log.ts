@@ -1,7 +1,7 @@
 import type { Engine } from "../engine/engine.ts";
 import { Channel } from "../engine/events.ts";
-import { reportOf } from "../engine/runs/report.ts";
-import type { Run } from "../engine/runs/run.ts";
+import { reportOf } from "../engine/history/report.ts";
+import type { Run } from "../engine/history/run.ts";
 import type { Header } from "../engine/scripts/header-fields.ts";
 import type { RunEvent, ScriptEvent } from "./schemas.ts";
 

@@ -1,6 +1,6 @@
 import type { Engine } from "../engine/engine.ts";
 import { Failure } from "../engine/errors.ts";
-import type { Run } from "../engine/runs/run.ts";
+import type { Run } from "../engine/history/run.ts";
 import { quote } from "../engine/text.ts";
 
 export const RUN_ID = /^[1-9]\d{0,14}$/;

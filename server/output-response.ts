@@ -1,5 +1,5 @@
-import type { OutputFiles } from "../engine/runs/output.ts";
-import type { Run, StreamName } from "../engine/runs/run.ts";
+import type { OutputFiles } from "../engine/history/output.ts";
+import type { Run, StreamName } from "../engine/history/run.ts";
 import type { RequestContext } from "./context.ts";
 import type { ErrorBody } from "./schemas.ts";
 

@@ -1,5 +1,5 @@
 import { z } from "@hono/zod-openapi";
-import { RUN_STATES, TRIGGERS } from "../engine/runs/run.ts";
+import { RUN_STATES, TRIGGERS } from "../engine/history/run.ts";
 import { CONCURRENCY_MODES } from "../engine/scripts/header-fields.ts";
 import { PARAM_FORMATS } from "../engine/scripts/param.ts";
 import { ROLES } from "./settings.ts";

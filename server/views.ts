@@ -1,9 +1,9 @@
 import { formatInstant } from "../engine/calendar/next.ts";
 import { localDateTime } from "../engine/calendar/zone.ts";
 import type { Engine } from "../engine/engine.ts";
-import type { Summary } from "../engine/runs/history.ts";
-import { reportOf } from "../engine/runs/report.ts";
-import type { Run } from "../engine/runs/run.ts";
+import type { Summary } from "../engine/history/history.ts";
+import { reportOf } from "../engine/history/report.ts";
+import type { Run } from "../engine/history/run.ts";
 import { diagnose } from "../engine/scripts/diagnose.ts";
 import type { Param } from "../engine/scripts/param.ts";
 import type { Script } from "../engine/scripts/script.ts";

@@ -1,6 +1,6 @@
+import type { RunInput } from "../execution/input.ts";
+import type { Outcome, Pending, Run } from "../history/run.ts";
 import type { Concurrency } from "../scripts/header-fields.ts";
-import type { RunInput } from "./input.ts";
-import type { Outcome, Pending, Run } from "./run.ts";
 
 /** An unfinished run, with what the runner needs to start and stop it. */
 export class Job {

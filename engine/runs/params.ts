@@ -1,11 +1,11 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { Failure } from "../errors.ts";
+import type { ArgumentFile, RunInput } from "../execution/input.ts";
+import type { RecordedParams } from "../history/run.ts";
 import { checkValue } from "../scripts/param-check.ts";
 import { type Param, paramsNamed, paramVariable, takesFiles } from "../scripts/param.ts";
 import { quote } from "../text.ts";
 import { formatSize } from "../units.ts";
-import type { ArgumentFile, RunInput } from "./input.ts";
-import type { RecordedParams } from "./run.ts";
 
 /** One value as a caller sent it: in memory, or already an argument file. */
 export interface GivenValue {

@@ -1,12 +1,12 @@
 import { causeOf } from "../errors.ts";
+import type { ExecutionContext } from "../execution/execute.ts";
+import { RunInput } from "../execution/input.ts";
+import { stopTree } from "../execution/process-tree.ts";
 import { removeTree } from "../files.ts";
+import type { Recorder } from "../history/recorder.ts";
+import type { Outcome, Run } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
-import type { ExecutionContext } from "./execute.ts";
-import { RunInput } from "./input.ts";
 import { Job, MARKER_VARIABLE, markerOf } from "./job.ts";
-import { stopTree } from "./process-tree.ts";
-import type { Recorder } from "./recorder.ts";
-import type { Outcome, Run } from "./run.ts";
 
 /**
  * Settles what an earlier server left: stops its runs' processes, records those runs as

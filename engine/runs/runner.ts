@@ -1,16 +1,16 @@
 import { systemClock, waitAtMost } from "../clock.ts";
 import { causeOf, Failure } from "../errors.ts";
+import { execute, type ExecutionContext } from "../execution/execute.ts";
+import { RunInput } from "../execution/input.ts";
+import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
+import type { Recorder } from "../history/recorder.ts";
+import { newRun, type Outcome, type Trigger } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
-import { execute, type ExecutionContext } from "./execute.ts";
-import { RunInput } from "./input.ts";
 import { Job } from "./job.ts";
 import { bindParams, type GivenValue } from "./params.ts";
-import { KILL_AFTER_MILLISECONDS } from "./process-tree.ts";
 import type { RunQueue } from "./queue.ts";
-import type { Recorder } from "./recorder.ts";
-import { newRun, type Outcome, type Trigger } from "./run.ts";
 
 export interface Submission {
   script: string;

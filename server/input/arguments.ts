@@ -1,5 +1,5 @@
 import { Failure } from "../../engine/errors.ts";
-import type { RunInput } from "../../engine/runs/input.ts";
+import type { RunInput } from "../../engine/execution/input.ts";
 import type { GivenValue } from "../../engine/runs/params.ts";
 import { type Param, paramsNamed, takesFiles } from "../../engine/scripts/param.ts";
 import type { RequestContext } from "../context.ts";

@@ -1,4 +1,4 @@
-import { isFinished, RUN_STATES, type RunState } from "../../engine/runs/run.ts";
+import { isFinished, RUN_STATES, type RunState } from "../../engine/history/run.ts";
 import { visibleTo } from "../access/caller.ts";
 import type { App } from "../context.ts";
 import { bytes, route } from "../route.ts";

@@ -1,7 +1,7 @@
 import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/errors.ts";
-import type { OutputFiles } from "../../engine/runs/output.ts";
-import type { Run } from "../../engine/runs/run.ts";
+import type { OutputFiles } from "../../engine/history/output.ts";
+import type { Run } from "../../engine/history/run.ts";
 import type { Runner } from "../../engine/runs/runner.ts";
 import type { Header } from "../../engine/scripts/header-fields.ts";
 import { maySee } from "../access/caller.ts";

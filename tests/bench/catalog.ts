@@ -1,6 +1,6 @@
 import { Database } from "../../engine/database.ts";
-import { History } from "../../engine/runs/history.ts";
-import { newRun } from "../../engine/runs/run.ts";
+import { History } from "../../engine/history/history.ts";
+import { newRun } from "../../engine/history/run.ts";
 import { memoryOf, ROOT } from "../support/machine.ts";
 import { sleep } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";

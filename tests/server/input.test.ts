@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
-import { RunInput } from "../../engine/runs/input.ts";
+import { RunInput } from "../../engine/execution/input.ts";
 import { readMultipart } from "../../server/input/multipart.ts";
 import { jsonValues, urlEncodedValues } from "../../server/input/values.ts";
 import { temporaryDirectory } from "../support/machine.ts";

@@ -1,4 +1,4 @@
-import type { Database } from "./database.ts";
+import type { Database } from "../database.ts";
 
 /** How far a script's schedule has been dealt with. Times are epoch milliseconds. */
 export interface Mark {

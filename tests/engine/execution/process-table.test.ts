@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { listWithPs } from "../../../engine/runs/process-table.ts";
+import { listWithPs } from "../../../engine/execution/process-table.ts";
 
 Deno.test("process table: ps, which stands in where there is no /proc, knows this process", async () => {
   const own = async () => (await listWithPs()).find(({ pid }) => pid === Deno.pid);

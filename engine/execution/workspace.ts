@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { removeTree } from "../files.ts";
+import type { Run } from "../history/run.ts";
 import type { Script } from "../scripts/script.ts";
 import { cleanSource } from "../scripts/source.ts";
-import type { Run } from "./run.ts";
 
 /** The directories that runs use, other than their output's. */
 export class Workspace {

@@ -1,14 +1,14 @@
 import { systemClock } from "../clock.ts";
 import { causeOf, Failure, isDiskFull } from "../errors.ts";
+import type { History } from "../history/history.ts";
+import type { OutputFiles } from "../history/output.ts";
+import type { Outcome, StreamName } from "../history/run.ts";
 import type { Log } from "../log.ts";
+import { type Job, MARKER_VARIABLE, markerOf } from "../runs/job.ts";
 import type { Header } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
 import { formatDuration } from "../units.ts";
-import type { History } from "./history.ts";
-import { type Job, MARKER_VARIABLE, markerOf } from "./job.ts";
-import type { OutputFiles } from "./output.ts";
 import { type Exit, type ProcessPlan, runProcess } from "./process.ts";
-import type { Outcome, StreamName } from "./run.ts";
 import type { Workspace } from "./workspace.ts";
 
 export interface ExecutionContext {

@@ -1,19 +1,12 @@
-import type { CalendarEvent } from "./calendar/event.ts";
-import { nextOfAny } from "./calendar/next.ts";
-import type { Clock } from "./clock.ts";
-import type { Database } from "./database.ts";
-import { causeOf } from "./errors.ts";
-import type { Log } from "./log.ts";
-import {
-  advanced,
-  corrected,
-  firstMark,
-  loadMarks,
-  type Mark,
-  storeMark,
-} from "./schedule-marks.ts";
-import type { Catalog } from "./scripts/catalog.ts";
-import { eventsOf, type Script } from "./scripts/script.ts";
+import type { CalendarEvent } from "../calendar/event.ts";
+import { nextOfAny } from "../calendar/next.ts";
+import type { Clock } from "../clock.ts";
+import type { Database } from "../database.ts";
+import { causeOf } from "../errors.ts";
+import type { Log } from "../log.ts";
+import type { Catalog } from "../scripts/catalog.ts";
+import { eventsOf, type Script } from "../scripts/script.ts";
+import { advanced, corrected, firstMark, loadMarks, type Mark, storeMark } from "./marks.ts";
 
 export interface SchedulerContext {
   catalog: Pick<Catalog, "list" | "get" | "changes">;

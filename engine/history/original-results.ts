@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { causeOf } from "../errors.ts";
+import type { ExecutionContext } from "../execution/execute.ts";
 import { statOf } from "../files.ts";
 import { decodeText } from "../text.ts";
-import type { ExecutionContext } from "./execute.ts";
 import { newRun, STREAMS } from "./run.ts";
 
 /**

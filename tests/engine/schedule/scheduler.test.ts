@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { Database } from "../../engine/database.ts";
-import { Channel } from "../../engine/events.ts";
-import { Scheduler } from "../../engine/scheduler.ts";
-import { parseHeader } from "../../engine/scripts/header.ts";
-import { MovedClock, SILENT } from "../support/doubles.ts";
+import { Database } from "../../../engine/database.ts";
+import { Channel } from "../../../engine/events.ts";
+import { Scheduler } from "../../../engine/schedule/scheduler.ts";
+import { parseHeader } from "../../../engine/scripts/header.ts";
+import { MovedClock, SILENT } from "../../support/doubles.ts";
 
 /** One script under a scheduler in Berlin. `fired` lists UTC times as `MM-DDTHH:MM`. */
 function scheduled(instant, ...keys) {

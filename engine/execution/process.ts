@@ -1,8 +1,8 @@
 import { findProgram } from "../files.ts";
+import type { StreamName } from "../history/run.ts";
 import { drainPipe } from "./pipe.ts";
 import { listProcesses, readProcess } from "./process-table.ts";
 import { type ProcessIdentity, stopTree } from "./process-tree.ts";
-import type { StreamName } from "./run.ts";
 
 export interface ProcessPlan {
   /** The program's absolute path, then its arguments. No shell sees them. */

@@ -1,4 +1,4 @@
-import type { ProcessIdentity } from "./process-tree.ts";
+import type { ProcessIdentity } from "../execution/process-tree.ts";
 
 export const RUN_STATES = [
   "queued",
