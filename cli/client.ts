@@ -1,7 +1,8 @@
 import { sleep } from "../engine/clock.ts";
 import { causeOf } from "../engine/errors.ts";
+import { type StreamName, STREAMS } from "../engine/execution/outcome.ts";
 import { writeAll } from "../engine/files.ts";
-import { isFinished, type StreamName, STREAMS } from "../engine/history/run.ts";
+import { isFinished } from "../engine/history/run.ts";
 import type { ErrorBody, Run } from "../server/schemas.ts";
 import { UsageError } from "./command.ts";
 

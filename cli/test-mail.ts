@@ -1,4 +1,4 @@
-import { parseAddresses } from "../engine/notify/address.ts";
+import { parseAddresses } from "../engine/address.ts";
 import { sendMail } from "../engine/notify/mail.ts";
 import { quote } from "../engine/text.ts";
 import { parseCommandLine, UsageError } from "./command.ts";

@@ -4,7 +4,6 @@ import { claimDataDirectory, ensureWritable } from "./data-directory.ts";
 import { Database } from "./database.ts";
 import { causeOf, Failure } from "./errors.ts";
 import { baseEnvironment, type EnvironmentSettings, searchPath } from "./execution/environment.ts";
-import type { ExecutionContext } from "./execution/execute.ts";
 import { Workspace } from "./execution/workspace.ts";
 import { History } from "./history/history.ts";
 import { importOriginalResult } from "./history/original-results.ts";
@@ -17,6 +16,7 @@ import { compose, type Sender } from "./notify/compose.ts";
 import { sendMail, type SmtpSettings } from "./notify/mail.ts";
 import { Outbox } from "./notify/outbox.ts";
 import { postJson } from "./notify/url.ts";
+import type { RunContext } from "./runs/attempt.ts";
 import { type QueueLimits, RunQueue } from "./runs/queue.ts";
 import { recover } from "./runs/recovery.ts";
 import { Runner } from "./runs/runner.ts";
@@ -75,7 +75,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const history = new History(database);
   const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
   const workspace = new Workspace(settings.dataDir, settings.tmpDir, privateDir);
-  const context: ExecutionContext = {
+  const context: RunContext = {
     history,
     output,
     workspace,

@@ -1,5 +1,6 @@
+import type { StreamName } from "../engine/execution/outcome.ts";
 import type { OutputFiles } from "../engine/history/output.ts";
-import type { Run, StreamName } from "../engine/history/run.ts";
+import type { Run } from "../engine/history/run.ts";
 import type { RequestContext } from "./context.ts";
 import type { ErrorBody } from "./schemas.ts";
 

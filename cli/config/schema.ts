@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { parseAddresses } from "../../engine/address.ts";
 import { isMisleadingZone, timeZoneNamed } from "../../engine/calendar/zone.ts";
 import { causeOf } from "../../engine/errors.ts";
-import { parseAddresses } from "../../engine/notify/address.ts";
 import { decodeText } from "../../engine/text.ts";
 import { parseBoolean, parseDuration, parseSize } from "../../engine/units.ts";
 import { isPasswordHash } from "../../server/access/credentials.ts";

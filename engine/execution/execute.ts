@@ -1,58 +1,61 @@
 import { systemClock } from "../clock.ts";
 import { causeOf, Failure, isDiskFull } from "../errors.ts";
-import type { History } from "../history/history.ts";
-import type { OutputFiles } from "../history/output.ts";
-import type { Outcome, StreamName } from "../history/run.ts";
 import type { Log } from "../log.ts";
-import { type Job, MARKER_VARIABLE, markerOf } from "../runs/job.ts";
 import type { Header } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
 import { formatDuration } from "../units.ts";
+import type { Outcome, StreamName } from "./outcome.ts";
 import { type Exit, type ProcessPlan, runProcess } from "./process.ts";
 import type { Workspace } from "./workspace.ts";
 
-export interface ExecutionContext {
+/** What a machine needs to run scripts. */
+export interface Host {
   workspace: Workspace;
-  output: OutputFiles;
-  history: History;
   environment(): Record<string, string>;
   log: Log;
+}
+
+/** One attempt at one script. `onOutput` may throw, which stops the run. */
+export interface Execution extends Pick<ProcessPlan, "marker" | "onOutput" | "onIdentified"> {
+  runId: number;
+  script: Script;
+  args: readonly string[];
+  variables: Readonly<Record<string, string>>;
+  /** Its reason is the Outcome to give. */
+  stop: AbortSignal;
+  /** Counts towards the timeout. If it throws, the run fails as one that cannot start. */
+  prepare(): Promise<void>;
 }
 
 /** As shells report a command that was found but could not be executed. */
 const CANNOT_START_CODE = 126;
 
 /** Takes a run from its directories to its outcome, and removes the directories. Never rejects. */
-export async function execute(
-  job: Job,
-  script: Script,
-  context: ExecutionContext,
-): Promise<Outcome> {
-  const { run, pending, input } = job;
-  const { workspace, output, log } = context;
-  const writers = { stdout: output.writer(run, "stdout"), stderr: output.writer(run, "stderr") };
+export async function execute(execution: Execution, host: Host): Promise<Outcome> {
+  const { runId, script } = execution;
+  const { workspace, log } = host;
+  const stopper = new AbortController();
+  execution.stop.addEventListener("abort", () => stopper.abort(execution.stop.reason));
   const directories: string[] = [];
   const createDirectory = (): string => {
-    const path = workspace.createWorkingDirectory(run);
+    const path = workspace.createWorkingDirectory(runId);
     directories.push(path);
     return path;
   };
   let lostOutput: Outcome | undefined;
   const onOutput = (stream: StreamName, bytes: Uint8Array): void => {
     try {
-      writers[stream].write(bytes);
+      execution.onOutput(stream, bytes);
     } catch (error) {
       lostOutput ??= { state: "failed", reason: `Cannot store the output: ${describe(error)}` };
-      job.stop(lostOutput);
+      stopper.abort(lostOutput);
     }
   };
-  const cancelTimeout = startTimeout(job, script.header.timeout);
+  const cancelTimeout = startTimeout(stopper, script.header.timeout);
 
   try {
-    if (run.attempt > 1) await input.restore();
-    else if (pending.background && script.header.retries > 0) await input.preserve();
-    const fault = job.startFault ?? script.fileProblem?.message;
-    if (fault) throw new Failure("conflict", fault);
+    await execution.prepare();
+    if (script.fileProblem) throw new Failure("conflict", script.fileProblem.message);
 
     const stateDirectory = workspace.stateDirectory(script.name);
     Deno.mkdirSync(stateDirectory, { recursive: true, mode: 0o700 });
@@ -60,48 +63,34 @@ export async function execute(
     const path = script.needsCleaning
       ? await workspace.createCleanCopy(script, createDirectory())
       : script.path;
-    if (job.stopOutcome) return job.stopOutcome;
+    if (stopper.signal.aborted) return stopper.signal.reason;
 
-    const marker = markerOf(run, pending);
     const exit = await runProcess({
+      ...execution,
       command: [
         ...script.startsDirectly ? [] : script.interpreter,
         path,
-        ...input.args,
+        ...execution.args,
       ] as ProcessPlan["command"],
       directory,
       environment: {
-        ...context.environment(),
-        ...input.variables,
+        ...host.environment(),
+        ...execution.variables,
         PWD: directory,
-        WEBACT_RUN_ID: String(run.id),
-        WEBACT_SCRIPT: run.script,
-        WEBACT_TRIGGER: run.trigger,
-        WEBACT_USER: run.user ?? "",
+        WEBACT_RUN_ID: String(runId),
+        WEBACT_SCRIPT: script.name,
         WEBACT_STATE_DIR: stateDirectory,
-        [MARKER_VARIABLE]: marker,
       },
-      marker: `${MARKER_VARIABLE}=${marker}`,
-      stop: job.stopSignal,
+      stop: stopper.signal,
       onOutput,
-      onIdentified(leader) {
-        pending.process = leader;
-        try {
-          context.history.update(run);
-        } catch {
-          // The record only helps after a crash, and the marker alone finds most processes.
-        }
-      },
     });
-    return judge(exit, script.header, (exit.stopped ? job.stopOutcome : undefined) ?? lostOutput);
+    return judge(exit, script.header, exit.stopped ? stopper.signal.reason : lostOutput);
   } catch (error) {
     const reason = `Cannot start ${script.name}: ${describe(error)}`;
     onOutput("stderr", new TextEncoder().encode(`${reason}\n`));
     return { state: "failed", reason, returnCode: CANNOT_START_CODE };
   } finally {
     cancelTimeout?.();
-    writers.stdout.close();
-    writers.stderr.close();
     for (const path of directories) {
       await workspace.removeWorkingDirectory(path).catch((error: unknown) =>
         log.warn("Cannot remove a working directory", { path, cause: causeOf(error) })
@@ -110,10 +99,10 @@ export async function execute(
   }
 }
 
-function startTimeout(job: Job, timeout: number): (() => void) | undefined {
+function startTimeout(stopper: AbortController, timeout: number): (() => void) | undefined {
   if (timeout === 0) return undefined;
   const reason = `Stopped by its Timeout of ${formatDuration(timeout)}`;
-  return systemClock.after(timeout, () => job.stop({ state: "timed-out", reason }));
+  return systemClock.after(timeout, () => stopper.abort({ state: "timed-out", reason }));
 }
 
 function judge(exit: Exit, header: Header, overruled: Outcome | undefined): Outcome {

@@ -5,7 +5,7 @@ export type ProcessIdentity = Pick<ProcessEntry, "pid" | "started">;
 
 /** What tells one run's processes from strangers. */
 export interface ProcessTree {
-  /** A `NAME=value` that only this run's processes have inherited. */
+  /** The value of MARKER_VARIABLE, which only this run's processes have inherited. */
   marker: string;
   /** A session known to be the run's, because we have not yet seen its leader exit. */
   session?: number;
@@ -13,6 +13,7 @@ export interface ProcessTree {
   leader?: ProcessIdentity;
 }
 
+export const MARKER_VARIABLE = "WEBACT_RUN_MARK";
 export const KILL_AFTER_MILLISECONDS = 5000;
 const GIVE_UP_AFTER_MILLISECONDS = KILL_AFTER_MILLISECONDS + 2000;
 
@@ -67,7 +68,7 @@ async function findMembers(
   await Promise.all(
     others.filter((entry) => !isMember.has(key(entry))).map(async (entry) => {
       const ours = entry.pid === session || entry.session === session ||
-        (await readEnvironment(entry.pid)).includes(marker);
+        (await readEnvironment(entry.pid)).includes(`${MARKER_VARIABLE}=${marker}`);
       isMember.set(key(entry), ours);
     }),
   );

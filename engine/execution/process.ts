@@ -1,15 +1,15 @@
 import { findProgram } from "../files.ts";
-import type { StreamName } from "../history/run.ts";
+import type { StreamName } from "./outcome.ts";
 import { drainPipe } from "./pipe.ts";
 import { listProcesses, readProcess } from "./process-table.ts";
-import { type ProcessIdentity, stopTree } from "./process-tree.ts";
+import { MARKER_VARIABLE, type ProcessIdentity, stopTree } from "./process-tree.ts";
 
 export interface ProcessPlan {
   /** The program's absolute path, then its arguments. No shell sees them. */
   command: [string, ...string[]];
   directory: string;
   environment: Record<string, string>;
-  /** The `NAME=value` in `environment` that is unique to this process and its descendants. */
+  /** Put into the environment, where it is unique to this process and its descendants. */
   marker: string;
   /** Aborting stops the process and all its descendants. */
   stop: AbortSignal;
@@ -41,7 +41,7 @@ export async function runProcess(plan: ProcessPlan): Promise<Exit> {
     args,
     cwd: plan.directory,
     clearEnv: true,
-    env: plan.environment,
+    env: { ...plan.environment, [MARKER_VARIABLE]: plan.marker },
     detached: !setsid,
     stdin: "null",
     stdout: "piped",

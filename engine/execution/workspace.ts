@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { removeTree } from "../files.ts";
-import type { Run } from "../history/run.ts";
 import type { Script } from "../scripts/script.ts";
 import { cleanSource } from "../scripts/source.ts";
 
@@ -27,8 +26,8 @@ export class Workspace {
   }
 
   /** The name cannot be guessed, so nobody can prepare it in a shared /tmp. */
-  createWorkingDirectory(run: Run): string {
-    const path = join(this.tmpDir, `${this.#prefix}${run.id}-${crypto.randomUUID().slice(0, 13)}`);
+  createWorkingDirectory(runId: number): string {
+    const path = join(this.tmpDir, `${this.#prefix}${runId}-${crypto.randomUUID().slice(0, 13)}`);
     Deno.mkdirSync(path, { mode: 0o700, recursive: true });
     return path;
   }

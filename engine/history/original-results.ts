@@ -1,9 +1,12 @@
 import { join } from "node:path";
 import { causeOf } from "../errors.ts";
-import type { ExecutionContext } from "../execution/execute.ts";
+import type { Host } from "../execution/execute.ts";
+import { STREAMS } from "../execution/outcome.ts";
 import { statOf } from "../files.ts";
 import { decodeText } from "../text.ts";
-import { newRun, STREAMS } from "./run.ts";
+import type { History } from "./history.ts";
+import type { OutputFiles } from "./output.ts";
+import { newRun } from "./run.ts";
 
 /**
  * Takes over the last result and the totals that the original Webact left in the script's state
@@ -11,7 +14,7 @@ import { newRun, STREAMS } from "./run.ts";
  */
 export function importOriginalResult(
   script: string,
-  { history, output, workspace, log }: ExecutionContext,
+  { history, output, workspace, log }: Host & { history: History; output: OutputFiles },
 ): void {
   const directory = workspace.stateDirectory(script);
   const path = join(directory, "run.json");

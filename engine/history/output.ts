@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { Channel } from "../events.ts";
+import { type StreamName, STREAMS } from "../execution/outcome.ts";
 import { readSlice, statOf } from "../files.ts";
-import { isFinished, type Run, type StreamName, STREAMS } from "./run.ts";
+import { isFinished, type Run } from "./run.ts";
 
 const CHUNK_BYTES = 128 * 1024;
 /** Given back after a failed write, so that on a full disk the failure can still be recorded. */

@@ -1,10 +1,11 @@
 import { causeOf } from "../errors.ts";
 import { Channel } from "../events.ts";
+import type { Outcome } from "../execution/outcome.ts";
 import type { Log } from "../log.ts";
 import type { Script } from "../scripts/script.ts";
 import type { History, RunFilter } from "./history.ts";
 import type { OutputFiles } from "./output.ts";
-import type { Outcome, Run } from "./run.ts";
+import type { Run } from "./run.ts";
 
 export interface Conclusion {
   run: Run;

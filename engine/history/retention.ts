@@ -1,9 +1,10 @@
 import type { Database } from "../database.ts";
 import { causeOf } from "../errors.ts";
+import { STREAMS } from "../execution/outcome.ts";
 import type { Log } from "../log.ts";
 import type { History } from "./history.ts";
 import type { OutputFiles } from "./output.ts";
-import { type Run, STREAMS } from "./run.ts";
+import type { Run } from "./run.ts";
 
 export interface RetentionLimits {
   keepRuns: number;

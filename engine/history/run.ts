@@ -1,22 +1,11 @@
+import { FINAL_STATES, type StreamName } from "../execution/outcome.ts";
 import type { ProcessIdentity } from "../execution/process-tree.ts";
 
-export const RUN_STATES = [
-  "queued",
-  "running",
-  "succeeded",
-  "failed",
-  "timed-out",
-  "cancelled",
-  "interrupted",
-  "skipped",
-] as const;
+export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];
 
 export const TRIGGERS = ["http", "schedule", "catch-up", "retry"] as const;
 export type Trigger = typeof TRIGGERS[number];
-
-export const STREAMS = ["stdout", "stderr"] as const;
-export type StreamName = typeof STREAMS[number];
 
 /** Stored as JSON in the history, so a renamed field needs a migration. Times are epoch ms. */
 export interface Run {
@@ -60,10 +49,6 @@ export interface Pending {
   notBefore: number;
   process?: ProcessIdentity;
 }
-
-export type Outcome =
-  & Pick<Run, "state">
-  & Partial<Pick<Run, "returnCode" | "signal" | "badInput" | "reason" | "runningTime">>;
 
 /** Its id is 0 until the history has stored it. */
 export function newRun(fields: Pick<Run, "script" | "trigger"> & Partial<Run>): Run {

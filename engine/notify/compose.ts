@@ -1,6 +1,7 @@
+import type { StreamName } from "../execution/outcome.ts";
 import type { OutputFiles } from "../history/output.ts";
 import { reportOf } from "../history/report.ts";
-import { isFailure, type Run, type StreamName } from "../history/run.ts";
+import { isFailure, type Run } from "../history/run.ts";
 import type { Header } from "../scripts/header-fields.ts";
 import { formatDuration } from "../units.ts";
 import { startAndEnd, tail } from "./excerpt.ts";

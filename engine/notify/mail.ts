@@ -1,6 +1,6 @@
 import { domainToASCII } from "node:url";
 import type { NodemailerError } from "nodemailer";
-import type { Address } from "./address.ts";
+import type { Address } from "../address.ts";
 import { DeliveryError } from "./delivery-error.ts";
 import { addressesOf, mailHostsOf, type NameServer } from "./mail-hosts.ts";
 

@@ -1,5 +1,6 @@
 import type { RunInput } from "../execution/input.ts";
-import type { Outcome, Pending, Run } from "../history/run.ts";
+import type { Outcome } from "../execution/outcome.ts";
+import type { Pending, Run } from "../history/run.ts";
 import type { Concurrency } from "../scripts/header-fields.ts";
 
 /** An unfinished run, with what the runner needs to start and stop it. */
@@ -25,12 +26,9 @@ export class Job {
     return this.#done.promise;
   }
 
+  /** Its reason is an Outcome. */
   get stopSignal(): AbortSignal {
     return this.#stopper.signal;
-  }
-
-  get stopOutcome(): Outcome | undefined {
-    return this.#stopper.signal.reason;
   }
 
   /** The first reason to stop is the one recorded. */
@@ -43,8 +41,6 @@ export class Job {
     this.#done.resolve(this.run);
   }
 }
-
-export const MARKER_VARIABLE = "WEBACT_RUN_MARK";
 
 /** Inherited by all of a run's processes, and by nothing else on the machine. */
 export function markerOf(run: Run, pending: Pending): string {

@@ -1,12 +1,13 @@
 import { causeOf } from "../errors.ts";
-import type { ExecutionContext } from "../execution/execute.ts";
 import { RunInput } from "../execution/input.ts";
+import type { Outcome } from "../execution/outcome.ts";
 import { stopTree } from "../execution/process-tree.ts";
 import { removeTree } from "../files.ts";
 import type { Recorder } from "../history/recorder.ts";
-import type { Outcome, Run } from "../history/run.ts";
+import type { Run } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
-import { Job, MARKER_VARIABLE, markerOf } from "./job.ts";
+import type { RunContext } from "./attempt.ts";
+import { Job, markerOf } from "./job.ts";
 
 /**
  * Settles what an earlier server left: stops its runs' processes, records those runs as
@@ -15,7 +16,7 @@ import { Job, MARKER_VARIABLE, markerOf } from "./job.ts";
 export async function recover(
   catalog: Catalog,
   recorder: Recorder,
-  { history, output, workspace, log }: ExecutionContext,
+  { history, output, workspace, log }: RunContext,
 ): Promise<Job[]> {
   const unfinished = history.unfinished();
   const interrupt = (run: Run, details: Omit<Outcome, "state">): void => {
@@ -27,8 +28,7 @@ export async function recover(
   await Promise.all(
     unfinished.filter((run) => run.state === "running").map(async (run) => {
       if (run.pending) {
-        const marker = `${MARKER_VARIABLE}=${markerOf(run, run.pending)}`;
-        await stopTree({ marker, leader: run.pending.process });
+        await stopTree({ marker: markerOf(run, run.pending), leader: run.pending.process });
       }
       const runningTime = Math.max(0, output.measure(run) - (run.startedAt ?? 0));
       interrupt(run, { reason: "The server stopped unexpectedly during the run", runningTime });

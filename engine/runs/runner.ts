@@ -1,13 +1,14 @@
 import { systemClock, waitAtMost } from "../clock.ts";
 import { causeOf, Failure } from "../errors.ts";
-import { execute, type ExecutionContext } from "../execution/execute.ts";
 import { RunInput } from "../execution/input.ts";
+import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
 import type { Recorder } from "../history/recorder.ts";
-import { newRun, type Outcome, type Trigger } from "../history/run.ts";
+import { newRun, type Trigger } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
+import { attempt, type RunContext } from "./attempt.ts";
 import { Job } from "./job.ts";
 import { bindParams, type GivenValue } from "./params.ts";
 import type { RunQueue } from "./queue.ts";
@@ -39,7 +40,7 @@ export class Runner {
     private readonly catalog: Catalog,
     readonly queue: RunQueue,
     private readonly recorder: Recorder,
-    private readonly context: ExecutionContext,
+    private readonly context: RunContext,
   ) {}
 
   get closing(): boolean {
@@ -176,7 +177,7 @@ export class Runner {
 
   #start(job: Job, script: Script): void {
     this.queue.markRunning(job);
-    execute(job, script, this.context).then(async (outcome) => {
+    attempt(job, script, this.context).then(async (outcome) => {
       const retry = retryOf(job, script, outcome);
       if (!retry) await this.#removeInput(job);
       this.#finish(job, script, outcome, retry);

@@ -1,5 +1,5 @@
+import type { Address } from "../address.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
-import type { Address } from "../notify/address.ts";
 import type { Param } from "./param.ts";
 import type { Problem } from "./problem.ts";
 

@@ -1,5 +1,5 @@
+import { type Address, parseAddresses } from "../address.ts";
 import { parseCalendar } from "../calendar/parse.ts";
-import { type Address, parseAddresses } from "../notify/address.ts";
 import { quote } from "../text.ts";
 import { parseDuration } from "../units.ts";
 import { CONCURRENCY_MODES, type Header, STDERR_MODES } from "./header-fields.ts";

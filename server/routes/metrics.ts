@@ -1,4 +1,5 @@
-import { isFinished, RUN_STATES, type RunState } from "../../engine/history/run.ts";
+import { FINAL_STATES } from "../../engine/execution/outcome.ts";
+import { isFinished, type RunState } from "../../engine/history/run.ts";
 import { visibleTo } from "../access/caller.ts";
 import type { App } from "../context.ts";
 import { bytes, route } from "../route.ts";
@@ -15,7 +16,6 @@ interface Tally {
 type Sample = [suffixAndLabels: string, value: number];
 
 const BUCKETS = [0.1, 1, 10, 60, 600, 3600, Infinity];
-const FINAL_STATES = RUN_STATES.filter((state) => isFinished({ state }));
 
 export function addMetricsRoute(app: App, { engine }: Services): void {
   const tallies = new Map<string, Tally>();

@@ -1,5 +1,6 @@
 import { z } from "@hono/zod-openapi";
-import { RUN_STATES, STREAMS } from "../../engine/history/run.ts";
+import { STREAMS } from "../../engine/execution/outcome.ts";
+import { RUN_STATES } from "../../engine/history/run.ts";
 import { maySee, seesEverything, visibleTo } from "../access/caller.ts";
 import type { App } from "../context.ts";
 import { findRun, RUN_ID } from "../find-run.ts";

@@ -1,6 +1,6 @@
 import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/errors.ts";
-import { STREAMS } from "../../engine/history/run.ts";
+import { STREAMS } from "../../engine/execution/outcome.ts";
 import { quote } from "../../engine/text.ts";
 import { visibleTo } from "../access/caller.ts";
 import type { App, RequestContext } from "../context.ts";

@@ -1,0 +1,50 @@
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { ROOT } from "./support/machine.ts";
+
+/** Each imports only those after it. Files directly in engine/ are foundations, but for its wiring. */
+const LAYERS = [
+  "cli/",
+  "server/",
+  "engine/engine.ts",
+  ...["schedule", "notify", "runs", "history", "execution", "scripts", "calendar"]
+    .map((folder) => `engine/${folder}/`),
+  "engine/",
+];
+
+const imports = new Map(
+  ["cli", "server", "engine"]
+    .flatMap((top) => readdirSync(ROOT + top, { recursive: true }).map((file) => join(top, file)))
+    .filter((file) => file.endsWith(".ts"))
+    .map((file) => [
+      file,
+      [...Deno.readTextFileSync(ROOT + file).matchAll(/from "(\.[^"]+\.ts)"/g)]
+        .map(([, path]) => join(dirname(file), path)),
+    ]),
+);
+
+Deno.test("imports go one way, and execution knows no database", () => {
+  const layerOf = (file) => LAYERS.findIndex((layer) => file.startsWith(layer));
+  const upwards = [...imports].flatMap(([file, used]) =>
+    used.filter((other) =>
+      layerOf(other) < layerOf(file) ||
+      (/^engine\/(execution|scripts)\//.test(file) && other === "engine/database.ts")
+    ).map((other) => `${file} imports ${other}`)
+  );
+  assert.deepEqual(upwards, []);
+});
+
+Deno.test("no modules import each other in a circle", () => {
+  const cleared = new Set();
+  const visit = (file, path) => {
+    assert.ok(!path.includes(file), [...path, file].join(" → "));
+    if (!cleared.has(file)) {
+      for (const other of imports.get(file)) {
+        visit(other, [...path, file]);
+      }
+    }
+    cleared.add(file);
+  };
+  for (const file of imports.keys()) visit(file, []);
+});
