@@ -54,7 +54,9 @@ export async function run(args: string[]): Promise<number> {
   const result = await client.finished(id);
   if (values.json) console.log(JSON.stringify(result));
   if (result.reason) console.error(oneLine(`webact: run ${id} ${result.state}: ${result.reason}`));
-  if (result.truncated) console.error(`webact: run ${id} wrote more output than was stored`);
+  if (result.truncated && !result.lateOutput) {
+    console.error(`webact: run ${id} wrote more output than was stored`);
+  }
   return exitCodeOf(result);
 }
 
@@ -78,11 +80,11 @@ async function checkNames(client: Client, script: string, fields: Field[]): Prom
   }
 }
 
-function exitCodeOf({ state, returnCode, truncated }: Run): number {
+function exitCodeOf({ state, returnCode, truncated, lateOutput }: Run): number {
   if (state === "timed-out") return TIMED_OUT;
   if (state === "cancelled") return INTERRUPTED;
   // A failure must never look like success, as it would where 0 is not a SuccessCode.
-  return returnCode || Number(state !== "succeeded" || truncated);
+  return returnCode || Number(state !== "succeeded" || (truncated && !lateOutput));
 }
 
 function parseField(pair: string): Field {

@@ -75,7 +75,9 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const history = new History(database);
   const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
   const workspace = new Workspace(settings.dataDir, settings.tmpDir, privateDir);
+  const recorder = new Recorder(history, output, log);
   const context: RunContext = {
+    recorder,
     history,
     output,
     workspace,
@@ -84,8 +86,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log);
   const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
-  const recorder = new Recorder(history, output, log);
-  const runner = new Runner(catalog, new RunQueue(settings.limits), recorder, context);
+  const runner = new Runner(catalog, new RunQueue(settings.limits), context);
   const retention = new Retention(database, history, output, settings.history, log);
   const outbox = new Outbox(
     database,
@@ -105,7 +106,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
 
   const watcher = settings.monitorScripts ? new Watcher(catalog, log) : undefined;
   if (!watcher) catalog.rescan();
-  const queued = await recover(catalog, recorder, context);
+  const queued = await recover(catalog, context);
   let scheduler: Scheduler | undefined;
 
   return {

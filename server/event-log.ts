@@ -27,6 +27,7 @@ export class EventLog {
       this.#append({ type: "run", data });
     };
     recorder.changes.listen(appendRun);
+    recorder.amendments.listen(appendRun);
     outbox.changes.listen((id) => appendRun(recorder.find(id)));
     catalog.changes.listen(({ name, script, previous }) => {
       const change = !script ? "removed" : previous ? "changed" : "added";

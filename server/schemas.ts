@@ -94,6 +94,7 @@ export const Run = z.object({
   stdoutBytes: count,
   stderrBytes: count,
   truncated: z.boolean().describe("Some output was not stored"),
+  lateOutput: z.boolean().describe("Only what a process wrote after the script's end is missing"),
   params: z.record(text, text),
   omittedParams: z.array(text).describe("Given but not kept: passwords, files, large values"),
   extraArguments: count.describe("Parts and bodies that no Param declares"),

@@ -23,6 +23,8 @@ export function baseEnvironment(
   const inherited = Object.entries(Deno.env.toObject())
     .filter(([name, value]) => !NOT_INHERITED.test(name) && !secrets.has(value));
   return {
+    // Python holds back what it prints to a pipe, and loses it when it is stopped.
+    PYTHONUNBUFFERED: "1",
     ...Object.fromEntries(inherited),
     ...settings.env,
     PATH: searchPath(settings),

@@ -16,7 +16,8 @@ export interface Host {
 }
 
 /** One attempt at one script. `onOutput` may throw, which stops the run. */
-export interface Execution extends Pick<ProcessPlan, "marker" | "onOutput" | "onIdentified"> {
+export interface Execution
+  extends Pick<ProcessPlan, "marker" | "onOutput" | "onLateOutput" | "onIdentified"> {
   runId: number;
   script: Script;
   args: readonly string[];

@@ -1,72 +1,103 @@
 import { sleep } from "../clock.ts";
+import { type StreamName, STREAMS } from "./outcome.ts";
+
+export interface PipeListener {
+  /** The bytes are valid only during the call. */
+  onOutput(stream: StreamName, bytes: Uint8Array): void;
+  /** Once, perhaps long after the run: a process left behind wrote what is not handed over. */
+  onLateOutput(): void;
+}
 
 /** Most scripts write little, so a pipe gets the large buffer only once it has filled the small one. */
 const FIRST_BUFFER_BYTES = 2048;
 const BUFFER_BYTES = 64 * 1024;
-/** How long after the script's exit to wait for stragglers such as `exec > >(tee log)`. */
-const LINGER_MILLISECONDS = 100;
-/** No pipe can hold more, so anything beyond was written after the exit. */
-const PIPE_CAPACITY = 1024 * 1024;
+/** After the script's exit, a filter such as `exec > >(tee log)` may deliver for this long. */
+const LINGER_MILLISECONDS = 5000;
+const LINGER_BYTES = 128 * 1024 * 1024;
+/** Under load a timer can overtake a read that is ready, so quiet is counted in several looks. */
+const LOOK_MILLISECONDS = 100;
+const QUIET_LOOKS = 6;
 const MAX_DISCARDING = 32;
 
 /** Pipes that a daemon still holds, oldest first. Closing one would kill it at its next write. */
 const discarding = new Set<ReadableStreamBYOBReader>();
 
 /**
- * Hands a pipe's bytes to `consume`, in a buffer that is then reused. Resolves at the pipe's end,
- * or, if a process left behind holds it open, once what was written before `exited` has been read.
+ * Hands the pipes' bytes to `listener`. Resolves at their end or, if a process left behind holds
+ * one open after `exited`, once that has gone quiet, has had its time, or `stop` aborts.
  */
-export function drainPipe(
-  pipe: ReadableStream<Uint8Array>,
-  consume: (bytes: Uint8Array) => void,
+export function drainPipes(
+  pipes: Record<StreamName, ReadableStream<Uint8Array>>,
+  listener: PipeListener,
   exited: Promise<unknown>,
+  stop: AbortSignal,
 ): Promise<void> {
-  const reader = pipe.getReader({ mode: "byob" });
+  const open = new Set<ReadableStreamBYOBReader>();
   const drained = Promise.withResolvers<void>();
-  let capturing = true;
+  let state: "capturing" | "quiet" | "dropping" = "capturing";
   let bytesRead = 0;
   let lingering: ReturnType<typeof setInterval> | undefined;
 
   function stopCapturing(): void {
-    capturing = false;
+    if (state === "capturing") state = "quiet";
     clearInterval(lingering);
     drained.resolve();
   }
 
-  async function readToEnd(): Promise<void> {
-    for (let buffer = new ArrayBuffer(FIRST_BUFFER_BYTES);;) {
-      const { done, value } = await reader.read(new Uint8Array(buffer));
-      if (done) return;
-      buffer = value.length === FIRST_BUFFER_BYTES ? new ArrayBuffer(BUFFER_BYTES) : value.buffer;
-      bytesRead += value.length;
-      if (capturing) consume(value);
-      else await sleep(5); // A daemon that never stops writing must not keep a core busy.
+  function noteDropped(): void {
+    if (state !== "dropping") listener.onLateOutput();
+    state = "dropping";
+  }
+
+  async function readToEnd(stream: StreamName): Promise<void> {
+    const reader = pipes[stream].getReader({ mode: "byob" });
+    open.add(reader);
+    try {
+      for (let buffer = new ArrayBuffer(FIRST_BUFFER_BYTES);;) {
+        const { done, value } = await reader.read(new Uint8Array(buffer));
+        if (done) return;
+        buffer = value.length === FIRST_BUFFER_BYTES ? new ArrayBuffer(BUFFER_BYTES) : value.buffer;
+        bytesRead += value.length;
+        if (state === "capturing") {
+          listener.onOutput(stream, value);
+        } else {
+          noteDropped();
+          await sleep(5); // A daemon that never stops writing must not keep a core busy.
+        }
+      }
+    } finally {
+      open.delete(reader);
+      discarding.delete(reader);
     }
   }
 
-  function lingerAfterExit(): void {
-    const bytesAtExit = bytesRead;
+  function linger(): void {
+    const [exitedAt, bytesAtExit] = [performance.now(), bytesRead];
     let bytesAtLastLook = bytesRead;
-    let looks = 0;
+    let quietLooks = 0;
     lingering = setInterval(() => {
-      // Under load a timer can overtake a read that is ready, so one quiet look proves nothing.
-      const quiet = ++looks >= 2 && bytesRead - bytesAtLastLook < BUFFER_BYTES / 16;
+      quietLooks = bytesRead === bytesAtLastLook ? quietLooks + 1 : 0;
       bytesAtLastLook = bytesRead;
-      if (!quiet && bytesRead - bytesAtExit <= PIPE_CAPACITY && looks < 10) return;
+      const isSpent = performance.now() - exitedAt >= LINGER_MILLISECONDS ||
+        bytesRead - bytesAtExit > LINGER_BYTES;
+      if (!isSpent && quietLooks < QUIET_LOOKS && !(stop.aborted && quietLooks > 1)) return;
+      // Said now, so that the run's answer and notifications do not pass for whole.
+      if (isSpent) noteDropped();
       stopCapturing();
-      discarding.add(reader);
-      const [oldest] = discarding;
-      if (oldest && discarding.size > MAX_DISCARDING) {
-        discarding.delete(oldest);
-        oldest.cancel().catch(() => {});
-      }
-    }, LINGER_MILLISECONDS);
+      for (const reader of open) discard(reader);
+    }, LOOK_MILLISECONDS);
   }
 
-  readToEnd().catch(drained.reject).finally(() => {
-    discarding.delete(reader);
-    stopCapturing();
-  });
-  exited.then(() => capturing && lingerAfterExit());
+  Promise.all(STREAMS.map(readToEnd)).catch(drained.reject).finally(stopCapturing);
+  exited.then(() => state === "capturing" && linger());
   return drained.promise;
+}
+
+function discard(reader: ReadableStreamBYOBReader): void {
+  discarding.add(reader);
+  const [oldest] = discarding;
+  if (oldest && discarding.size > MAX_DISCARDING) {
+    discarding.delete(oldest);
+    oldest.cancel().catch(() => {});
+  }
 }

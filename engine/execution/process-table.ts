@@ -26,7 +26,8 @@ export function readProcess(pid: number): ProcessEntry | undefined {
     const stat = new TextDecoder().decode(readSlice(`/proc/${pid}/stat`, 0, 512));
     // The name before these fields may hold spaces and parentheses; see proc_pid_stat(5).
     const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-    if (fields[0] === "Z") return undefined;
+    // A process whose first thread has ended shows as a zombie, while its others go on.
+    if (fields[0] === "Z" && Number(fields[17]) <= 1) return undefined;
     const [parent = 0, group = 0, session = 0] = fields.slice(1, 4).map(Number);
     return { pid, parent, group, session, started: `${bootId} ${fields[19]}` };
   } catch {
@@ -36,7 +37,15 @@ export function readProcess(pid: number): ProcessEntry | undefined {
 
 /** The `NAME=value` strings that the process was started with; empty where they can't be read. */
 export async function readEnvironment(pid: number): Promise<string[]> {
-  return (await Deno.readTextFile(`/proc/${pid}/environ`).catch(() => "")).split("\0");
+  const read = (path: string): Promise<string> =>
+    Deno.readTextFile(`${path}/environ`).catch(() => "");
+  const own = await read(`/proc/${pid}`);
+  if (own !== "") return own.split("\0");
+  // It goes with the first thread, but each other thread still has it.
+  const threads = await Array.fromAsync(Deno.readDir(`/proc/${pid}/task`)).catch(() => []);
+  return threads.length > 1
+    ? (await read(`/proc/${pid}/task/${threads.at(-1)?.name}`)).split("\0")
+    : [];
 }
 
 export async function listWithPs(): Promise<ProcessEntry[]> {
@@ -46,7 +55,7 @@ export async function listWithPs(): Promise<ProcessEntry[]> {
   }).output();
   return new TextDecoder().decode(stdout).trim().split("\n").flatMap((line) => {
     const [pid, parent, group, state = "Z", ...started] = line.trim().split(/\s+/);
-    return state.startsWith("Z") ? [] : {
+    return /^Z[^l]*$/.test(state) ? [] : {
       pid: Number(pid),
       parent: Number(parent),
       group: Number(group),

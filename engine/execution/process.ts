@@ -1,10 +1,10 @@
+import { causeOf } from "../errors.ts";
 import { findProgram } from "../files.ts";
-import type { StreamName } from "./outcome.ts";
-import { drainPipe } from "./pipe.ts";
+import { drainPipes, type PipeListener } from "./pipe.ts";
 import { listProcesses, readProcess } from "./process-table.ts";
 import { MARKER_VARIABLE, type ProcessIdentity, stopTree } from "./process-tree.ts";
 
-export interface ProcessPlan {
+export interface ProcessPlan extends PipeListener {
   /** The program's absolute path, then its arguments. No shell sees them. */
   command: [string, ...string[]];
   directory: string;
@@ -15,8 +15,6 @@ export interface ProcessPlan {
   stop: AbortSignal;
   /** Called only for a process that lasts a moment. */
   onIdentified(leader: ProcessIdentity): void;
-  /** The bytes are valid only during the call. */
-  onOutput(stream: StreamName, bytes: Uint8Array): void;
 }
 
 export interface Exit {
@@ -61,19 +59,23 @@ export async function runProcess(plan: ProcessPlan): Promise<Exit> {
     const leader = await identify(child.pid);
     if (leader && running) plan.onIdentified(leader);
   }, IDENTIFY_AFTER_MILLISECONDS);
-  const exited = child.status.finally(() => {
+  const exited = child.status.catch(byUnnamedSignal).finally(() => {
     running = false;
     clearTimeout(identifying);
     plan.stop.removeEventListener("abort", stop);
   });
   const gone = exited.then(() => stopping);
-  const drained = Promise.all([
-    drainPipe(child.stdout, (bytes) => plan.onOutput("stdout", bytes), gone),
-    drainPipe(child.stderr, (bytes) => plan.onOutput("stderr", bytes), gone),
-  ]);
+  const drained = drainPipes(child, plan, gone, plan.stop);
 
   const [{ code, signal }] = await Promise.all([exited, drained, gone]);
   return { code, signal, stopped: stopping !== undefined, runningTime: performance.now() - began };
+}
+
+/** Deno has no names for the real-time signals, and throws for a process that one has killed. */
+function byUnnamedSignal(error: unknown): Pick<Exit, "code" | "signal"> {
+  const [, number] = /Invalid signal: (\d+)/.exec(causeOf(error)) ?? [];
+  if (number === undefined) throw error;
+  return { code: 128 + Number(number), signal: `SIG${number}` };
 }
 
 async function identify(pid: number): Promise<ProcessIdentity | undefined> {

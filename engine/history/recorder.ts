@@ -21,6 +21,8 @@ export class Recorder {
   readonly changes = new Channel<Run>();
   /** For a final attempt, inside the transaction that records it: a listener's writes share its fate. */
   readonly conclusions = new Channel<Conclusion>();
+  /** For a run that had finished, and of which more is known now. */
+  readonly amendments = new Channel<Run>();
   readonly #live = new Map<number, Run>();
   readonly #unrecorded: (() => void)[] = [];
   #retryTimer: ReturnType<typeof setTimeout> | undefined;
@@ -89,6 +91,16 @@ export class Recorder {
       this.#live.delete(run.id);
       this.changes.emit(run);
       onRecorded?.();
+    });
+    this.flush();
+  }
+
+  noteLateOutput(run: Run): void {
+    run.lateOutput = true;
+    if (this.#live.has(run.id)) return;
+    this.#unrecorded.push(() => {
+      this.history.update(run);
+      this.amendments.emit(run);
     });
     this.flush();
   }

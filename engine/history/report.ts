@@ -18,13 +18,17 @@ export interface RunReport {
   stdoutBytes: number;
   stderrBytes: number;
   truncated: boolean;
+  lateOutput: boolean;
   params: Record<string, string>;
   omittedParams: string[];
   extraArguments: number;
 }
 
+export const LATE_OUTPUT =
+  "A process that the script left behind went on writing, and that later output was dropped";
+
 export function reportOf(run: Run): RunReport {
-  const { script, state, trigger, user, attempt, startedAt, returnCode, signal, reason } = run;
+  const { script, state, trigger, user, attempt, startedAt, returnCode, signal } = run;
   const iso = (time: number | null): string | null =>
     time === null ? null : new Date(time).toISOString();
   return {
@@ -41,10 +45,11 @@ export function reportOf(run: Run): RunReport {
       (startedAt === null ? null : Math.max(0, Date.now() - startedAt)),
     returnCode,
     signal,
-    reason,
+    reason: run.reason ?? (run.lateOutput ? LATE_OUTPUT : null),
     stdoutBytes: run.bytes.stdout,
     stderrBytes: run.bytes.stderr,
-    truncated: run.truncated.length > 0,
+    truncated: run.truncated.length > 0 || run.lateOutput === true,
+    lateOutput: run.truncated.length === 0 && run.lateOutput === true,
     params: run.params.values,
     omittedParams: run.params.omitted,
     extraArguments: run.params.extra,

@@ -26,6 +26,8 @@ export interface Run {
   reason: string | null;
   bytes: Record<StreamName, number>;
   truncated: StreamName[];
+  /** A process that the script left behind wrote more than was waited for. */
+  lateOutput?: true;
   params: RecordedParams;
   /** Present until the run has finished. */
   pending?: Pending;

@@ -1,6 +1,6 @@
 import type { StreamName } from "../execution/outcome.ts";
 import type { OutputFiles } from "../history/output.ts";
-import { reportOf } from "../history/report.ts";
+import { LATE_OUTPUT, reportOf } from "../history/report.ts";
 import { isFailure, type Run } from "../history/run.ts";
 import type { Header } from "../scripts/header-fields.ts";
 import { formatDuration } from "../units.ts";
@@ -86,6 +86,7 @@ function mailText(
 ): string {
   const footer = [
     run.truncated.length > 0 && "The script wrote more output than was stored.",
+    run.lateOutput && `${LATE_OUTPUT}.`,
     link && `The whole run: ${link}`,
   ].filter(Boolean).map((line) => `\n${line}\n`).join("");
   if (run.state === "succeeded") return startAndEnd(pathOf("stdout"), MAIL_OUTPUT_BYTES) + footer;

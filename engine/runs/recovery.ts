@@ -3,7 +3,6 @@ import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { stopTree } from "../execution/process-tree.ts";
 import { removeTree } from "../files.ts";
-import type { Recorder } from "../history/recorder.ts";
 import type { Run } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { RunContext } from "./attempt.ts";
@@ -15,8 +14,7 @@ import { Job, markerOf } from "./job.ts";
  */
 export async function recover(
   catalog: Catalog,
-  recorder: Recorder,
-  { history, output, workspace, log }: RunContext,
+  { history, recorder, output, workspace, log }: RunContext,
 ): Promise<Job[]> {
   const unfinished = history.unfinished();
   const interrupt = (run: Run, details: Omit<Outcome, "state">): void => {

@@ -3,7 +3,6 @@ import { causeOf, Failure } from "../errors.ts";
 import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
-import type { Recorder } from "../history/recorder.ts";
 import { newRun, type Trigger } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
@@ -39,7 +38,6 @@ export class Runner {
   constructor(
     private readonly catalog: Catalog,
     readonly queue: RunQueue,
-    private readonly recorder: Recorder,
     private readonly context: RunContext,
   ) {}
 
@@ -85,7 +83,7 @@ export class Runner {
       throw new Failure("already-running", `${quote(script.name)} is already running`);
     }
     if (blocked) {
-      this.recorder.create(run);
+      this.context.recorder.create(run);
       this.#finish(job, script, { state: "skipped", reason: "The previous run was still going" });
       return job;
     }
@@ -98,7 +96,7 @@ export class Runner {
     } else {
       throw new Failure("busy", "Too many runs are waiting (limits.queued); try again later", BUSY);
     }
-    this.recorder.create(run);
+    this.context.recorder.create(run);
     this.#track(job);
     if (run.state === "running") this.#start(job, script);
     for (const other of replaced) this.cancel(other.run.id, `Replaced by run ${run.id}`);
@@ -108,7 +106,7 @@ export class Runner {
   /** Takes on queued runs that an earlier server accepted. */
   resume(jobs: readonly Job[]): void {
     for (const job of jobs) {
-      this.recorder.adopt(job.run);
+      this.context.recorder.adopt(job.run);
       this.#track(job);
     }
     this.#dispatch();
@@ -158,7 +156,7 @@ export class Runner {
       for (let job; (job = this.queue.next(now));) {
         const script = this.catalog.get(job.run.script);
         if (script?.header.enabled) {
-          this.recorder.start(job.run);
+          this.context.recorder.start(job.run);
           this.#start(job, script);
         } else {
           const reason = `The script was ${script ? "disabled" : "deleted"} while the run waited`;
@@ -187,11 +185,11 @@ export class Runner {
   #finish(job: Job, script: Script | undefined, outcome: Outcome, retry?: Job): void {
     this.#jobs.delete(job.run.id);
     this.queue.remove(job);
-    this.recorder.finish({ run: job.run, script }, outcome, {
+    this.context.recorder.finish({ run: job.run, script }, outcome, {
       retry: retry?.run,
       onRecorded: () => {
         if (retry) {
-          this.recorder.adopt(retry.run);
+          this.context.recorder.adopt(retry.run);
           this.#track(retry);
         }
         // Deferred, so that a caller that is cancelling several runs does not see them start.
