@@ -1,5 +1,6 @@
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
-import { Failure } from "./errors.ts";
+import { sleep } from "./clock.ts";
+import { causeOf, Failure } from "./errors.ts";
 
 /** Entry N takes the database from `user_version` N to N + 1. Released entries never change. */
 const MIGRATIONS: readonly string[] = [`
@@ -50,8 +51,32 @@ const MIGRATIONS: readonly string[] = [`
   ) WITHOUT ROWID;
 `];
 
+const LOCK_PATIENCE_MILLISECONDS = 2000;
+
+/** Another process holds the write lock. */
+class Locked extends Failure {
+  constructor() {
+    super("busy", "The history database is locked by another process", { retryAfterSeconds: 5 });
+  }
+}
+
+/** Tries `work` again for a moment while the database is locked, without holding others up. */
+export async function despiteLock<Result>(work: () => Result): Promise<Result> {
+  for (const began = performance.now();; await sleep(50)) {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof Locked) || performance.now() - began > LOCK_PATIENCE_MILLISECONDS) {
+        throw error;
+      }
+    }
+  }
+}
+
 /** SQLite with cached statements. Row types are the caller's word. */
 export class Database {
+  /** Set for good once a statement has met a corrupt page. */
+  damage: Failure | undefined;
   readonly #sqlite: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
 
@@ -64,7 +89,7 @@ export class Database {
     }
     // NORMAL loses nothing when the process dies, and at most the last commits on power loss.
     this.#sqlite.exec(`
-      PRAGMA busy_timeout = 2000;
+      PRAGMA busy_timeout = ${LOCK_PATIENCE_MILLISECONDS};
       PRAGMA journal_mode = WAL;
       PRAGMA synchronous = NORMAL;
       PRAGMA journal_size_limit = 8388608;
@@ -74,19 +99,21 @@ export class Database {
         this.#sqlite.exec(`${migration}; PRAGMA user_version = ${version + index + 1}`)
       )
     );
+    // From here on, SQLite's own waiting would block every request.
+    this.#sqlite.exec("PRAGMA busy_timeout = 0");
   }
 
   /** Returns the rowid of an insert. */
   run(sql: string, ...values: SQLInputValue[]): number {
-    return Number(this.#prepare(sql).run(...values).lastInsertRowid);
+    return Number(this.#use(sql, (statement) => statement.run(...values)).lastInsertRowid);
   }
 
   get<Row>(sql: string, ...values: SQLInputValue[]): Row | undefined {
-    return this.#prepare(sql).get(...values) as Row | undefined;
+    return this.#use(sql, (statement) => statement.get(...values)) as Row | undefined;
   }
 
   all<Row>(sql: string, ...values: SQLInputValue[]): Row[] {
-    return this.#prepare(sql).all(...values) as Row[];
+    return this.#use(sql, (statement) => statement.all(...values)) as Row[];
   }
 
   transaction<Result>(work: () => Result): Result {
@@ -106,9 +133,20 @@ export class Database {
     this.#sqlite.close();
   }
 
-  #prepare(sql: string): StatementSync {
-    let statement = this.#statements.get(sql);
-    if (!statement) this.#statements.set(sql, statement = this.#sqlite.prepare(sql));
-    return statement;
+  #use<Result>(sql: string, work: (statement: StatementSync) => Result): Result {
+    try {
+      let statement = this.#statements.get(sql);
+      if (!statement) this.#statements.set(sql, statement = this.#sqlite.prepare(sql));
+      return work(statement);
+    } catch (error) {
+      const cause = causeOf(error);
+      if (/database is locked/.test(cause)) throw new Locked();
+      if (!/disk image is malformed|not a database/.test(cause)) throw error;
+      const advice = "stop the server, and restore .webact/webact.db or move it away";
+      throw this.damage = new Failure(
+        "busy",
+        `The history database is corrupt (${cause}); ${advice}`,
+      );
+    }
   }
 }

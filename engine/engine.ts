@@ -5,11 +5,13 @@ import { Database } from "./database.ts";
 import { causeOf, Failure } from "./errors.ts";
 import { baseEnvironment, type EnvironmentSettings, searchPath } from "./execution/environment.ts";
 import { Workspace } from "./execution/workspace.ts";
+import { healthCheck } from "./health.ts";
 import { History } from "./history/history.ts";
 import { importOriginalResult } from "./history/original-results.ts";
 import { OutputFiles } from "./history/output.ts";
 import { Recorder } from "./history/recorder.ts";
 import { Retention, type RetentionLimits } from "./history/retention.ts";
+import { RunIds } from "./history/run-ids.ts";
 import { isFinished } from "./history/run.ts";
 import type { Log } from "./log.ts";
 import { compose, type Sender } from "./notify/compose.ts";
@@ -55,6 +57,8 @@ export interface Engine {
   /** The scripts as they are on disk now, by name. */
   scripts(): readonly Script[];
   nextRun(script: string): number | null;
+  /** Why runs cannot be started or kept, if so. */
+  fault(): string | undefined;
   /** Begins queued runs, schedules and deliveries. */
   start(): void;
   reload(settings: ReloadableSettings): void;
@@ -67,13 +71,15 @@ export interface Engine {
 export async function openEngine(settings: EngineSettings, log: Log): Promise<Engine> {
   const { privateDir, release } = claimDataDirectory(settings.dataDir);
   ensureWritable(settings.tmpDir, "tmp-dir");
-  const database = openDatabase(join(privateDir, "webact.db"));
+  const databasePath = join(privateDir, "webact.db");
+  const database = openDatabase(databasePath);
   const hidden = new Set(settings.secretValues);
   let smtp = settings.smtp;
   let environment = baseEnvironment(settings, hidden);
 
-  const history = new History(database);
   const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
+  const ids = new RunIds(privateDir, output.directory);
+  const history = new History(database, ids);
   const workspace = new Workspace(settings.dataDir, settings.tmpDir, privateDir);
   const recorder = new Recorder(history, output, log);
   const context: RunContext = {
@@ -98,8 +104,8 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
 
   catalog.changes.listen(({ name, previous }) => previous ?? importOriginalResult(name, context));
   recorder.changes.listen((run) => isFinished(run) && retention.noteFinished(run));
-  recorder.conclusions.listen(({ run, script }) => {
-    for (const notification of script ? compose(run, script.header, output, settings) : []) {
+  recorder.conclusions.listen(({ run, recipients }) => {
+    for (const notification of recipients ? compose(run, recipients, output, settings) : []) {
       outbox.add(run.id, notification);
     }
   });
@@ -123,6 +129,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
       else catalog.rescan();
       return catalog.list();
     },
+    fault: healthCheck(database, databasePath, settings.tmpDir),
     nextRun: (script) => scheduler?.nextRun(script) ?? null,
     start() {
       runner.resume(queued);
@@ -150,6 +157,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     },
     close() {
       database.close();
+      ids.close();
       release();
     },
   };

@@ -35,3 +35,7 @@ export function causeOf(error: unknown): string {
 export function isDiskFull(error: unknown): boolean {
   return /No space left|quota exceeded|disk is full/i.test(causeOf(error));
 }
+
+export function isOutOfDescriptors(error: unknown): boolean {
+  return /Too many open files/i.test(causeOf(error));
+}

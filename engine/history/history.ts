@@ -1,4 +1,5 @@
 import type { Database } from "../database.ts";
+import type { RunIds } from "./run-ids.ts";
 import type { Run, RunState } from "./run.ts";
 
 /** What a listing needs about a script. It outlives pruned runs. */
@@ -30,19 +31,25 @@ const RECENT_OUTCOMES = 12;
 export class History {
   readonly #summaries = new Map<string, Summary>();
 
-  constructor(private readonly database: Database) {
+  constructor(
+    private readonly database: Database,
+    private readonly ids?: Pick<RunIds, "last" | "note">,
+  ) {
     const rows = database.all<{ script: string; record: string }>("SELECT * FROM summaries");
     for (const { script, record } of rows) this.#summaries.set(script, JSON.parse(record));
   }
 
-  /** Gives the run its id. Ids only grow, because the newest run is never pruned. */
+  /** Gives the run its id. Ids only grow. */
   insert(run: Run): void {
     run.id = this.database.run(
-      "INSERT INTO runs (script, state, outputBytes, record) VALUES (?, ?, 0, ?)",
+      `INSERT INTO runs (id, script, state, outputBytes, record)
+       VALUES (max(?, (SELECT coalesce(max(id), 0) FROM runs)) + 1, ?, ?, 0, ?)`,
+      this.ids?.last ?? 0,
       run.script,
       run.state,
       serialize(run),
     );
+    this.ids?.note(run.id);
   }
 
   update(run: Run): void {

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { Failure } from "../errors.ts";
 import { Channel } from "../events.ts";
 import { type StreamName, STREAMS } from "../execution/outcome.ts";
 import { readSlice, statOf } from "../files.ts";
@@ -21,7 +22,7 @@ export interface OutputWriter {
 export class OutputFiles {
   readonly #progress = new WeakMap<Run, Channel<void>>();
 
-  constructor(private readonly directory: string, private readonly limit: number) {
+  constructor(readonly directory: string, private readonly limit: number) {
     Deno.mkdirSync(directory, { recursive: true });
   }
 
@@ -41,11 +42,7 @@ export class OutputFiles {
         if (kept.length < bytes.length) markTruncated();
         if (kept.length === 0) return;
         try {
-          file ??= Deno.openSync(this.path(run.id, stream), {
-            create: true,
-            write: true,
-            truncate: true,
-          });
+          file ??= this.#create(this.path(run.id, stream));
           for (let done = 0; done < kept.length;) done += file.writeSync(kept.subarray(done));
           run.bytes[stream] += kept.length;
         } catch (error) {
@@ -84,8 +81,12 @@ export class OutputFiles {
   ): Uint8Array<ArrayBuffer> | ReadableStream<Uint8Array> {
     const path = this.path(run.id, stream);
     if (start >= end) return new Uint8Array();
+    const size = statOf(path)?.size ?? 0;
+    if (size < end) {
+      throw new Failure("not-found", `The ${stream} of run ${run.id} is no longer stored`);
+    }
     if (end - start <= CHUNK_BYTES) return readSlice(path, start, end - start);
-    if (!isFinished(run) || statOf(path)?.size !== end) return this.read(run, stream, start, end);
+    if (!isFinished(run) || size !== end) return this.read(run, stream, start, end);
     // Deno sends a file's own stream without passing it through JavaScript.
     const file = Deno.openSync(path);
     file.seekSync(start, Deno.SeekMode.Start);
@@ -138,6 +139,17 @@ export class OutputFiles {
       },
       cancel: close,
     });
+  }
+
+  #create(path: string): Deno.FsFile {
+    const options = { create: true, write: true, truncate: true };
+    try {
+      return Deno.openSync(path, options);
+    } catch {
+      // Someone may have cleared the directory away to make room.
+      Deno.mkdirSync(this.directory, { recursive: true, mode: 0o700 });
+      return Deno.openSync(path, options);
+    }
   }
 
   #progressOf(run: Run): Channel<void> {

@@ -2,15 +2,14 @@ import { causeOf } from "../errors.ts";
 import { Channel } from "../events.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import type { Log } from "../log.ts";
-import type { Script } from "../scripts/script.ts";
+import type { Recipients } from "../scripts/header-fields.ts";
 import type { History, RunFilter } from "./history.ts";
 import type { OutputFiles } from "./output.ts";
 import type { Run } from "./run.ts";
 
 export interface Conclusion {
   run: Run;
-  /** As it was when the run started; undefined if it is gone. */
-  script: Script | undefined;
+  recipients: Recipients | undefined;
 }
 
 const RETRY_MILLISECONDS = 1000;
@@ -65,11 +64,12 @@ export class Recorder {
    * memory and written once there is room. `onRecorded` is called then.
    */
   finish(
-    { run, script }: Conclusion,
+    run: Run,
     outcome: Outcome,
     { retry, onRecorded }: { retry?: Run; onRecorded?(): void } = {},
   ): void {
     const now = Date.now();
+    const { recipients } = run.pending ?? {};
     const runningTime = run.startedAt === null ? null : Math.max(0, now - run.startedAt);
     Object.assign(run, { finishedAt: now, runningTime, pending: undefined }, outcome);
     this.output.wakeFollowers(run);
@@ -86,7 +86,7 @@ export class Recorder {
     this.#unrecorded.push(() => {
       this.history.finish(
         run,
-        () => retry ? this.history.insert(retry) : this.conclusions.emit({ run, script }),
+        () => retry ? this.history.insert(retry) : this.conclusions.emit({ run, recipients }),
       );
       this.#live.delete(run.id);
       this.changes.emit(run);

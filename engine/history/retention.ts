@@ -18,6 +18,7 @@ interface Candidate {
 }
 
 const DELAY_MILLISECONDS = 200;
+const RETRY_MILLISECONDS = 10_000;
 const BATCH = 500;
 const FINISHED = "state NOT IN ('queued', 'running')";
 
@@ -51,14 +52,16 @@ export class Retention {
     return this.#pruning;
   }
 
-  #schedule(): void {
+  #schedule(delay = DELAY_MILLISECONDS): void {
     if (this.#stopped) return;
     this.#timer ??= setTimeout(() => {
       this.#timer = undefined;
-      this.#pruning = this.#pruning.then(() => this.#prune()).catch((error: unknown) =>
-        this.log.error("Cannot prune the history", { cause: causeOf(error) })
-      );
-    }, DELAY_MILLISECONDS);
+      this.#pruning = this.#pruning.then(() => this.#prune()).catch((error: unknown) => {
+        this.log.error("Cannot prune the history yet", { cause: causeOf(error) });
+        this.#storedBytes = undefined;
+        this.#schedule(RETRY_MILLISECONDS);
+      });
+    }, delay);
   }
 
   async #prune(): Promise<void> {

@@ -1,5 +1,6 @@
 import { FINAL_STATES, type StreamName } from "../execution/outcome.ts";
 import type { ProcessIdentity } from "../execution/process-tree.ts";
+import type { Recipients } from "../scripts/header-fields.ts";
 
 export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];
@@ -50,6 +51,7 @@ export interface Pending {
   scheduled: boolean;
   notBefore: number;
   process?: ProcessIdentity;
+  recipients?: Recipients;
 }
 
 /** Its id is 0 until the history has stored it. */

@@ -2,9 +2,9 @@ import type { StreamName } from "../execution/outcome.ts";
 import type { OutputFiles } from "../history/output.ts";
 import { LATE_OUTPUT, reportOf } from "../history/report.ts";
 import { isFailure, type Run } from "../history/run.ts";
-import type { Header } from "../scripts/header-fields.ts";
+import type { Recipients } from "../scripts/header-fields.ts";
 import { formatDuration } from "../units.ts";
-import { startAndEnd, tail } from "./excerpt.ts";
+import { startAndEnd, type Stored, tail } from "./excerpt.ts";
 import type { Mail } from "./mail.ts";
 
 export interface Notification {
@@ -30,12 +30,12 @@ const URL_TAIL_BYTES = 4096;
 /** The notifications that a script's header asks for after a run's final attempt. */
 export function compose(
   run: Run,
-  header: Header,
+  header: Recipients,
   output: OutputFiles,
   sender: Sender,
 ): Notification[] {
   // A retry that was dropped still owes the news of the failure before it.
-  const failed = isFailure(run.state) || (run.state === "skipped" && run.attempt > 1);
+  const failed = isFailure(run.state) || (run.startedAt === null && run.attempt > 1);
   if (run.startedAt === null && !failed) return [];
   const recipients = unique(
     [...header.notifyMail, ...failed ? header.notifyErrorMail : []],
@@ -48,15 +48,18 @@ export function compose(
   if (recipients.length + urls.length === 0) return [];
 
   const link = sender.baseUrl && `${sender.baseUrl}app#/run/${run.id}`;
-  const pathOf = (stream: StreamName): string => output.path(run.id, stream);
+  const stored = (stream: StreamName): Stored => ({
+    path: output.path(run.id, stream),
+    bytes: run.bytes[stream],
+  });
   const subject = (header.notifySubject || `[${sender.appName}] Run ${run.script}`) +
     (run.state === "succeeded" ? "" : ": FAILED");
-  const text = recipients.length > 0 ? mailText(run, pathOf, link) : "";
+  const text = recipients.length > 0 ? mailText(run, stored, link) : "";
   const body = urls.length === 0 ? "" : JSON.stringify({
     text: escapeForChat(`[${sender.appName}] ${headline(run)}`) + (link ? ` ${link}` : ""),
     run: reportOf(run),
-    stdout: tail(pathOf("stdout"), URL_TAIL_BYTES),
-    stderr: tail(pathOf("stderr"), URL_TAIL_BYTES),
+    stdout: tail(stored("stdout"), URL_TAIL_BYTES),
+    stderr: tail(stored("stderr"), URL_TAIL_BYTES),
     url: link ?? null,
   });
 
@@ -81,7 +84,7 @@ export function compose(
 
 function mailText(
   run: Run,
-  pathOf: (stream: StreamName) => string,
+  stored: (stream: StreamName) => Stored,
   link: string | undefined,
 ): string {
   const footer = [
@@ -89,13 +92,13 @@ function mailText(
     run.lateOutput && `${LATE_OUTPUT}.`,
     link && `The whole run: ${link}`,
   ].filter(Boolean).map((line) => `\n${line}\n`).join("");
-  if (run.state === "succeeded") return startAndEnd(pathOf("stdout"), MAIL_OUTPUT_BYTES) + footer;
+  if (run.state === "succeeded") return startAndEnd(stored("stdout"), MAIL_OUTPUT_BYTES) + footer;
 
   // Each stream gets half, and whatever the other does not need.
   const share = (other: StreamName): number =>
     MAIL_OUTPUT_BYTES - Math.min(run.bytes[other] * 3, MAIL_OUTPUT_BYTES / 2);
-  return `${headline(run)}\n\n--- stdout ---\n${startAndEnd(pathOf("stdout"), share("stderr"))}` +
-    `\n--- stderr ---\n${startAndEnd(pathOf("stderr"), share("stdout"))}${footer}`;
+  return `${headline(run)}\n\n--- stdout ---\n${startAndEnd(stored("stdout"), share("stderr"))}` +
+    `\n--- stderr ---\n${startAndEnd(stored("stderr"), share("stdout"))}${footer}`;
 }
 
 function headline(

@@ -6,9 +6,15 @@ import { formatSize } from "../units.ts";
 // deno-lint-ignore no-control-regex
 const ESCAPES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[ -/]*[0-~])/g;
 
+/** A file, of which the first `bytes` are the run's. */
+export interface Stored {
+  path: string;
+  bytes: number;
+}
+
 /** A file as plain text of about `budget` bytes at most: whole, or its start and end. */
-export function startAndEnd(path: string, budget: number): string {
-  const size = statOf(path)?.size ?? 0;
+export function startAndEnd({ path, bytes }: Stored, budget: number): string {
+  const size = Math.min(bytes, statOf(path)?.size ?? 0);
   if (size === 0) return "";
   const head = readSlice(path, 0, Math.min(size, budget));
   const whole = plainText(head);
@@ -16,12 +22,12 @@ export function startAndEnd(path: string, budget: number): string {
   const half = Math.floor(budget / 2);
   const start = Buffer.from(whole).subarray(0, half).toString().replace(/\uFFFD$/, "");
   const notice = `[… output cut: this is the start and the end of ${formatSize(size)} …]`;
-  return `${start}\n\n${notice}\n\n${tail(path, half)}`;
+  return `${start}\n\n${notice}\n\n${tail({ path, bytes }, half)}`;
 }
 
 /** The end of a file as plain text of at most `budget` bytes. */
-export function tail(path: string, budget: number): string {
-  const size = statOf(path)?.size ?? 0;
+export function tail({ path, bytes }: Stored, budget: number): string {
+  const size = Math.min(bytes, statOf(path)?.size ?? 0);
   if (size === 0) return "";
   // A little more is read, so that a colour code that the cut goes through is still recognised.
   const start = Math.max(0, size - budget - 64);

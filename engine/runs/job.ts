@@ -9,6 +9,8 @@ export class Job {
   readonly #done = Promise.withResolvers<Run>();
   /** Set when the run is known to fail before it starts. */
   startFault?: string;
+  /** When its turn came and its script was not there. */
+  missingSince?: number;
   /** Also true when the cancel came too late to be the recorded outcome. */
   cancelled = false;
 

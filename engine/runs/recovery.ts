@@ -5,6 +5,7 @@ import { stopTree } from "../execution/process-tree.ts";
 import { removeTree } from "../files.ts";
 import type { Run } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
+import { recipientsOf } from "../scripts/header-fields.ts";
 import type { RunContext } from "./attempt.ts";
 import { Job, markerOf } from "./job.ts";
 
@@ -17,9 +18,14 @@ export async function recover(
   { history, recorder, output, workspace, log }: RunContext,
 ): Promise<Job[]> {
   const unfinished = history.unfinished();
+  for (const { script, pending } of unfinished) {
+    // Format 1 kept no recipients with a run.
+    const { header } = catalog.get(script) ?? {};
+    if (pending && header) pending.recipients ??= recipientsOf(header);
+  }
   const interrupt = (run: Run, details: Omit<Outcome, "state">): void => {
     recorder.adopt(run);
-    recorder.finish({ run, script: catalog.get(run.script) }, { state: "interrupted", ...details });
+    recorder.finish(run, { state: "interrupted", ...details });
   };
 
   // Processes are stopped before the record changes, so that a second crash cannot orphan them.

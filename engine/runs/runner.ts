@@ -3,31 +3,18 @@ import { causeOf, Failure } from "../errors.ts";
 import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
-import { newRun, type Trigger } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
+import { recipientsOf } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
+import { formatDuration } from "../units.ts";
 import { attempt, type RunContext } from "./attempt.ts";
-import { Job } from "./job.ts";
-import { bindParams, type GivenValue } from "./params.ts";
+import type { Job } from "./job.ts";
 import type { RunQueue } from "./queue.ts";
-
-export interface Submission {
-  script: string;
-  trigger: Exclude<Trigger, "retry">;
-  user?: string | null;
-  /** The caller waits for the outcome, so a failure is not retried. */
-  awaited?: boolean;
-  /** The caller may not view the script, so a refusal shows no pattern or choices. */
-  discreet?: boolean;
-  /** The runner takes it over, unless `submit` throws. */
-  input?: RunInput;
-  values?: readonly GivenValue[];
-  /** How many of the arguments no declaration covers. */
-  extraArguments?: number;
-}
+import { mustYield, newJob, retryOf, type Submission } from "./submission.ts";
 
 const BUSY = { retryAfterSeconds: 5 };
+const AWAIT_SCRIPT_MILLISECONDS = 10 * 60_000;
 
 /** The one way to start a run: decides whether and when, and sees it through its retries. */
 export class Runner {
@@ -59,43 +46,18 @@ export class Runner {
 
   /** The run is in the history when this returns. Throws a Failure if it is refused. */
   submit(submission: Submission): Pick<Job, "run" | "done"> {
-    const { trigger, user = null, input = this.newInput() } = submission;
     const script = this.admit(submission.script);
-    const { concurrency, params } = script.header;
-    const scheduled = trigger !== "http";
-    const run = newRun({ script: script.name, trigger, user });
-    const pending = { input: input.id, background: !submission.awaited, scheduled, notBefore: 0 };
-    const job = new Job(run, pending, input, concurrency);
-    try {
-      const { values = [], extraArguments: extra = 0, discreet } = submission;
-      run.params = { ...bindParams(params, values, input, discreet), extra };
-    } catch (error) {
-      // Nobody is there to get a 400, so the schedule's failure has to be a run that notifies.
-      if (!scheduled) throw error;
-      job.startFault = causeOf(error);
-    }
-
+    const job = newJob(submission, script, submission.input ?? this.newInput());
+    const { run } = job;
     const others = this.queue.jobsOf(script.name);
-    const blocked = others.some((other) =>
-      concurrency === "Skip" || (scheduled && other.pending.scheduled)
-    );
-    if (blocked && !scheduled) {
-      throw new Failure("already-running", `${quote(script.name)} is already running`);
-    }
-    if (blocked) {
+    if (mustYield(job, others)) {
       this.context.recorder.create(run);
-      this.#finish(job, script, { state: "skipped", reason: "The previous run was still going" });
+      this.#finish(job, { state: "skipped", reason: "The previous run was still going" });
       return job;
     }
 
-    const replaced = concurrency === "Replace" ? others : [];
-    if (this.queue.hasSlotFor(job) || job.startFault) {
-      Object.assign(run, { state: "running", startedAt: run.createdAt });
-    } else if (scheduled || replaced.length > 0 || this.queue.hasPlaceFor(script.name)) {
-      input.save();
-    } else {
-      throw new Failure("busy", "Too many runs are waiting (limits.queued); try again later", BUSY);
-    }
+    const replaced = job.concurrency === "Replace" ? others : [];
+    this.#place(job, replaced.length > 0);
     this.context.recorder.create(run);
     this.#track(job);
     if (run.state === "running") this.#start(job, script);
@@ -136,6 +98,18 @@ export class Runner {
     await waitAtMost(KILL_AFTER_MILLISECONDS + 3000, allDone);
   }
 
+  /** Marks the run as running, or lets it outlive this server in the queue, or refuses it. */
+  #place(job: Job, replaces: boolean): void {
+    const { run, pending } = job;
+    if (this.queue.hasSlotFor(job) || job.startFault) {
+      Object.assign(run, { state: "running", startedAt: run.createdAt });
+    } else if (pending.scheduled || replaces || this.queue.hasPlaceFor(run.script)) {
+      job.input.save();
+    } else {
+      throw new Failure("busy", "Too many runs are waiting (limits.queued); try again later", BUSY);
+    }
+  }
+
   #track(job: Job): void {
     this.#jobs.set(job.run.id, job);
     this.queue.add(job);
@@ -143,7 +117,7 @@ export class Runner {
 
   #stop(job: Job, outcome: Outcome): void {
     if (job.run.state === "running") return job.stop(outcome);
-    this.#finish(job, this.catalog.cached(job.run.script), outcome);
+    this.#finish(job, outcome);
     void this.#removeInput(job);
   }
 
@@ -156,11 +130,16 @@ export class Runner {
       for (let job; (job = this.queue.next(now));) {
         const script = this.catalog.get(job.run.script);
         if (script?.header.enabled) {
+          job.pending.recipients = recipientsOf(script.header);
           this.context.recorder.start(job.run);
           this.#start(job, script);
+        } else if (script && !script.halfWritten) {
+          this.#stop(job, {
+            state: "skipped",
+            reason: "The script was disabled while the run waited",
+          });
         } else {
-          const reason = `The script was ${script ? "disabled" : "deleted"} while the run waited`;
-          this.#stop(job, { state: "skipped", reason });
+          this.#awaitScript(job, now);
         }
       }
       wakeAt = this.queue.nextDueAfter(now);
@@ -173,19 +152,34 @@ export class Runner {
     }
   }
 
+  #awaitScript(job: Job, now: number): void {
+    const missingFor = now - (job.missingSince ??= now);
+    if (!this.catalog.mayReturn(job.run.script, missingFor)) {
+      this.#stop(job, { state: "skipped", reason: "The script was deleted while the run waited" });
+    } else if (missingFor > AWAIT_SCRIPT_MILLISECONDS) {
+      const waited = formatDuration(AWAIT_SCRIPT_MILLISECONDS);
+      this.#stop(job, {
+        state: "failed",
+        reason: `The script or script-dir was away for ${waited}`,
+      });
+    } else {
+      job.pending.notBefore = now + 500;
+    }
+  }
+
   #start(job: Job, script: Script): void {
     this.queue.markRunning(job);
     attempt(job, script, this.context).then(async (outcome) => {
       const retry = retryOf(job, script, outcome);
       if (!retry) await this.#removeInput(job);
-      this.#finish(job, script, outcome, retry);
+      this.#finish(job, outcome, retry);
     });
   }
 
-  #finish(job: Job, script: Script | undefined, outcome: Outcome, retry?: Job): void {
+  #finish(job: Job, outcome: Outcome, retry?: Job): void {
     this.#jobs.delete(job.run.id);
     this.queue.remove(job);
-    this.context.recorder.finish({ run: job.run, script }, outcome, {
+    this.context.recorder.finish(job.run, outcome, {
       retry: retry?.run,
       onRecorded: () => {
         if (retry) {
@@ -204,17 +198,4 @@ export class Runner {
       this.context.log.warn("Cannot remove argument files", { run: run.id, cause: causeOf(error) })
     );
   }
-}
-
-function retryOf(job: Job, { header }: Script, outcome: Outcome): Job | undefined {
-  const { script, user, attempt, params } = job.run;
-  const worthRetrying = (outcome.state === "failed" || outcome.state === "timed-out") &&
-    !outcome.badInput && !job.startFault && !job.cancelled;
-  if (!worthRetrying || !job.pending.background || attempt > header.retries) return undefined;
-  return new Job(
-    newRun({ script, user, params, trigger: "retry", attempt: attempt + 1 }),
-    { ...job.pending, process: undefined, notBefore: Date.now() + header.retryDelay },
-    job.input,
-    job.concurrency,
-  );
 }

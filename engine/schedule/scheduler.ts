@@ -9,7 +9,7 @@ import { eventsOf, type Script } from "../scripts/script.ts";
 import { advanced, corrected, firstMark, loadMarks, type Mark, storeMark } from "./marks.ts";
 
 export interface SchedulerContext {
-  catalog: Pick<Catalog, "list" | "get" | "changes">;
+  catalog: Pick<Catalog, "list" | "get" | "changes" | "mayReturn">;
   submit(submission: { script: string; trigger: "schedule" | "catch-up" }): unknown;
   database: Database;
   clock: Clock;
@@ -25,13 +25,17 @@ interface Plan {
   due: number;
   /** `due` passed while no server was running. */
   missed: boolean;
+  /** The script's file is gone or half written since then, and may come back. */
+  awaySince?: number;
+  /** `due` came and the run could not be started yet. */
+  delayed?: boolean;
 }
 
 /** Timers do not see the clock jump or the machine sleep, so the wall clock is checked this often. */
 const LOOK_EVERY = 1000;
 /** A time that is reached later than this was missed, not merely delayed by a busy machine. */
 const MAX_LATENESS = 30_000;
-/** A script that is back this soon was only being rewritten, and keeps its due time. */
+/** A schedule that is back this soon was only being rewritten, and keeps its due time. */
 const REWRITE_WINDOW = 2000;
 
 /** Submits scripts when their schedules are due. */
@@ -56,8 +60,8 @@ export class Scheduler {
   }
 
   nextRun(script: string): number | null {
-    const due = this.#plans.get(script)?.due ?? Infinity;
-    return due === Infinity ? null : due;
+    const { due = Infinity, awaySince } = this.#plans.get(script) ?? {};
+    return due === Infinity || awaySince !== undefined ? null : due;
   }
 
   stop(): void {
@@ -73,11 +77,14 @@ export class Scheduler {
     const stored = this.#marks.get(name);
     const current = this.#plans.get(name);
 
+    if (!script || script.halfWritten) {
+      if (current) current.awaySince ??= now;
+      this.#earliest = now;
+      return;
+    }
     if (events.length === 0) {
       if (current) this.#dropped.set(name, { plan: current, at: now });
-      this.#plans.delete(name);
-      if (stored?.schedule) this.#store(name, { ...stored, schedule });
-      return;
+      return this.#forget(name);
     }
 
     const dropped = this.#dropped.get(name);
@@ -92,9 +99,16 @@ export class Scheduler {
       plan = { events, catchUp, mark, due, missed: due <= now };
     }
     plan.catchUp = catchUp;
+    plan.awaySince = undefined;
     this.#plans.set(name, plan);
     this.#earliest = Math.min(this.#earliest, plan.due);
     if (plan.mark !== stored) this.#store(name, plan.mark);
+  }
+
+  #forget(name: string): void {
+    const stored = this.#marks.get(name);
+    this.#plans.delete(name);
+    if (stored?.schedule) this.#store(name, { ...stored, schedule: "" });
   }
 
   #sleep(): void {
@@ -113,7 +127,12 @@ export class Scheduler {
       for (const [name, plan] of [...this.#plans]) {
         if (setBack) this.#moveMark(name, plan, corrected(plan.mark, now));
         if (plan.due <= now) this.#fire(name, plan, now);
-        this.#earliest = Math.min(this.#earliest, plan.due);
+        const { awaySince } = plan;
+        if (awaySince !== undefined && !this.context.catalog.mayReturn(name, now - awaySince)) {
+          this.#forget(name);
+        }
+        const waits = plan.due <= now || awaySince !== undefined;
+        this.#earliest = Math.min(this.#earliest, waits ? now + LOOK_EVERY : plan.due);
       }
     }
     this.#sleep();
@@ -124,24 +143,37 @@ export class Scheduler {
     this.context.catalog.get(script);
     if (this.#plans.get(script) !== plan) return;
 
-    const { due, events, catchUp } = plan;
+    const { due, events, catchUp, mark, delayed } = plan;
+    if (plan.awaySince !== undefined) return void (plan.delayed = true);
     const missed = plan.missed || now - due > MAX_LATENESS;
     const onTime = !missed || (!plan.missed && this.#next(events, now - MAX_LATENESS) <= now);
-    plan.missed = false;
-    // The mark moves first: a crash here loses one run, where the other order would double it.
-    this.#moveMark(script, plan, advanced(plan.mark, due, now));
+    const next = advanced(mark, due, now);
     try {
-      if (missed) {
-        this.context.log.warn("Scheduled times were missed", {
-          script,
-          since: new Date(due).toISOString(),
-        });
-      }
-      if (missed && catchUp) this.context.submit({ script, trigger: "catch-up" });
+      // The mark moves first: a crash here loses one run, where the other order would double it.
+      storeMark(this.context.database, script, next);
+      if (catchUp && (missed || delayed)) this.context.submit({ script, trigger: "catch-up" });
       else if (onTime) this.context.submit({ script, trigger: "schedule" });
     } catch (error) {
-      this.context.log.error("Cannot start a scheduled run", { script, cause: causeOf(error) });
+      // The time stays due, and is tried at each look until the database or the disk is back.
+      if (!delayed) {
+        this.context.log.error("Cannot start a scheduled run yet", {
+          script,
+          cause: causeOf(error),
+        });
+      }
+      return void (plan.delayed = true);
     }
+    if (missed) {
+      const since = new Date(due).toISOString();
+      this.context.log.warn("Scheduled times were missed", { script, since });
+    }
+    this.#marks.set(script, next);
+    Object.assign(plan, {
+      mark: next,
+      due: this.#next(events, next.handledUntil),
+      missed: false,
+      delayed: false,
+    });
   }
 
   #moveMark(script: string, plan: Plan, mark: Mark): void {

@@ -6,7 +6,7 @@ import type { Log } from "../log.ts";
 import { compareText, quote } from "../text.ts";
 import { originalOf } from "./copies.ts";
 import { faultInName } from "./name.ts";
-import { readScript, type Script } from "./script.ts";
+import { readScript, type Script, unlessHalfWritten } from "./script.ts";
 
 export interface ScriptChange {
   name: string;
@@ -16,6 +16,8 @@ export interface ScriptChange {
 
 /** Timestamps are coarse, so a file read this soon after a write may change again unnoticed. */
 const SETTLING_MILLISECONDS = 25;
+/** A script that is back this soon was only being rewritten. */
+const REWRITE_MILLISECONDS = 2000;
 
 /** A cache of the script directory. A `Script` object is replaced when its file changes. */
 export class Catalog {
@@ -23,6 +25,9 @@ export class Catalog {
   /** Names that are symlinks, whose targets change without an event in the directory. */
   readonly links = new Set<string>();
   readonly #files = new Map<string, { fingerprint: string; script?: Script }>();
+  readonly #lastWithHeader = new Map<string, Script>();
+  readonly #deleted = new Set<string>();
+  #emptyAt = -Infinity;
   #sorted: Script[] | undefined;
   #listingError = "";
 
@@ -48,11 +53,38 @@ export class Catalog {
     const fingerprint = [dev, ino, size, mode, mtime?.getTime(), changedAt, original].join(" ");
     if (!reread && known?.fingerprint === fingerprint) return known.script;
 
-    const read = readScript(name, path, stat, this.searchPath, original);
+    let read: Script | undefined;
+    try {
+      read = readScript(name, path, stat, this.searchPath, original);
+    } catch {
+      // Nothing can start without descriptors either, and the next look reads it again.
+      if (known) known.fingerprint = "";
+      return known?.script;
+    }
+    read &&= unlessHalfWritten(read, this.#lastWithHeader.get(name));
     const script = JSON.stringify(read) === JSON.stringify(known?.script) ? known?.script : read;
     const settled = Math.abs(Date.now() - changedAt) > SETTLING_MILLISECONDS;
     this.#files.set(name, { fingerprint: settled ? fingerprint : "", script });
     return this.#announce(name, script, known?.script);
+  }
+
+  /** After a save or delete of our own, which is whole and meant. */
+  noteEdit(name: string): void {
+    this.#lastWithHeader.delete(name);
+    if (!this.get(name, { reread: true })) this.#deleted.add(name);
+  }
+
+  /**
+   * Whether a script that has been missing or half written for `milliseconds` is likely to come
+   * back: it is being rewritten, or the directory is gone or empty, as after a dropped mount.
+   */
+  mayReturn(name: string, milliseconds: number): boolean {
+    if (this.#deleted.has(name)) return false;
+    if (milliseconds < REWRITE_MILLISECONDS) return true;
+    if (this.#isEmpty()) this.#emptyAt = performance.now();
+    // Files may come back one by one.
+    return performance.now() - this.#emptyAt < REWRITE_MILLISECONDS ||
+      Boolean(this.cached(name)?.halfWritten);
   }
 
   require(name: string): Script {
@@ -90,8 +122,21 @@ export class Catalog {
     for (const name of names) this.get(name);
   }
 
+  #isEmpty(): boolean {
+    try {
+      return Iterator.from(Deno.readDirSync(this.directory)).every(({ name }) =>
+        name.startsWith(".")
+      );
+    } catch {
+      return true;
+    }
+  }
+
   #announce(name: string, script?: Script, previous?: Script): Script | undefined {
     if (script !== previous) {
+      if (script) this.#deleted.delete(name);
+      if (script?.header.present) this.#lastWithHeader.set(name, script);
+      else if (script && !script.halfWritten) this.#lastWithHeader.delete(name);
       this.#sorted = undefined;
       this.changes.emit({ name, script, previous });
     }

@@ -7,7 +7,16 @@ export const CONCURRENCY_MODES = ["Parallel", "Skip", "Queue", "Replace"] as con
 export const STDERR_MODES = ["Never", "OnError", "Always"] as const;
 export type Concurrency = typeof CONCURRENCY_MODES[number];
 
-export interface Header {
+/** Who is told of a run, and how. An unfinished run keeps a copy, in case its script goes away. */
+export interface Recipients {
+  notifyMail: Address[];
+  notifyErrorMail: Address[];
+  notifySubject: string;
+  notifyUrls: { url: string; line: number }[];
+  notifyErrorUrls: { url: string; line: number }[];
+}
+
+export interface Header extends Recipients {
   present: boolean;
   /** False also when a problem leaves it unclear whether or for whom the script may run. */
   enabled: boolean;
@@ -26,15 +35,19 @@ export interface Header {
   concurrency: Concurrency;
   retries: number;
   retryDelay: number;
-  notifyMail: Address[];
-  notifyErrorMail: Address[];
-  notifySubject: string;
-  notifyUrls: { url: string; line: number }[];
-  notifyErrorUrls: { url: string; line: number }[];
   /** Null leaves it to roles. An empty list means admins only. */
   access: "public" | string[] | null;
   webhookSecret: { name: string; line: number } | null;
   problems: Problem[];
+}
+
+/** Undefined where the header names nobody. */
+export function recipientsOf(header: Header): Recipients | undefined {
+  const { notifyMail, notifyErrorMail, notifySubject, notifyUrls, notifyErrorUrls } = header;
+  const lists = { notifyMail, notifyErrorMail, notifyUrls, notifyErrorUrls };
+  return Object.values(lists).some((list) => list.length > 0)
+    ? { ...lists, notifySubject }
+    : undefined;
 }
 
 export function defaultHeader(): Header {

@@ -1,5 +1,5 @@
 import type { CalendarEvent } from "../calendar/event.ts";
-import { causeOf } from "../errors.ts";
+import { causeOf, isOutOfDescriptors } from "../errors.ts";
 import { mayAccess, readSlice } from "../files.ts";
 import { quote } from "../text.ts";
 import { defaultHeader, type Header } from "./header-fields.ts";
@@ -14,6 +14,10 @@ export interface Script {
   header: Header;
   /** What is wrong with the file itself. It cannot start while there is one. */
   fileProblem?: Problem;
+  /** The text before the header; without one, the text if it is short. For telling a cut-off file. */
+  preamble?: string;
+  /** It had a header, and is now only the start of a file. */
+  halfWritten?: true;
   /** Why nothing starts it by itself, though it may be called. */
   held?: string;
   /** The interpreter and its argument; empty for a binary. */
@@ -24,13 +28,14 @@ export interface Script {
   needsCleaning: boolean;
 }
 
+const MAX_PREAMBLE = 4096;
 const FIRST_READ = 64 * 1024 + 1;
 /** A text file above this size runs as it is. */
 const MAX_CLEANED = 16 * 1024 * 1024;
 
 /**
  * Undefined if the file is no script: it has no execute bit, no shebang and no header.
- * `original` is the file that it is a copy of.
+ * `original` is the file that it is a copy of. Throws if no file can be opened just now.
  */
 export function readScript(
   name: string,
@@ -62,12 +67,14 @@ export function readScript(
       held: original === undefined
         ? (executable || shebang.length > 0 ? undefined : "it has no execute bit and no shebang")
         : `it looks like a copy of ${quote(original)}; rename it if it is a script of its own`,
+      preamble: binary ? undefined : preambleOf(text),
       // Shells, and the original, hand text without a shebang to sh.
       interpreter: shebang.length > 0 || binary ? shebang : ["/bin/sh"],
       startsDirectly: !needsCleaning && (binary || shebang.length > 0),
       needsCleaning,
     };
   } catch (error) {
+    if (isOutOfDescriptors(error)) throw error;
     if (!executable || error instanceof Deno.errors.NotFound) return undefined;
     return {
       ...file,
@@ -78,6 +85,34 @@ export function readScript(
       needsCleaning: false,
     };
   }
+}
+
+/**
+ * `cp` and editors empty a file before they write it. Until its header is back, it must be
+ * neither open to all nor run for a success. `before` is the last version that had a header.
+ */
+export function unlessHalfWritten(script: Script, before: Script | undefined): Script {
+  const { header, preamble } = script;
+  if (header.present || preamble === undefined) return script;
+  const isCutOff = before
+    ? !/^[ \t]*[^#\s]/m.test(preamble) || before.preamble?.startsWith(preamble)
+    : preamble === "";
+  if (!isCutOff) return script;
+  // With nothing known of it, as after a restart, an empty file is for admins.
+  if (!before) return { ...script, header: { ...header, access: [] } };
+  const access = Array.isArray(before.header.access) ? before.header.access : null;
+  const message = "The file has lost its header and its code, as if half written. It will not run";
+  return {
+    ...script,
+    halfWritten: true,
+    header: { ...header, enabled: false, access, problems: [{ line: 1, message }] },
+  };
+}
+
+function preambleOf(text: string): string | undefined {
+  const start = text.slice(0, MAX_PREAMBLE);
+  const tag = start.search(/<webact>/i);
+  return tag >= 0 ? start.slice(0, tag + "<webact".length) : start === text ? text : undefined;
 }
 
 /** The schedules that are in force. */

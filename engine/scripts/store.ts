@@ -64,7 +64,7 @@ export class ScriptStore {
       }
       const stored = withUnixLineEnds(content);
       await replaceFile(target, stored);
-      this.catalog.get(name, { reread: true });
+      this.catalog.noteEdit(name);
       this.log.info("Script saved", { script: name, user: edit.author });
       const git = await this.#commit(this.#trackedPath(name), `Update ${name}`, edit);
       return { version: versionOf(stored), git };
@@ -76,7 +76,7 @@ export class ScriptStore {
     return this.#inTurn(name, edit, async (path) => {
       if (!this.catalog.get(name)) return null;
       await Deno.remove(path);
-      this.catalog.get(name);
+      this.catalog.noteEdit(name);
       this.log.info("Script deleted", { script: name, user: edit.author });
       return await this.#commit(name, `Delete ${name}`, edit);
     });

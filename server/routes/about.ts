@@ -15,10 +15,11 @@ export function addAboutRoutes(app: App, { engine, settings }: Services): void {
     summary: "Tell whether the server takes runs",
     responses: {
       200: json("It does", z.object({ status: z.literal("ok") })),
-      503: "It is shutting down",
+      503: "It is shutting down, or data-dir, its disk or its database is broken; says which",
     },
   }, (c) => {
-    if (engine.runner.closing) throw new Failure("busy", "The server is shutting down");
+    const fault = engine.runner.closing ? "The server is shutting down" : engine.fault();
+    if (fault) throw new Failure("busy", fault, { retryAfterSeconds: 5 });
     return c.json({ status: "ok" });
   });
 

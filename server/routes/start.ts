@@ -1,4 +1,5 @@
 import { z } from "@hono/zod-openapi";
+import { despiteLock } from "../../engine/database.ts";
 import { Failure } from "../../engine/errors.ts";
 import type { OutputFiles } from "../../engine/history/output.ts";
 import type { Run } from "../../engine/history/run.ts";
@@ -23,7 +24,7 @@ const REFUSALS = {
   404: "No such script, or it is disabled",
   409: "It is already running, and has Concurrency: Skip",
   413: "The body is past a limit",
-  503: "The queue is full, or the server is shutting down; see Retry-After",
+  503: "The queue is full, the database is locked, or the server is shutting down; see Retry-After",
 };
 
 export function addStartRoutes(app: App, services: Services): void {
@@ -92,15 +93,17 @@ async function submit(
     const values = await valuesOf(c, parts, header.params);
     const request = input.writeFile("request", requestFile(c, parts, authenticator));
     input.args = [request, ...parts].map(({ path }) => path);
-    return runner.submit({
-      script,
-      trigger: "http",
-      user: c.var.caller.name,
-      awaited,
-      discreet: !maySee(c.var.caller, script, header),
-      input,
-      ...values,
-    });
+    return await despiteLock(() =>
+      runner.submit({
+        script,
+        trigger: "http",
+        user: c.var.caller.name,
+        awaited,
+        discreet: !maySee(c.var.caller, script, header),
+        input,
+        ...values,
+      })
+    );
   } catch (error) {
     await input.remove();
     throw error;

@@ -114,6 +114,14 @@ class TestServer {
     return this.directory.write(`scripts/${name}`, content, mode);
   }
 
+  /** Leaves an empty directory, as a mount that drops does. Returns the function that undoes it. */
+  dropScriptDir() {
+    const [here, away] = [this.directory.at("scripts"), this.directory.at("away")];
+    Deno.renameSync(here, away);
+    Deno.mkdirSync(here);
+    return () => Deno.renameSync(away, here);
+  }
+
   open(gateName = "gate") {
     this.directory.write(gateName, "");
   }

@@ -22,7 +22,12 @@ function scheduled(instant, ...keys) {
       new Date(clock.now()).toISOString().slice(5, 16) +
         (trigger === "schedule" ? "" : ` ${trigger}`),
     );
-  const catalog = { changes, list: () => [script], get: () => script };
+  const catalog = {
+    changes,
+    list: () => [script],
+    get: () => script,
+    mayReturn: (_, away) => away < 2000,
+  };
   const restart = (instant) => {
     scheduler?.stop();
     clock.jumpTo(instant);

@@ -1,0 +1,75 @@
+import { causeOf, Failure } from "../errors.ts";
+import type { RunInput } from "../execution/input.ts";
+import type { Outcome } from "../execution/outcome.ts";
+import { newRun, type Trigger } from "../history/run.ts";
+import { recipientsOf } from "../scripts/header-fields.ts";
+import type { Script } from "../scripts/script.ts";
+import { quote } from "../text.ts";
+import { Job } from "./job.ts";
+import { bindParams, type GivenValue } from "./params.ts";
+
+export interface Submission {
+  script: string;
+  trigger: Exclude<Trigger, "retry">;
+  user?: string | null;
+  /** The caller waits for the outcome, so a failure is not retried. */
+  awaited?: boolean;
+  /** The caller may not view the script, so a refusal shows no pattern or choices. */
+  discreet?: boolean;
+  /** The runner takes it over, unless `submit` throws. */
+  input?: RunInput;
+  values?: readonly GivenValue[];
+  /** How many of the arguments no declaration covers. */
+  extraArguments?: number;
+}
+
+/** Throws a Failure if a caller's values break the script's rules. */
+export function newJob(submission: Submission, { name, header }: Script, input: RunInput): Job {
+  const { trigger, user = null, values = [], extraArguments: extra = 0, discreet } = submission;
+  const scheduled = trigger !== "http";
+  const run = newRun({ script: name, trigger, user });
+  const job = new Job(
+    run,
+    {
+      input: input.id,
+      background: !submission.awaited,
+      scheduled,
+      notBefore: 0,
+      recipients: recipientsOf(header),
+    },
+    input,
+    header.concurrency,
+  );
+  try {
+    run.params = { ...bindParams(header.params, values, input, discreet), extra };
+  } catch (error) {
+    // Nobody is there to get a 400, so the schedule's failure has to be a run that notifies.
+    if (!scheduled) throw error;
+    job.startFault = causeOf(error);
+  }
+  return job;
+}
+
+/** Whether the script's other runs make this one a skipped run. For a caller, that throws. */
+export function mustYield({ run, pending, concurrency }: Job, others: readonly Job[]): boolean {
+  const blocked = others.some((other) =>
+    concurrency === "Skip" || (pending.scheduled && other.pending.scheduled)
+  );
+  if (blocked && !pending.scheduled) {
+    throw new Failure("already-running", `${quote(run.script)} is already running`);
+  }
+  return blocked;
+}
+
+export function retryOf(job: Job, { header }: Script, outcome: Outcome): Job | undefined {
+  const { script, user, attempt, params } = job.run;
+  const worthRetrying = (outcome.state === "failed" || outcome.state === "timed-out") &&
+    !outcome.badInput && !job.startFault && !job.cancelled;
+  if (!worthRetrying || !job.pending.background || attempt > header.retries) return undefined;
+  return new Job(
+    newRun({ script, user, params, trigger: "retry", attempt: attempt + 1 }),
+    { ...job.pending, process: undefined, notBefore: Date.now() + header.retryDelay },
+    job.input,
+    job.concurrency,
+  );
+}
