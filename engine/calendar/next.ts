@@ -2,6 +2,8 @@ import type { CalendarEvent } from "./event.ts";
 import { offsetPeriodAt } from "./zone.ts";
 
 const DAY = 86_400_000;
+const EVERY_DAY = Array.from({ length: 31 }, (_, index) => index + 1);
+const MONTH_LENGTHS = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 /** Dates and weekdays repeat after this many years, so a longer search would find nothing. */
 const GREGORIAN_CYCLE = 400;
 
@@ -25,7 +27,8 @@ export function nextInstant(event: CalendarEvent, after: number, timeZone: strin
     if (instant < end) return instant;
     // Only clocks that go back soon could bring a wall time that has passed round again.
     if (wall === Infinity && end - since > DAY) return null;
-    probe = end;
+    // No clock change moves a time by two days, so the periods before that hold nothing.
+    probe = end - since > DAY ? Math.max(end, wall - 2 * DAY) : end;
   }
 }
 
@@ -45,11 +48,15 @@ export function nextInstants(
   timeZone: string,
   count: number,
 ): number[] {
+  const next = (event: CalendarEvent, after: number): number =>
+    nextInstant(event, after, timeZone) ?? Infinity;
+  const coming = events.map((event) => ({ event, at: next(event, after) }));
   const instants: number[] = [];
   while (instants.length < count) {
-    const next = nextOfAny(events, instants.at(-1) ?? after, timeZone);
-    if (next === null) break;
-    instants.push(next);
+    const first = Math.min(...coming.map(({ at }) => at));
+    if (first === Infinity) break;
+    instants.push(first);
+    for (const entry of coming) if (entry.at === first) entry.at = next(entry.event, first);
   }
   return instants;
 }
@@ -62,17 +69,23 @@ export function formatInstant(instant: number): string {
 /** Wall times are held as if they were UTC. Infinity if there is none. */
 function nextWallTime(event: CalendarEvent, after: number): number {
   const firstYear = new Date(after).getUTCFullYear();
-  const lastYear = event.years?.at(-1) ?? firstYear + GREGORIAN_CYCLE;
-  for (let year = firstYear; year <= lastYear; year++) {
-    if (event.years && !event.years.includes(year)) continue;
-    for (const month of event.months) {
+  const fitsIn = (month: number): boolean =>
+    (event.days[0] ?? 1) <= (MONTH_LENGTHS[month - 1] ?? 0);
+  const months = event.dayOrWeekday ? event.months : event.months.filter(fitsIn);
+  if (months.length === 0) return Infinity;
+  for (const year of event.years?.filter((year) => year >= firstYear) ?? yearsFrom(firstYear)) {
+    for (const month of months) {
+      if (month === 2 && year % 4 !== 0 && !event.dayOrWeekday && event.days[0] === 29) continue;
       const monthStart = Date.UTC(year, month - 1);
       const monthEnd = Date.UTC(year, month);
       if (monthEnd <= after) continue;
       const length = (monthEnd - monthStart) / DAY;
-      for (let day = 1; day <= length; day++) {
+      const listed = event.fromMonthEnd
+        ? event.days.map((day) => length + 1 - day).reverse()
+        : event.days;
+      for (const day of event.dayOrWeekday ? EVERY_DAY : listed) {
         const midnight = monthStart + (day - 1) * DAY;
-        if (midnight + DAY <= after) continue;
+        if (day < 1 || day > length || midnight + DAY <= after) continue;
         if (!matchesDay(event, event.fromMonthEnd ? length - day + 1 : day, midnight)) continue;
         const time = nextTimeOfDay(event, after - midnight);
         if (time !== null) return midnight + time;
@@ -80,6 +93,10 @@ function nextWallTime(event: CalendarEvent, after: number): number {
     }
   }
   return Infinity;
+}
+
+function* yearsFrom(first: number): Generator<number> {
+  for (let year = first; year <= first + GREGORIAN_CYCLE; year++) yield year;
 }
 
 function matchesDay(event: CalendarEvent, day: number, midnight: number): boolean {

@@ -72,7 +72,19 @@ export interface OffsetPeriod {
   offsetBefore: number;
 }
 
+/** The last few of each zone, since working one out is slow. */
+const periods = new Map<string, OffsetPeriod[]>();
+
 export function offsetPeriodAt(instant: number, timeZone: string): OffsetPeriod {
+  const known = periods.get(timeZone) ?? [];
+  const found = known.find(({ start, end }) => start <= instant && instant < end);
+  if (found) return found;
+  const period = workOutPeriod(instant, timeZone);
+  periods.set(timeZone, [period, ...known.slice(0, 31)]);
+  return period;
+}
+
+function workOutPeriod(instant: number, timeZone: string): OffsetPeriod {
   const time = inZone(instant, timeZone);
   // "previous" excludes the instant itself, which may be the change.
   const start = inZone(instant + 1, timeZone).getTimeZoneTransition("previous");
