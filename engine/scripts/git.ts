@@ -1,7 +1,8 @@
 import { join } from "node:path";
-import { causeOf, Failure } from "../errors.ts";
+import { Failure } from "../errors.ts";
 import { statOf } from "../files.ts";
 import { quote } from "../text.ts";
+import { type GitCall, type GitResult, runGit } from "./git-command.ts";
 
 export interface Revision {
   id: string;
@@ -10,7 +11,18 @@ export interface Revision {
   message: string;
 }
 
-const TIMEOUT_MILLISECONDS = 30_000;
+export interface Commit {
+  path: string;
+  message: string;
+  author: string;
+  /** Epoch milliseconds. */
+  deadline: number;
+  withoutHooks?: boolean;
+}
+
+type Options = Partial<Pick<GitCall, "environment" | "deadline" | "isDone">>;
+
+export const GIT_MILLISECONDS = 30_000;
 const MAX_REVISIONS = 200;
 
 /** The script directory's repository. Paths are relative to that directory. */
@@ -27,30 +39,47 @@ export class Git {
   }
 
   /** Commits this path alone, leaving other staged work staged. Null if it had not changed. */
-  async commit(path: string, message: string, author: string): Promise<string | null> {
+  async commit({ path, message, author, deadline, withoutHooks }: Commit): Promise<string | null> {
     if (!await this.#hasRepository()) await this.#git(["init", "--quiet"]);
     const exists = statOf(join(this.directory, path)) !== undefined;
     await this.#git(
       exists ? ["add", "--", path] : ["rm", "--cached", "--ignore-unmatch", "--", path],
+      { deadline },
     );
     if (await this.#succeeds(["diff", "--cached", "--quiet", "--", path])) return null;
 
     const hasIdentity = await this.#succeeds(["config", "user.email"]) &&
       await this.#succeeds(["config", "user.name"]);
-    await this.#git(["commit", "--quiet", "--only", `--message=${message}`, "--", path], {
-      GIT_AUTHOR_NAME: author,
-      GIT_AUTHOR_EMAIL: author.includes("@") ? author : `${author}@webact.invalid`,
-      ...hasIdentity
-        ? {}
-        : { GIT_COMMITTER_NAME: "Webact", GIT_COMMITTER_EMAIL: "webact@webact.invalid" },
+    const before = await this.#head();
+    const hooks = withoutHooks ? ["-c", "core.hooksPath=/dev/null"] : [];
+    await this.#git([...hooks, "commit", "--quiet", "--only", `--message=${message}`, "--", path], {
+      environment: {
+        GIT_AUTHOR_NAME: author,
+        GIT_AUTHOR_EMAIL: author.includes("@") ? author : `${author}@webact.invalid`,
+        ...hasIdentity
+          ? {}
+          : { GIT_COMMITTER_NAME: "Webact", GIT_COMMITTER_EMAIL: "webact@webact.invalid" },
+      },
+      deadline,
+      // A post-commit hook, which may push, is no reason to keep anyone waiting.
+      isDone: async () => await this.#head() !== before,
     });
-    return decode(await this.#git(["rev-parse", "HEAD"])).trim();
+    return await this.#head();
+  }
+
+  /** Whether the last commit has the file as it is now. */
+  async holds(path: string): Promise<boolean> {
+    const [now, committed] = await Promise.all([
+      this.#run(["hash-object", "--", path]),
+      this.#run(["rev-parse", "--quiet", "--verify", `HEAD:./${path}`]),
+    ]);
+    return committed.success && decode(now.stdout) === decode(committed.stdout);
   }
 
   /** Newest first. */
   async history(path: string): Promise<Revision[]> {
     if (!this.active || !await this.#hasRepository()) return [];
-    if (!await this.#succeeds(["rev-parse", "--verify", "HEAD"])) return [];
+    if (await this.#head() === null) return [];
     const format = "--format=%H%n%aI%n%an%n%B";
     const log = await this.#git(
       ["log", "-z", "--no-show-signature", `--max-count=${MAX_REVISIONS}`, format, "--", path],
@@ -75,33 +104,36 @@ export class Git {
       await this.#succeeds(["rev-parse", "--git-dir"]);
   }
 
+  /** Null before the first commit. Throws for a repository that git cannot read. */
+  async #head(): Promise<string | null> {
+    const { success, stdout, said } = await this.#run(["rev-parse", "--quiet", "--verify", "HEAD"]);
+    if (!success && said) throw new Failure("conflict", `git cannot read the repository: ${said}`);
+    return success ? decode(stdout).trim() : null;
+  }
+
   async #succeeds(args: string[]): Promise<boolean> {
     return (await this.#run(args)).success;
   }
 
-  async #git(args: string[], variables?: Record<string, string>): Promise<Uint8Array> {
-    const { success, signal, stdout, stderr } = await this.#run(args, variables);
+  async #git(args: string[], options?: Options): Promise<Uint8Array> {
+    const { success, stdout, said } = await this.#run(args, options);
     if (success) return stdout;
-    const said = (decode(stderr) || decode(stdout)).trim().replace(/\s+/g, " ").slice(0, 500);
-    throw new Failure("conflict", `git ${args[0]} failed: ${said || signal || "no reason given"}`);
+    const command = args.find((word) => /^[a-z][a-z-]+$/.test(word));
+    throw new Failure("conflict", `git ${command} failed: ${said || "no reason given"}`);
   }
 
-  async #run(args: string[], variables: Record<string, string> = {}): Promise<Deno.CommandOutput> {
-    // Inherited from a git hook, these would point git at some other repository.
-    const inherited = Object.entries(this.environment())
-      .filter(([name]) => !/^GIT_(DIR|WORK_TREE|INDEX_FILE)$/.test(name));
-    try {
-      return await new Deno.Command("git", {
-        args: ["--literal-pathspecs", ...args],
-        cwd: this.directory,
-        clearEnv: true,
-        env: { ...Object.fromEntries(inherited), ...variables },
-        stdin: "null",
-        signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
-      }).output();
-    } catch (error) {
-      throw new Failure("conflict", `Cannot run git: ${causeOf(error)}`);
-    }
+  #run(
+    args: string[],
+    { environment, deadline = Date.now() + GIT_MILLISECONDS, isDone }: Options = {},
+  ): Promise<GitResult> {
+    const { directory } = this;
+    return runGit({
+      args,
+      directory,
+      environment: { ...this.environment(), ...environment },
+      deadline,
+      isDone,
+    });
   }
 }
 

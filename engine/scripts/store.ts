@@ -5,7 +5,7 @@ import { mayAccess, removeIfPresent, statOf, writeAll } from "../files.ts";
 import type { Log } from "../log.ts";
 import { quote } from "../text.ts";
 import type { Catalog } from "./catalog.ts";
-import type { Git, Revision } from "./git.ts";
+import { type Git, GIT_MILLISECONDS, type Revision } from "./git.ts";
 import { faultInName } from "./name.ts";
 import { withUnixLineEnds } from "./source.ts";
 
@@ -25,6 +25,8 @@ export function versionOf(content: Uint8Array): string {
 
 /** Saves and deletes scripts, one edit at a time, and commits them. */
 export class ScriptStore {
+  /** The version that we last wrote to each file. */
+  readonly #written = new Map<string, string>();
   #lastEdit: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -57,28 +59,33 @@ export class ScriptStore {
     content: Uint8Array,
     edit: Edit,
   ): Promise<{ version: string; git: CommitResult }> {
+    const askedAt = Date.now();
     return this.#inTurn(name, edit, async (path) => {
       const target = followLinks(path);
       if (statOf(target)?.isFile === false) {
         throw new Failure("conflict", `Cannot save ${quote(name)}: that name is not a file's`);
       }
       const stored = withUnixLineEnds(content);
+      await this.#keep(target, this.#trackedPath(name), askedAt);
       await replaceFile(target, stored);
+      this.#written.set(target, versionOf(stored));
       this.catalog.noteEdit(name);
       this.log.info("Script saved", { script: name, user: edit.author });
-      const git = await this.#commit(this.#trackedPath(name), `Update ${name}`, edit);
+      const git = await this.#commit(this.#trackedPath(name), `Update ${name}`, edit, askedAt);
       return { version: versionOf(stored), git };
     });
   }
 
   /** Removes a symlink, not its target. A file that is no script is left alone. */
   delete(name: string, edit: Edit): Promise<CommitResult> {
+    const askedAt = Date.now();
     return this.#inTurn(name, edit, async (path) => {
       if (!this.catalog.get(name)) return null;
+      await this.#keep(path, name, askedAt);
       await Deno.remove(path);
       this.catalog.noteEdit(name);
       this.log.info("Script deleted", { script: name, user: edit.author });
-      return await this.#commit(name, `Delete ${name}`, edit);
+      return await this.#commit(name, `Delete ${name}`, edit, askedAt);
     });
   }
 
@@ -109,11 +116,41 @@ export class ScriptStore {
     return result;
   }
 
-  async #commit(path: string, fallback: string, edit: Edit): Promise<CommitResult> {
+  /** With git on, what came from disk is never lost: it is committed, or else copied aside. */
+  async #keep(file: string, path: string, askedAt: number): Promise<void> {
+    if (!this.git.active || !statOf(file)) return;
+    const message = `Keep ${path} as it was on disk`;
+    try {
+      // A hook that refuses or rewrites the file must not stand in the way of keeping it.
+      await this.git.commit({
+        path,
+        message,
+        author: "Webact",
+        deadline: deadlineOf(askedAt),
+        withoutHooks: true,
+      });
+    } catch {
+      // The edit's own commit reports the cause.
+    }
+    if (Deno.lstatSync(file).isSymlink || await this.git.holds(path).catch(() => false)) return;
+    const version = versionOf(await Deno.readFile(file));
+    if (version === this.#written.get(file)) return;
+    const copy = join(this.catalog.directory, `.webact-kept-${version.slice(0, 12)}`);
+    await Deno.copyFile(file, copy);
+    this.log.warn("git does not have the old version, so it is kept as a copy", { path, copy });
+  }
+
+  async #commit(
+    path: string,
+    fallback: string,
+    edit: Edit,
+    askedAt: number,
+  ): Promise<CommitResult> {
     if (!this.git.active) return null;
     const message = edit.message?.replaceAll("\0", "").trim() || fallback;
     try {
-      return { revision: await this.git.commit(path, message, edit.author), error: null };
+      const commit = { path, message, author: edit.author, deadline: deadlineOf(askedAt) };
+      return { revision: await this.git.commit(commit), error: null };
     } catch (error) {
       this.log.warn("The change is on disk but not committed", { path, cause: causeOf(error) });
       return { revision: null, error: causeOf(error) };
@@ -134,6 +171,11 @@ export class ScriptStore {
     const inside = relative(Deno.realPathSync(this.catalog.directory), target);
     return inside.startsWith("../") ? name : inside;
   }
+}
+
+/** Waiting for other edits counts towards git's time, though each gets a moment. */
+function deadlineOf(askedAt: number): number {
+  return Math.max(askedAt + GIT_MILLISECONDS, Date.now() + 2000);
 }
 
 /** Like realpath, but the last target need not exist. */

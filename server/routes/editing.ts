@@ -59,7 +59,11 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
     path: "/api/v1/scripts/{name}/history",
     tag: "Editing",
     summary: "List a script's git revisions, newest first",
-    responses: { 200: json("The last 200; none without git", Revisions), 404: "No such script" },
+    responses: {
+      200: json("The last 200; none without git", Revisions),
+      404: "No such script",
+      409: "git refuses",
+    },
   }, async (c) => c.json({ revisions: await store.history(nameOf(c)) } satisfies Revisions));
 
   route(

@@ -63,3 +63,65 @@ Deno.test("of two saves from one version, one is 412; so is a name that is taken
   assert.equal(await server.get("scripts/job/content"), texts[statuses.indexOf(200)]);
   assert.deepEqual(await server.get("scripts/job/history"), { revisions: [] });
 });
+
+const inRepository = (scripts) =>
+  startServer({ scripts, env: NO_IDENTITY, prepare: (server) => git(server, "init") });
+
+async function versionsOf(server, name) {
+  const { revisions } = await server.get(`scripts/${name}/history`);
+  const contents = revisions.map(({ id }) => server.call(`scripts/${name}/content?revision=${id}`));
+  return (await Promise.all(contents)).map(({ text }) => /echo (\w+)/.exec(text)?.[1]);
+}
+
+testWith(["git"], "what came from disk is kept before a save or delete replaces it", async () => {
+  await using server = await inRepository({
+    job: sh("echo disk"),
+    gone: sh("echo only"),
+    ignored: sh("echo mine"),
+  });
+  await server.get("scripts/job", put(sh("echo saved")));
+  server.write("job", sh("echo theirs"));
+  await server.get("scripts/job", put(sh("echo overwritten")));
+  assert.deepEqual(await versionsOf(server, "job"), ["overwritten", "theirs", "saved", "disk"]);
+  await server.get("scripts/gone", { method: "DELETE" });
+  assert.deepEqual(await versionsOf(server, "gone"), [undefined, "only"]);
+
+  server.write(".gitignore", "ignored");
+  for (const word of ["one", "two"]) await server.get("scripts/ignored", put(sh(`echo ${word}`)));
+  const kept = server.directory.list("scripts").filter((name) => name.startsWith(".webact-kept"));
+  assert.deepEqual(kept.map((name) => server.directory.read(`scripts/${name}`)), [sh("echo mine")]);
+});
+
+testWith(
+  ["git"],
+  "a slow hook holds no save past the limit, and a commit that was made counts",
+  async () => {
+    await using server = await inRepository({});
+    const hook = `for i in $(seq 1200); do [ -d "$TEST_DIR" ] && sleep 0.1; done`;
+    server.write(".git/hooks/post-commit", sh(hook));
+    const { git: made } = await server.get("scripts/job", put(sh("echo 1")));
+    assert.deepEqual(made, { revision: await git(server, "rev-parse", "HEAD"), error: null });
+
+    server.write(".git/hooks/pre-commit", sh(hook));
+    for (
+      const { git } of await Promise.all(
+        ["a", "b"].map((name) => server.get(`scripts/${name}`, put(sh("")))),
+      )
+    ) {
+      assert.match(git.error, /hooks did not finish in time/);
+    }
+    Deno.removeSync(server.directory.at("scripts/.git/hooks"), { recursive: true });
+    assert.equal((await server.get("scripts/job", put(sh("echo 2")))).git.error, null);
+  },
+);
+
+testWith(["git"], "a repository that git refuses is an error, not an empty history", async () => {
+  await using server = await startServer({
+    scripts: { job: sh("") },
+    env: { ...NO_IDENTITY, GIT_TEST_ASSUME_DIFFERENT_OWNER: "1" },
+    prepare: (server) => git(server, "init"),
+  });
+  const { status, json } = await server.call("scripts/job/history");
+  assert.equal(status, 409);
+  assert.match(json.error.message, /safe\.directory/);
+});
