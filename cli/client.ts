@@ -3,6 +3,7 @@ import { causeOf } from "../engine/errors.ts";
 import { type StreamName, STREAMS } from "../engine/execution/outcome.ts";
 import { writeAll } from "../engine/files.ts";
 import { isFinished } from "../engine/history/run.ts";
+import { httpClient } from "../engine/network.ts";
 import type { ErrorBody, Run } from "../server/schemas.ts";
 import { UsageError } from "./command.ts";
 
@@ -41,6 +42,7 @@ export class Client {
       ...init,
       headers,
       redirect: "manual",
+      client: httpClient(),
     })
       .catch((error: Error) => {
         throw new Unreachable(

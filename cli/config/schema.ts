@@ -175,6 +175,10 @@ export const Config = section({
           ? text
           : undefined,
     ).prefault(""),
+    "helo": scalar(
+      "a host name such as nas.example.org",
+      when((text) => /^[\w.:[\]-]+$/.test(text)),
+    ).optional(),
     "ca-file": filled.optional(),
     "dns-server": scalar("an address such as 127.0.0.53, 10.0.0.1:5353 or [::1]:53", (text) => {
       const [, v4, v6, port = 53] = /^(?:([\d.]+)|\[(.+)\])(?::(\d{1,5}))?$/.exec(text) ?? [];

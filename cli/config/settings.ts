@@ -59,10 +59,20 @@ export function engineSettings(config: Config): EngineSettings {
       startTls: smtp["start-tls"],
       useSsl: smtp["use-ssl"],
       sender: smtp.sender,
+      helo: smtp.helo ?? ownName(config),
       ca: readPem(smtp["ca-file"]),
       nameServer: smtp["dns-server"],
     },
   };
+}
+
+/** Large relays refuse a greeting with an address, or with a name that has no domain. */
+function ownName({ smtp, "base-url": baseUrl = "" }: Config): string {
+  const host = Deno.hostname();
+  const domain = /@([\w.-]+)/.exec(smtp.sender)?.[1];
+  const isFull = (name = ""): boolean =>
+    /\.[a-z]+$/i.test(name) && !/\.local(domain|host)?$/i.test(name);
+  return [host, URL.parse(baseUrl)?.hostname, domain].find(isFull) ?? host;
 }
 
 export function serverSettings(config: Config): ServerSettings {

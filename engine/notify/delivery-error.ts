@@ -1,6 +1,15 @@
 /** Why a notification did not arrive. The message holds no secret. */
 export class DeliveryError extends Error {
-  constructor(message: string, readonly temporary: boolean) {
+  constructor(
+    message: string,
+    readonly temporary: boolean,
+    readonly details: {
+      /** The message may be what the target chokes on, so others need not wait for it. */
+      ofThisMessage?: boolean;
+      /** Milliseconds for which the target wants to be left alone. */
+      retryAfter?: number;
+    } = {},
+  ) {
     super(message);
   }
 }

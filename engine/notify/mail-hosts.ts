@@ -1,3 +1,4 @@
+import process from "node:process";
 import { causeOf } from "../errors.ts";
 import { DeliveryError } from "./delivery-error.ts";
 
@@ -5,8 +6,6 @@ export interface NameServer {
   ipAddr: string;
   port: number;
 }
-
-const TIMEOUT_MILLISECONDS = 20_000;
 
 /** The hosts that take a domain's mail, best first (RFC 5321, section 5.1). */
 export async function mailHostsOf(domain: string, nameServer?: NameServer): Promise<string[]> {
@@ -39,6 +38,16 @@ export async function addressesOf(host: string, nameServer?: NameServer): Promis
     new DeliveryError(`DNS gives no MX or address record for ${host}`, true);
 }
 
+/** As any program finds a host, so that /etc/hosts wins over DNS. */
+export async function systemAddressesOf(host: string): Promise<string[]> {
+  try {
+    const found = await process.getBuiltinModule("node:dns").promises.lookup(host, { all: true });
+    return found.map(({ address }) => address);
+  } catch (error) {
+    throw new DeliveryError(`Cannot find smtp.host ${host}: ${causeOf(error)}`, true);
+  }
+}
+
 /** Empty when DNS answers without such a record; throws when it does not answer. */
 async function lookUp<Found>(
   name: string,
@@ -46,11 +55,9 @@ async function lookUp<Found>(
   nameServer: NameServer | undefined,
 ): Promise<Found[]> {
   try {
-    // The final dot keeps the resolver's search domains out of it.
-    return await query(`${name}.`, {
-      nameServer,
-      signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
-    });
+    // The final dot keeps the resolver's search domains out of it. With a signal, Deno would
+    // give each try 1 s; its own limit ends the look-up anyway.
+    return await query(`${name}.`, { nameServer });
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return [];
     throw new DeliveryError(`Cannot look up ${name} in DNS: ${causeOf(error)}`, true);

@@ -1,8 +1,9 @@
 import { domainToASCII } from "node:url";
 import type { NodemailerError } from "nodemailer";
 import type { Address } from "../address.ts";
+import { httpClient } from "../network.ts";
 import { DeliveryError } from "./delivery-error.ts";
-import { addressesOf, mailHostsOf, type NameServer } from "./mail-hosts.ts";
+import { addressesOf, mailHostsOf, type NameServer, systemAddressesOf } from "./mail-hosts.ts";
 
 export interface SmtpSettings {
   host: string;
@@ -13,6 +14,8 @@ export interface SmtpSettings {
   startTls: boolean;
   useSsl: boolean;
   sender: string;
+  /** The name that we greet with. */
+  helo: string;
   /** PEM text of a private certificate authority. */
   ca?: string;
   nameServer?: NameServer;
@@ -32,25 +35,26 @@ const MAX_ATTEMPTS_PER_DOMAIN = 10;
 
 /** Sends through `smtp.host`, or else to the recipient's MX hosts. Returns who took it. */
 export async function sendMail(mail: Mail, smtp: SmtpSettings): Promise<string> {
-  if (smtp.host !== "") {
-    const port = smtp.port || (smtp.useSsl ? 465 : smtp.startTls ? 587 : 25);
-    return await sendThrough({ name: smtp.host, address: smtp.host, port }, mail, smtp);
-  }
-
+  const relays = smtp.host !== "";
   const domain = domainToASCII(mail.to.address.slice(mail.to.address.lastIndexOf("@") + 1));
-  const port = smtp.port || (smtp.useSsl ? 465 : 25);
+  const port = smtp.port || (smtp.useSsl ? 465 : smtp.startTls && relays ? 587 : 25);
   const failures: DeliveryError[] = [];
   const note = (error: unknown): [] => {
     if (!(error instanceof DeliveryError) || error instanceof Rejection) throw error;
     failures.push(error);
     return [];
   };
-  for (const name of await mailHostsOf(domain, smtp.nameServer)) {
-    for (const address of await addressesOf(name, smtp.nameServer).catch(note)) {
+  for (const name of relays ? [smtp.host] : await mailHostsOf(domain, smtp.nameServer)) {
+    const addresses = relays ? systemAddressesOf(name) : addressesOf(name, smtp.nameServer);
+    for (const address of await addresses.catch(note)) {
       if (failures.length >= MAX_ATTEMPTS_PER_DOMAIN) break;
       try {
         // The relay's password is not for strangers' servers.
-        return await sendThrough({ name, address, port }, mail, { ...smtp, user: "" });
+        return await sendThrough(
+          { name, address, port },
+          mail,
+          relays ? smtp : { ...smtp, user: "" },
+        );
       } catch (error) {
         note(error);
       }
@@ -59,6 +63,7 @@ export async function sendMail(mail: Mail, smtp: SmtpSettings): Promise<string> 
   throw new DeliveryError(
     failures.map((failure) => failure.message).join("; "),
     failures.some((failure) => failure.temporary),
+    failures.at(-1)?.details,
   );
 }
 
@@ -69,18 +74,30 @@ async function sendThrough(
   { name, address, port }: { name: string; address: string; port: number },
   mail: Mail,
   smtp: SmtpSettings,
+  inPlain = false,
 ): Promise<string> {
+  const requiresTls = smtp.useSsl || smtp.startTls;
+  // Loads the system's authorities.
+  httpClient();
   // Loaded on first use: most servers never send mail, and it costs start-up time and memory.
   const { createTransport } = await import("./nodemailer.ts");
+  let beganTls = false;
   const transport = createTransport({
+    // The library's errors do not tell a failed handshake from any other broken connection.
+    transactionLog: true,
+    logger: spyOn((line) =>
+      beganTls = line === "STARTTLS" || (beganTls && !line.startsWith("EHLO"))
+    ),
+    name: smtp.helo,
     host: address,
     port,
     secure: smtp.useSsl,
     requireTLS: smtp.startTls && !smtp.useSsl,
     // TLS that nobody asked for is a bonus (RFC 7435), and must not stop mail that plain delivers.
-    opportunisticTLS: !smtp.startTls,
+    opportunisticTLS: !requiresTls && !smtp.user,
+    ignoreTLS: inPlain,
     tls: {
-      rejectUnauthorized: smtp.useSsl || smtp.startTls,
+      rejectUnauthorized: requiresTls,
       ca: smtp.ca,
       servername: name === address ? undefined : name,
     },
@@ -109,10 +126,22 @@ async function sendThrough(
     });
     return `${name}:${port}`;
   } catch (error) {
+    if (beganTls && !requiresTls && !smtp.user && !inPlain) {
+      return await sendThrough({ name, address, port }, mail, smtp, true);
+    }
     throw explain(error as NodemailerError, `${name}:${port}`);
   } finally {
     transport.close();
   }
+}
+
+/** A logger that only hears the commands that are sent. */
+function spyOn(onCommand: (line: string) => void): object {
+  const ignore = (): void => {};
+  const debug = (entry?: { tnx?: string }, line?: unknown): void => {
+    if (entry?.tnx === "client") onCommand(String(line));
+  };
+  return { debug, trace: ignore, info: ignore, warn: ignore, error: ignore, fatal: ignore };
 }
 
 function listPhrase(appName: string): string {
@@ -138,7 +167,9 @@ function explain(
   if (code === "ETLS") return new DeliveryError(`${server} failed STARTTLS: ${cause}`, !refused);
   if (code === "EENVELOPE" || code === "EMESSAGE") {
     const Kind = refused ? Rejection : DeliveryError;
-    return new Kind(`${server} did not take the mail: ${cause}`, !refused);
+    return new Kind(`${server} did not take the mail: ${cause}`, !refused, {
+      ofThisMessage: code === "EMESSAGE",
+    });
   }
   return new DeliveryError(`Cannot talk to ${server}: ${cause}`, !refused);
 }

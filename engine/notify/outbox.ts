@@ -21,20 +21,29 @@ interface Entry extends Notification {
   createdAt: number;
 }
 
+interface Head {
+  id: number;
+  target: string;
+  dueAt: number;
+}
+
 const FIRST_RETRY = 2000;
 const LONGEST_RETRY = 15 * 60_000;
+const LONGEST_WAIT = 3_600_000;
 const GIVE_UP_AFTER = 24 * 3_600_000;
 const MAX_SENDING = 16;
 const MAX_PENDING_PER_TARGET = 1000;
 
 /**
  * Notifications in SQLite until they are delivered, at least once. Each target gets one at a
- * time, so one that hangs holds up no other.
+ * time, so one that hangs holds up no other, and one that is down or busy gets only its oldest.
  */
 export class Outbox {
   /** The id of a run whose notifications have moved on. */
   readonly changes = new Channel<number>();
   readonly #sending = new Map<string, Promise<void>>();
+  /** For each such target, the entry that the others wait behind. */
+  readonly #held = new Map<string, number>();
   /** Outcomes that a full disk kept us from recording; sending again would duplicate them. */
   readonly #unrecorded = new Map<number, () => void>();
   #cancelTimer: (() => void) | undefined;
@@ -117,18 +126,27 @@ export class Outbox {
       this.#unrecorded.delete(id);
     }
     const now = this.clock.now();
-    const heads = this.database.all<{ id: number; target: string; dueAt: number }>(
-      `SELECT id, target, min(dueAt) AS dueAt FROM outbox WHERE state = 'pending'
-       GROUP BY target ORDER BY 3`,
+    const heads = this.database.all<Head>(
+      `SELECT id, target, min(dueAt) AS dueAt FROM outbox WHERE state = 'pending' GROUP BY target`,
+    ).map((head) => this.#pending(this.#held.get(head.target)) ?? head).sort((a, b) =>
+      a.dueAt - b.dueAt
     );
     for (const { id, target, dueAt } of heads) {
       if (this.#sending.size >= MAX_SENDING) return;
       if (this.#sending.has(target)) continue;
       // A wait longer than any we set means that the clock was put back.
-      if (dueAt > now && dueAt - now <= LONGEST_RETRY) return this.#wakeIn(dueAt - now);
+      if (dueAt > now && dueAt - now <= LONGEST_WAIT) return this.#wakeIn(dueAt - now);
       const entry = this.database.get<Entry>("SELECT * FROM outbox WHERE id = ?", id);
       if (entry) this.#sending.set(target, this.#send(entry));
     }
+  }
+
+  #pending(id: number | undefined): Head | undefined {
+    if (id === undefined) return undefined;
+    return this.database.get(
+      "SELECT id, target, dueAt FROM outbox WHERE id = ? AND state = 'pending'",
+      id,
+    );
   }
 
   async #send(entry: Entry): Promise<void> {
@@ -147,12 +165,19 @@ export class Outbox {
     });
   }
 
-  #record({ id, runId, kind, label, attempts, createdAt }: Entry, failure?: DeliveryError): void {
+  #record(
+    { id, runId, kind, label, target, attempts, createdAt }: Entry,
+    failure?: DeliveryError,
+  ): void {
     const now = this.clock.now();
     const again = failure?.temporary && now - createdAt < GIVE_UP_AFTER;
     const error = failure?.message ?? null;
+    this.#held.delete(target);
     if (again) {
-      const dueAt = now + Math.min(FIRST_RETRY * 2 ** attempts, LONGEST_RETRY);
+      const { retryAfter = 0, ofThisMessage } = failure.details;
+      const backOff = Math.min(FIRST_RETRY * 2 ** attempts, LONGEST_RETRY);
+      const dueAt = now + Math.ceil(Math.min(Math.max(backOff, retryAfter), LONGEST_WAIT));
+      if (retryAfter > 0 || !ofThisMessage) this.#held.set(target, id);
       this.database.run(
         "UPDATE outbox SET attempts = ?, dueAt = ?, error = ? WHERE id = ?",
         ...[attempts + 1, dueAt, error, id],

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { httpClient } from "../network.ts";
 import { DeliveryError } from "./delivery-error.ts";
 
 const TIMEOUT_MILLISECONDS = 20_000;
@@ -16,7 +17,14 @@ export async function postJson(target: string, body: string): Promise<void> {
   try {
     const signal = AbortSignal.timeout(TIMEOUT_MILLISECONDS);
     // A redirect would hand the output to a host that the script never named.
-    response = await fetch(url, { method: "POST", headers, body, redirect: "manual", signal });
+    response = await fetch(url, {
+      method: "POST",
+      headers,
+      body,
+      redirect: "manual",
+      signal,
+      client: httpClient(),
+    });
     await response.body?.cancel();
   } catch (error) {
     throw new DeliveryError(`Cannot reach the URL: ${networkCause(error)}`, true);
@@ -26,7 +34,14 @@ export async function postJson(target: string, body: string): Promise<void> {
   throw new DeliveryError(
     `The URL answered ${status}`,
     status >= 500 || [408, 425, 429].includes(status),
+    { ofThisMessage: status === 500, retryAfter: retryAfterOf(response) },
   );
+}
+
+/** Milliseconds, from seconds or a date. */
+function retryAfterOf({ headers }: Response): number {
+  const value = headers.get("retry-after")?.trim() ?? "";
+  return (/^[\d.]+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;
 }
 
 /** A `%` that begins no escape of UTF-8 text is part of the password, as in `50%off`. */

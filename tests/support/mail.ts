@@ -44,7 +44,7 @@ export async function startSmtp(
 }
 
 /** Answers from `zone`: name → `{mx: [[preference, host]], a: address}`, or "SERVFAIL". */
-export async function startDns(zone) {
+export async function startDns(zone, delay = 0) {
   const socket = (await import("node:dgram")).createSocket("udp4");
   const word = (value) => [value >> 8, value & 255];
   const encodeName = (
@@ -74,7 +74,8 @@ export async function startDns(zone) {
         data,
       ) => [...[0xc00c, type, 1, 0, 0, data.length].flatMap(word), ...data]),
     ]);
-    socket.send(answer, sender.port, sender.address);
+    const send = () => socket.send(answer, sender.port, sender.address);
+    setTimeout(() => Promise.try(send).catch(() => {}), delay);
   });
   await new Promise((resolve) => socket.bind(0, "127.0.0.1", resolve));
   return {
