@@ -1,5 +1,4 @@
 import { Buffer } from "node:buffer";
-import { getCookie } from "hono/cookie";
 import type { Database } from "../../engine/database.ts";
 import { causeOf } from "../../engine/errors.ts";
 import type { Log } from "../../engine/log.ts";
@@ -7,9 +6,10 @@ import { decodeText } from "../../engine/text.ts";
 import type { RequestContext } from "../context.ts";
 import type { AccessSettings, AuthSettings, User } from "../settings.ts";
 import { type Caller, NOBODY } from "./caller.ts";
-import { hashToken, sha256, TOKEN_PREFIX } from "./credentials.ts";
+import { hashToken, TOKEN_PREFIX } from "./credentials.ts";
 import { PasswordGate } from "./password-gate.ts";
-import { SESSION_COOKIE, Sessions } from "./sessions.ts";
+import { sessionCookies } from "./session-cookie.ts";
+import { Sessions } from "./sessions.ts";
 
 const INVALID: Caller = { ...NOBODY, via: "invalid" };
 
@@ -39,8 +39,9 @@ export class Authenticator {
     if (presented && presented !== INVALID) return presented;
     // A sign-on proxy may pass on an Authorization header of its own.
     if (presented) return this.#byProxy(c, auth) ?? INVALID;
-    const cookie = getCookie(c, SESSION_COOKIE);
-    return (cookie ? this.#bySession(sha256(cookie), auth) : undefined) ??
+    return sessionCookies(c).map(({ tokenHash }) => this.#bySession(tokenHash, auth)).findLast(
+      Boolean,
+    ) ??
       this.#byProxy(c, auth) ?? { ...NOBODY, role: auth.anonymous };
   }
 

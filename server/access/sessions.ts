@@ -2,7 +2,6 @@ import type { Database } from "../../engine/database.ts";
 import type { User } from "../settings.ts";
 import { newToken, sha256 } from "./credentials.ts";
 
-export const SESSION_COOKIE = "webact_session";
 const MAX_PER_USER = 100;
 
 /** Browser sessions. Only hashes are stored, and each is tied to the password it began with. */
@@ -35,8 +34,10 @@ export class Sessions {
     return session && users.find((user) => fingerprint(user) === session.credential);
   }
 
-  end(tokenHash: string): void {
-    this.database.run("DELETE FROM sessions WHERE tokenHash = ?", tokenHash);
+  /** False if there was no such session. */
+  end(tokenHash: string): boolean {
+    return this.database.all("DELETE FROM sessions WHERE tokenHash = ? RETURNING 1", tokenHash)
+      .length > 0;
   }
 
   /** So that putting an old password back does not bring its sessions back. */

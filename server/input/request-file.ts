@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { Authenticator } from "../access/authenticator.ts";
-import { SESSION_COOKIE } from "../access/sessions.ts";
+import { withoutSessions } from "../access/session-cookie.ts";
 import type { RequestContext } from "../context.ts";
 
 export interface PartRecord {
@@ -26,7 +26,7 @@ export function requestFile(
   }
   const secrets = [...authenticator.settings.secrets.values()];
   const headers = [...c.req.raw.headers].flatMap(([name, sent]) => {
-    const value = name === "cookie" ? withoutSession(sent) : sent;
+    const value = name === "cookie" ? withoutSessions(sent) : sent;
     const withheld = (name === "cookie" && value === "") || secrets.includes(value) ||
       (name === "authorization" && authenticator.isOurs(value)) ||
       (name === "x-gitlab-token" && c.var.webhook);
@@ -44,10 +44,4 @@ export function requestFile(
     remotePort: c.env.remoteAddr.port,
     parts,
   }));
-}
-
-function withoutSession(cookies: string): string {
-  return cookies.split(/;\s*/).filter((cookie) => !cookie.startsWith(`${SESSION_COOKIE}=`)).join(
-    "; ",
-  );
 }

@@ -1,10 +1,10 @@
 import { z } from "@hono/zod-openapi";
-import { deleteCookie, getCookie, setCookie } from "hono/cookie";
+import { deleteCookie, setCookie } from "hono/cookie";
 import type { CookieOptions } from "hono/utils/cookie";
+import { despiteLock } from "../../engine/database.ts";
 import { Failure } from "../../engine/errors.ts";
 import type { Caller } from "../access/caller.ts";
-import { sha256 } from "../access/credentials.ts";
-import { SESSION_COOKIE } from "../access/sessions.ts";
+import { cookieName, sessionCookies } from "../access/session-cookie.ts";
 import type { App, RequestContext } from "../context.ts";
 import { bodyOf, readWhole } from "../input/body.ts";
 import { json, route } from "../route.ts";
@@ -36,10 +36,13 @@ export function addSessionRoutes(
     readOnly: role !== "admin" || engine.store.readOnly,
     git: role === "admin" && engine.store.git.active,
   });
-  const endSession = (c: RequestContext): void => {
-    const cookie = getCookie(c, SESSION_COOKIE);
-    if (cookie) authenticator.sessions.end(sha256(cookie));
-  };
+  /** Returns the names of the cookies that were ours. */
+  const endSessions = (c: RequestContext): Promise<string[]> =>
+    despiteLock(() =>
+      sessionCookies(c).filter(({ tokenHash }) => authenticator.sessions.end(tokenHash)).map((
+        { name },
+      ) => name)
+    );
 
   route(app, {
     method: "get",
@@ -67,12 +70,10 @@ export function addSessionRoutes(
     const user = await authenticator.checkPassword(c, name, password);
     const lifetime = authenticator.settings.auth?.sessionLifetime;
     if (!user || !lifetime) throw new Failure("unauthorized", "The name or the password is wrong");
-    endSession(c);
+    await endSessions(c);
+    const token = await despiteLock(() => authenticator.sessions.begin(user, lifetime));
     const maxAge = Math.min(MAX_COOKIE_SECONDS, Math.ceil(lifetime / 1000));
-    setCookie(c, SESSION_COOKIE, authenticator.sessions.begin(user, lifetime), {
-      ...cookieOptions(c),
-      maxAge,
-    });
+    setCookie(c, cookieName(c, settings.baseUrl), token, { ...cookieOptions(c), maxAge });
     log.info("Signed in", { user: name, address: c.var.peer.address });
     return c.json(describe({ name, role: user.role, via: "session" }));
   });
@@ -83,9 +84,8 @@ export function addSessionRoutes(
     tag: "Session",
     summary: "Sign out",
     responses: { 200: json("The session has ended", z.object({})) },
-  }, (c) => {
-    endSession(c);
-    deleteCookie(c, SESSION_COOKIE, cookieOptions(c));
+  }, async (c) => {
+    for (const name of await endSessions(c)) deleteCookie(c, name, cookieOptions(c));
     return c.json({});
   });
 }
