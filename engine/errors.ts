@@ -10,6 +10,7 @@ export type FailureCode =
   | "conflict"
   | "already-running"
   | "stale"
+  | "stalled"
   | "too-large"
   | "too-many-attempts"
   | "busy"

@@ -3,6 +3,9 @@
 self=$(readlink -f "$0")
 package=${self%/packaging/*}
 
+# A reload must not kill a server that is still loading. It takes the signal over once it can.
+case ${1-} in "" | -* | *[./]*) trap "" HUP ;; esac
+
 # npm puts dependencies inside the package or in a directory above it.
 directory=$package/dist
 while [ -n "$directory" ]; do

@@ -1,4 +1,10 @@
-import { causeOf, Failure, type FailureCode, isDiskFull } from "../engine/errors.ts";
+import {
+  causeOf,
+  Failure,
+  type FailureCode,
+  isDiskFull,
+  isOutOfDescriptors,
+} from "../engine/errors.ts";
 import type { Log } from "../engine/log.ts";
 import { claimsToBeBrowser } from "./access/browser.ts";
 import type { RequestContext } from "./context.ts";
@@ -12,6 +18,7 @@ const STATUS: Record<FailureCode, number> = {
   "forbidden": 403,
   "read-only": 403,
   "not-found": 404,
+  "stalled": 408,
   "conflict": 409,
   "already-running": 409,
   "stale": 412,
@@ -34,6 +41,12 @@ export function errorResponse(error: unknown, c: RequestContext, log: Log): Resp
     });
     if (isDiskFull(error)) {
       return errorResponse(new Failure("disk-full", "The server's disk is full"), c, log);
+    }
+    if (isOutOfDescriptors(error)) {
+      const busy = new Failure("busy", "The server has too many open files", {
+        retryAfterSeconds: 5,
+      });
+      return errorResponse(busy, c, log);
     }
     const body: ErrorBody = {
       error: { code: "internal", message: "Internal error; see the server's log" },

@@ -3,6 +3,7 @@ import { causeOf } from "../errors.ts";
 import { statOf } from "../files.ts";
 import type { Log } from "../log.ts";
 import type { Catalog } from "./catalog.ts";
+import { type DirectoryEvent, watchDirectory } from "./directory-events.ts";
 
 /** Long enough for an editor's truncate-and-write, or rename-and-create, to look like one step. */
 const DEBOUNCE_MILLISECONDS = 40;
@@ -17,7 +18,7 @@ const POLLS_PER_RESCAN = 10;
 export class Watcher {
   readonly #touched = new Set<string>();
   readonly #poller: ReturnType<typeof setInterval>;
-  #events: Deno.FsWatcher | undefined;
+  #stopEvents: (() => void) | undefined;
   #debounce: ReturnType<typeof setTimeout> | undefined;
   #watchedDirectory = "";
   #listedAt = "";
@@ -70,23 +71,24 @@ export class Watcher {
   }
 
   #watch(identity: string): void {
-    this.#events?.close();
-    this.#events = undefined;
+    this.#stopEvents?.();
+    this.#stopEvents = undefined;
     this.#watchedDirectory = identity;
     if (identity === "") return;
-    this.#readEvents().catch((error: unknown) => {
-      this.#events = undefined;
+    const warn = (error: unknown): void =>
       this.log.warn("Cannot watch script-dir, so changes take seconds", { cause: causeOf(error) });
-    });
+    try {
+      const path = Deno.realPathSync(this.catalog.directory);
+      this.#stopEvents = watchDirectory(path, (event) => this.#note(event), warn);
+    } catch (error) {
+      warn(error);
+    }
   }
 
-  async #readEvents(): Promise<void> {
-    this.#events = Deno.watchFs(Deno.realPathSync(this.catalog.directory), { recursive: false });
-    for await (const event of this.#events) {
-      if (event.kind === "access") continue;
-      if (event.flag === "rescan") this.#listedAt = "";
-      for (const path of event.paths) this.#touched.add(basename(path));
-      this.#debounce ??= setTimeout(() => this.catchUp(), DEBOUNCE_MILLISECONDS);
-    }
+  #note({ kind, paths, flag }: DirectoryEvent): void {
+    if (kind === "access") return;
+    if (flag === "rescan") this.#listedAt = "";
+    for (const path of paths) this.#touched.add(basename(path));
+    this.#debounce ??= setTimeout(() => this.catchUp(), DEBOUNCE_MILLISECONDS);
   }
 }

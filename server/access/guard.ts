@@ -78,21 +78,29 @@ export class Guard {
     const { header } = this.engine.catalog.get(nameOf(c)) ?? {};
     const secretName = header?.webhookSecret?.name;
     const secret = this.authenticator.settings.secrets.get(secretName ?? "");
-    if (secretName !== undefined && carriesWebhookProof(c)) {
-      if (secret === undefined) throw wrongSignature();
-      c.set("webhook", beginWebhookCheck(c, secret));
-      return c.set("caller", { ...NOBODY, name: "webhook" });
-    }
+    const isSender = carriesWebhookProof(c);
+    if (secretName !== undefined && isSender) return this.#admitSender(c, secret);
     try {
       await this.#admit(c, "run");
     } catch (error) {
-      if (header?.access !== "public" || !(error instanceof Failure)) throw error;
+      if (!(error instanceof Failure)) throw error;
+      if (header?.access !== "public") {
+        if (isSender) return this.#admitSender(c, undefined);
+        throw error;
+      }
       // Whoever was identified and lacks only the role is still recorded by name.
       c.set("caller", c.get("caller") ?? NOBODY);
     }
     if (secretName !== undefined && secret === undefined) {
       throw new Failure("forbidden", "The script's WebhookSecret is not in the config");
     }
+  }
+
+  /** Without a secret it fails just as a wrong proof does, so that a hidden script looks like none. */
+  #admitSender(c: RequestContext, secret: string | undefined): void {
+    if (this.authenticator.settings.secrets.size === 0) throw wrongSignature();
+    c.set("webhook", beginWebhookCheck(c, secret ?? crypto.randomUUID()));
+    c.set("caller", { ...NOBODY, name: "webhook" });
   }
 
   #requireVisible(c: RequestContext, caller: Caller): void {

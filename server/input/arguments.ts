@@ -4,6 +4,7 @@ import type { GivenValue } from "../../engine/runs/params.ts";
 import { type Param, paramsNamed, takesFiles } from "../../engine/scripts/param.ts";
 import type { RequestContext } from "../context.ts";
 import type { ServerSettings } from "../settings.ts";
+import { Allowance } from "./allowance.ts";
 import { bodyValues } from "./body-values.ts";
 import { bodyOf, mediaTypeOf } from "./body.ts";
 import { toUtf8 } from "./charset.ts";
@@ -16,19 +17,39 @@ import { urlEncodedValues } from "./values.ts";
 /** A larger part is handed over as a file, in the charset that it came in. */
 const MAX_RECODED = 1024 * 1024;
 
-/** Streams the body into argument files: one for each multipart part, or one for any other POST. */
-export async function storeBody(
-  c: RequestContext,
-  input: RunInput,
+/** Gives the function that streams a body into argument files: one for each part, or one for any other POST. */
+export function bodyStore(
   limits: ServerSettings["limits"],
-): Promise<PartRecord[]> {
-  if (c.req.method !== "POST") return [];
-  const { webhook } = c.var;
+): (c: RequestContext, input: RunInput) => Promise<PartRecord[]> {
+  const general = { bytes: limits.body, name: "limits.body" };
+  const anonymous = new Allowance(general);
   // A sender is nobody until its whole body has been read, so it gets less room.
-  const limit = webhook && limits.webhook < limits.body
-    ? { bytes: limits.webhook, name: "limits.webhook" }
-    : { bytes: limits.body, name: "limits.body" };
-  const body = bodyOf(c, limit, webhook?.update);
+  const senders = new Allowance(
+    limits.webhook < limits.body ? { bytes: limits.webhook, name: "limits.webhook" } : general,
+  );
+  return async (c, input) => {
+    if (c.req.method !== "POST") return [];
+    const { webhook, caller } = c.var;
+    const allowance = webhook ? senders : caller.role === "none" ? anonymous : undefined;
+    const share = allowance?.open();
+    try {
+      const body = bodyOf(c, allowance?.limit ?? general, (chunk) => {
+        share?.take(chunk.length);
+        webhook?.update(chunk);
+      });
+      return await storeParts(c, body, input, limits.parts);
+    } finally {
+      share?.release();
+    }
+  };
+}
+
+async function storeParts(
+  c: RequestContext,
+  body: AsyncIterable<Uint8Array>,
+  input: RunInput,
+  maxParts: number,
+): Promise<PartRecord[]> {
   const contentType = c.req.header("content-type") ?? "";
 
   if (!isMultipart(c)) {
@@ -48,7 +69,7 @@ export async function storeBody(
   await readMultipart(
     body,
     contentType,
-    limits.parts,
+    maxParts,
     async ({ name, filename, contentType, charset, content }) => {
       parts.push({
         name,

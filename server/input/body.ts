@@ -10,9 +10,12 @@ export interface Limit {
   name: string;
 }
 
+const STALLED_SECONDS = 30;
+
 /**
- * The body's chunks, refused as soon as they, or the announced length, pass the limit.
- * Hono's bodyLimit holds a chunked body in memory, which an upload must not be.
+ * The body's chunks, refused as soon as they, or the announced length, pass the limit, or when
+ * they stall. Hono's bodyLimit holds a chunked body in memory, which an upload must not be.
+ * `onChunk` may throw to refuse it too.
  */
 export function bodyOf(
   c: RequestContext,
@@ -22,19 +25,29 @@ export function bodyOf(
   const announced = Number(c.req.header("content-length") ?? 0);
   if (announced > limit.bytes) throw tooLarge(limit);
   return (async function* () {
+    const reader = c.req.raw.body?.getReader();
     let size = 0;
-    try {
-      for await (const chunk of c.req.raw.body ?? []) {
-        size += chunk.length;
-        if (size > limit.bytes) throw tooLarge(limit);
-        onChunk?.(chunk);
-        yield chunk;
-      }
-    } catch (error) {
-      throw error instanceof Failure ? error : brokenOff();
+    for (let chunk; reader && (chunk = await nextChunk(reader));) {
+      size += chunk.length;
+      if (size > limit.bytes) throw tooLarge(limit);
+      onChunk?.(chunk);
+      yield chunk;
     }
     if (size < announced) throw brokenOff();
   })();
+}
+
+function nextChunk(
+  reader: ReadableStreamDefaultReader<Uint8Array>,
+): Promise<Uint8Array | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => {
+      reject(new Failure("stalled", `The request's body stalled for ${STALLED_SECONDS} s`));
+      reader.cancel().catch(() => {});
+    }, STALLED_SECONDS * 1000);
+    reader.read().then(({ value }) => resolve(value), () => reject(brokenOff()))
+      .finally(() => clearTimeout(timer));
+  });
 }
 
 export async function readWhole(chunks: AsyncIterable<Uint8Array>, limit: Limit): Promise<Buffer> {

@@ -1,17 +1,13 @@
 import { z } from "@hono/zod-openapi";
-import { despiteLock } from "../../engine/database.ts";
 import { Failure } from "../../engine/errors.ts";
 import type { OutputFiles } from "../../engine/history/output.ts";
 import type { Run } from "../../engine/history/run.ts";
-import type { Runner } from "../../engine/runs/runner.ts";
 import type { Header } from "../../engine/scripts/header-fields.ts";
-import { maySee } from "../access/caller.ts";
-import type { App, RequestContext } from "../context.ts";
-import { storeBody, valuesOf } from "../input/arguments.ts";
-import { requestFile } from "../input/request-file.ts";
+import type { App } from "../context.ts";
 import { outputHeaders, UNTRUSTED_CONTENT } from "../output-response.ts";
 import { BYTES, bytes, json, nameOf, route } from "../route.ts";
 import type { Services } from "../services.ts";
+import { submitter } from "../submit.ts";
 
 const FIELDS = { schema: z.record(z.string(), z.string()) };
 const BODY = {
@@ -22,6 +18,7 @@ const BODY = {
 };
 const REFUSALS = {
   404: "No such script, or it is disabled",
+  408: "The body stalled",
   409: "It is already running, and has Concurrency: Skip",
   413: "The body is past a limit",
   503: "The queue is full, the database is locked, or the server is shutting down; see Retry-After",
@@ -29,6 +26,7 @@ const REFUSALS = {
 
 export function addStartRoutes(app: App, services: Services): void {
   const { runner, output } = services.engine;
+  const submit = submitter(services);
 
   route(app, {
     method: "post",
@@ -42,7 +40,7 @@ export function addStartRoutes(app: App, services: Services): void {
       400: "A parameter breaks its rule",
       ...REFUSALS,
     },
-  }, async (c) => c.json({ id: String((await submit(c, services, false)).run.id) }));
+  }, async (c) => c.json({ id: String((await submit(c, false)).run.id) }));
 
   for (const method of ["get", "post"] as const) {
     route(app, {
@@ -62,11 +60,13 @@ export function addStartRoutes(app: App, services: Services): void {
         504: bytes("It timed out"),
       },
     }, async (c) => {
-      const { header } = runner.admit(nameOf(c));
       if (c.req.method === "HEAD") {
+        services.guard.confirmRun(c);
+        const { header } = runner.admit(nameOf(c));
         return c.body(null, 200, { ...UNTRUSTED_CONTENT, ...contentType(header) });
       }
-      const run = await (await submit(c, services, true)).done;
+      const { done, header } = await submit(c, true);
+      const run = await done;
       if (run.startedAt === null && runner.closing) {
         throw new Failure("busy", "The server shut down before the run began", {
           retryAfterSeconds: 5,
@@ -74,39 +74,6 @@ export function addStartRoutes(app: App, services: Services): void {
       }
       return answer(run, header, output);
     });
-  }
-}
-
-async function submit(
-  c: RequestContext,
-  { engine: { runner }, guard, authenticator, settings }: Services,
-  awaited: boolean,
-): Promise<ReturnType<Runner["submit"]>> {
-  const script = nameOf(c);
-  // runsync has asked already.
-  if (!awaited) runner.admit(script);
-  const input = runner.newInput();
-  try {
-    const parts = await storeBody(c, input, settings.limits);
-    guard.confirmRun(c);
-    const { header } = runner.admit(script);
-    const values = await valuesOf(c, parts, header.params);
-    const request = input.writeFile("request", requestFile(c, parts, authenticator));
-    input.args = [request, ...parts].map(({ path }) => path);
-    return await despiteLock(() =>
-      runner.submit({
-        script,
-        trigger: "http",
-        user: c.var.caller.name,
-        awaited,
-        discreet: !maySee(c.var.caller, script, header),
-        input,
-        ...values,
-      })
-    );
-  } catch (error) {
-    await input.remove();
-    throw error;
   }
 }
 

@@ -1,5 +1,6 @@
-// Mixed runs with kill -9 at random moments, then as many again without, where a leak would show.
+// Mixed runs with crashes and outages at random moments, then as many again without, where a leak would show.
 import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
 import { command, descriptorsOf, freePort, memoryOf, outputOf } from "../support/machine.ts";
 import { sleep, until } from "../support/wait.ts";
 import { form, sh, startServer } from "../support/webact.ts";
@@ -7,6 +8,8 @@ import { median, report } from "./measure.ts";
 
 const RUNS = 20_000;
 const KILLS = 20;
+const OUTAGES_OF_EACH_KIND = 4;
+const DESCRIPTORS = 512;
 const CLIENTS = 8;
 
 // Each script notes in a ledger, which the server knows nothing of, that it was started.
@@ -32,12 +35,15 @@ const MIX = [
   "cancelled",
 ];
 
+const launcher = ["sh", "-c", `ulimit -n ${DESCRIPTORS} && exec "$@"`, "sh"];
 await using server = await startServer({
   scripts,
+  launcher,
   config: { history: { "keep-runs": 500 } },
   prepare: (server) => server.port = freePort(),
 });
 const accepted = new Map();
+const refused = new Set();
 const finished = new Map();
 const samples = [];
 let calls = 0;
@@ -50,12 +56,43 @@ async function call() {
     ...name === "upload" ? [["file", new Uint8Array(100_000), "f"]] : [],
   );
   const waits = ["quick", "failing", "upload"].includes(name);
-  const id = waits
-    ? (await server.runsync(name, init)).headers.get("x-webact-run-id")
-    : await server.run(name, init);
+  const { status, headers, json } = await server.call(
+    `scripts/${name}/${waits ? "runsync" : "run"}`,
+    init,
+  );
+  const id = headers.get("x-webact-run-id") ?? json?.id;
+  if (id === undefined) {
+    assert.ok([404, 503].includes(status), `${name}: ${status} ${json?.error.message}`);
+    refused.add(token);
+    return sleep(50);
+  }
   accepted.set(id, token);
   if (name === "cancelled") await server.cancel(id);
 }
+
+const TROUBLES = {
+  async crash() {
+    await server.stop("SIGKILL");
+    await server.start({ launcher });
+  },
+  async dropScriptDir() {
+    const comeBack = server.dropScriptDir();
+    await sleep(Math.random() * 8000);
+    comeBack();
+  },
+  async lockDatabase() {
+    const database = new DatabaseSync(server.directory.at("data/.webact/webact.db"));
+    await until(() => database.exec("BEGIN IMMEDIATE") ?? true);
+    await sleep(Math.random() * 8000);
+    database.close();
+  },
+  async exhaustDescriptors() {
+    const connect = () => Deno.connect({ hostname: "127.0.0.1", port: server.port });
+    const idle = await Promise.allSettled(Array.from({ length: DESCRIPTORS + 50 }, connect));
+    await sleep(Math.random() * 4000);
+    for (const { value } of idle) value?.close();
+  },
+};
 
 /** Reads outcomes before they are pruned. Says whether any run is still unfinished. */
 async function audit() {
@@ -80,10 +117,15 @@ async function loadUntil(total, alongside) {
 }
 
 await loadUntil(RUNS, async () => {
-  const moments = Array.from({ length: KILLS }, () => Math.random() * RUNS).sort((a, b) => a - b);
-  for (const moment of moments) {
+  const plan = Object.values(TROUBLES)
+    .flatMap((trouble) =>
+      Array(trouble === TROUBLES.crash ? KILLS : OUTAGES_OF_EACH_KIND).fill(trouble)
+    )
+    .map((trouble) => ({ trouble, moment: Math.random() * RUNS }))
+    .sort((a, b) => a.moment - b.moment);
+  for (const { trouble, moment } of plan) {
     await until(() => accepted.size >= moment, 600_000);
-    await server.restart("SIGKILL");
+    await trouble();
   }
 });
 const { pid } = server.process;
@@ -112,8 +154,10 @@ assert.equal(
   "A call ran twice",
 );
 for (const [id, token] of ledger) assert.equal(finished.get(id)?.params.call, token, `Run ${id}`);
-for (const { id, state } of runs) {
-  assert.ok(started.has(id) || !["succeeded", "failed"].includes(state), `Run ${id}`);
+for (const { id, state, params, reason } of runs) {
+  assert.ok(!refused.has(params.call) && state !== "skipped", `Run ${id}: ${reason}`);
+  const saysWhy = /^Cannot start/.test(reason);
+  assert.ok(started.has(id) || saysWhy || !["succeeded", "failed"].includes(state), `Run ${id}`);
 }
 
 for (const name of Object.keys(scripts)) {

@@ -1,0 +1,42 @@
+/** A second signal cuts the grace short. */
+export function stopSignals(): { first: Promise<void>; second: Promise<void> } {
+  const [first, second] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+  let firstAt: number | undefined;
+  const onSignal = (): void => {
+    firstAt ??= performance.now();
+    first.resolve();
+    // One Ctrl-C arrives twice when a wrapper such as `deno task` passes it on.
+    if (performance.now() - firstAt > 300) second.resolve();
+  };
+  Deno.addSignalListener("SIGTERM", onSignal);
+  Deno.addSignalListener("SIGINT", onSignal);
+  return { first: first.promise, second: second.promise };
+}
+
+/** Takes SIGHUP from now on. One that comes before the returned function is given `reload` waits for it. */
+export function reloadSignals(): (reload: () => Promise<void>) => void {
+  const ready = Promise.withResolvers<() => Promise<void>>();
+  let reloaded: Promise<unknown> = ready.promise;
+  Deno.addSignalListener("SIGHUP", () => {
+    reloaded = reloaded.then(async () => (await ready.promise)());
+  });
+  return ready.resolve;
+}
+
+/**
+ * Deno opens its debugger on SIGUSR1, which gives every local user the server's rights, and has
+ * no switch for that. So its handler is replaced by a function that does nothing of note.
+ * Ignoring the signal instead would be inherited by scripts.
+ */
+export function disarmDebugger(): void {
+  // Deno installs its handler once for each signal, so that has to happen first.
+  Deno.addSignalListener("SIGUSR1", () => {});
+  const [library, number] = Deno.build.os === "darwin"
+    ? ["libSystem.B.dylib", 30]
+    : ["libc.so.6", 10];
+  const { symbols } = Deno.dlopen(library, {
+    signal: { parameters: ["i32", "pointer"], result: "pointer" },
+    getpid: { type: "pointer" },
+  });
+  symbols.signal(number, symbols.getpid);
+}
