@@ -3,7 +3,8 @@ import { sleep } from "./clock.ts";
 import { causeOf, Failure } from "./errors.ts";
 
 /** Entry N takes the database from `user_version` N to N + 1. Released entries never change. */
-const MIGRATIONS: readonly string[] = [`
+const MIGRATIONS: readonly string[] = [
+  `
   CREATE TABLE runs (
     id INTEGER PRIMARY KEY,
     script TEXT NOT NULL,
@@ -49,7 +50,26 @@ const MIGRATIONS: readonly string[] = [`
     credential TEXT NOT NULL,
     expiresAt INTEGER NOT NULL
   ) WITHOUT ROWID;
-`];
+`,
+  `
+  ALTER TABLE runs ADD COLUMN createdAt INTEGER;
+  ALTER TABLE runs ADD COLUMN "trigger" TEXT;
+  ALTER TABLE runs ADD COLUMN user TEXT;
+  UPDATE runs SET
+    createdAt = record ->> 'createdAt', "trigger" = record ->> 'trigger', user = record ->> 'user';
+  CREATE INDEX runs_skipped ON runs (script, id) WHERE state = 'skipped';
+
+  CREATE VIRTUAL TABLE search USING fts5 (text, tokenize = 'trigram', columnsize = 0);
+  CREATE TABLE unindexed (id INTEGER PRIMARY KEY);
+  INSERT INTO unindexed SELECT id FROM runs WHERE state NOT IN ('queued', 'running');
+  CREATE TRIGGER prune_search AFTER DELETE ON runs BEGIN
+    DELETE FROM search WHERE rowid = old.id;
+    DELETE FROM unindexed WHERE id = old.id;
+  END;
+
+  CREATE TABLE pauses (script TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
+`,
+];
 
 const LOCK_PATIENCE_MILLISECONDS = 2000;
 

@@ -13,12 +13,15 @@ import { Recorder } from "./history/recorder.ts";
 import { Retention, type RetentionLimits } from "./history/retention.ts";
 import { RunIds } from "./history/run-ids.ts";
 import { isFinished } from "./history/run.ts";
+import { SearchIndex } from "./history/search.ts";
 import type { Log } from "./log.ts";
 import { compose, type Sender } from "./notify/compose.ts";
 import { sendMail, type SmtpSettings } from "./notify/mail.ts";
 import { Outbox } from "./notify/outbox.ts";
 import { postJson } from "./notify/url.ts";
+import { renameScript } from "./rename.ts";
 import type { RunContext } from "./runs/attempt.ts";
+import { Pauses } from "./runs/pauses.ts";
 import { type QueueLimits, RunQueue } from "./runs/queue.ts";
 import { recover } from "./runs/recovery.ts";
 import { Runner } from "./runs/runner.ts";
@@ -53,10 +56,12 @@ export interface Engine {
   history: History;
   output: OutputFiles;
   outbox: Outbox;
+  pauses: Pauses;
   database: Database;
   /** The scripts as they are on disk now, by name. */
   scripts(): readonly Script[];
   nextRun(script: string): number | null;
+  upcoming: Scheduler["upcoming"];
   /** Why runs cannot be started or kept, if so. */
   fault(): string | undefined;
   /** Begins queued runs, schedules and deliveries. */
@@ -81,7 +86,9 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const ids = new RunIds(privateDir, output.directory);
   const history = new History(database, ids);
   const workspace = new Workspace(settings.dataDir, settings.tmpDir, privateDir);
-  const recorder = new Recorder(history, output, log);
+  const index = new SearchIndex(database, history, output, log);
+  const recorder = new Recorder(history, output, index, log);
+  const pauses = new Pauses(database);
   const context: RunContext = {
     recorder,
     history,
@@ -92,7 +99,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log);
   const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
-  const runner = new Runner(catalog, new RunQueue(settings.limits), context);
+  const runner = new Runner(catalog, new RunQueue(settings.limits), pauses, context);
   const retention = new Retention(database, history, output, settings.history, log);
   const outbox = new Outbox(
     database,
@@ -102,7 +109,9 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     log,
   );
 
-  catalog.changes.listen(({ name, previous }) => previous ?? importOriginalResult(name, context));
+  catalog.changes.listen(({ name, previous }) =>
+    previous ?? importOriginalResult(name, { ...context, index })
+  );
   recorder.changes.listen((run) => isFinished(run) && retention.noteFinished(run));
   recorder.conclusions.listen(({ run, recipients }) => {
     for (const notification of recipients ? compose(run, recipients, output, settings) : []) {
@@ -114,10 +123,19 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   if (!watcher) catalog.rescan();
   const queued = await recover(catalog, context);
   let scheduler: Scheduler | undefined;
+  const store = new ScriptStore(catalog, git, (from, to, files) =>
+    renameScript(from, to, files, {
+      database,
+      keepers: [history, pauses, ...scheduler ? [scheduler] : []],
+      isBusy: (script) => recorder.hasUnsettled(script),
+      hasHistory: (script) => history.list({ scripts: [script], limit: 1 }).length > 0,
+      stateDirectory: (script) => workspace.stateDirectory(script),
+    }), log);
 
   return {
     catalog,
-    store: new ScriptStore(catalog, git, log),
+    store,
+    pauses,
     runner,
     recorder,
     history,
@@ -131,12 +149,15 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     },
     fault: healthCheck(database, databasePath, settings.tmpDir),
     nextRun: (script) => scheduler?.nextRun(script) ?? null,
+    upcoming: (...query) => scheduler?.upcoming(...query) ?? [],
     start() {
       runner.resume(queued);
       outbox.start();
       scheduler = new Scheduler({
         catalog,
         submit: (submission) => runner.submit(submission),
+        noteMissed: (gap) => runner.noteMissed(gap),
+        pauses,
         database,
         clock: systemClock,
         timeZone: settings.timeZone,
@@ -153,7 +174,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
       await runner.shutDown(graceOver);
       watcher?.stop();
       recorder.stop();
-      await Promise.all([retention.stop(), outbox.stop()]);
+      await Promise.all([retention.stop(), index.stop(), outbox.stop()]);
     },
     close() {
       database.close();

@@ -1,4 +1,4 @@
-import { accessSync, constants } from "node:fs";
+import { accessSync, constants, lstatSync } from "node:fs";
 
 /** Follows symlinks. Undefined for anything missing, dangling, looping or out of reach. */
 export function statOf(path: string): Deno.FileInfo | undefined {
@@ -7,6 +7,11 @@ export function statOf(path: string): Deno.FileInfo | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Also true for a dangling link. */
+export function isTaken(path: string): boolean {
+  return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 }
 
 export function mayAccess(path: string, mode: "write" | "execute"): boolean {

@@ -2,6 +2,7 @@ import type { Engine } from "../engine/engine.ts";
 import { Channel } from "../engine/events.ts";
 import { reportOf } from "../engine/history/report.ts";
 import type { Run } from "../engine/history/run.ts";
+import { ALL_SCRIPTS } from "../engine/runs/pauses.ts";
 import type { Header } from "../engine/scripts/header-fields.ts";
 import type { RunEvent, ScriptEvent } from "./schemas.ts";
 
@@ -19,16 +20,23 @@ export class EventLog {
   readonly #epoch = crypto.randomUUID().slice(0, 8);
   #end = 0;
 
-  constructor({ catalog, recorder, outbox }: Engine) {
+  constructor({ catalog, recorder, outbox, pauses }: Engine) {
     const appendRun = (run: Run | undefined): void => {
       if (!run) return;
       // Parameters can be large, and the ring's size has to stay bounded.
-      const { params: _params, ...data } = reportOf(run);
+      const { params: _params, results: _results, ...data } = reportOf(run);
       this.#append({ type: "run", data });
     };
     recorder.changes.listen(appendRun);
     recorder.amendments.listen(appendRun);
     outbox.changes.listen((id) => appendRun(recorder.find(id)));
+    pauses.changes.listen((paused) => {
+      for (
+        const name of paused === ALL_SCRIPTS ? catalog.list().map(({ name }) => name) : [paused]
+      ) {
+        this.#append({ type: "script", data: { name, change: "changed" }, before: undefined });
+      }
+    });
     catalog.changes.listen(({ name, script, previous }) => {
       const change = !script ? "removed" : previous ? "changed" : "added";
       this.#append({

@@ -8,9 +8,9 @@ type Answer = RouteConfig["responses"][string];
 
 export interface RouteSpec<Query extends z.ZodObject> {
   method: "get" | "post" | "put" | "delete";
-  /** With `{name}` or `{id}` for a parameter. */
+  /** With `{name}` or `{id}` for a parameter, and `{file}` for one that may have slashes. */
   path: string;
-  tag: "Scripts" | "Runs" | "Editing" | "Session" | "Server";
+  tag: "Scripts" | "Runs" | "Schedule" | "Editing" | "Session" | "Server";
   summary: string;
   description?: string;
   query?: Query;
@@ -36,7 +36,7 @@ export function route<Query extends z.ZodObject>(
   { method, path, tag, summary, description, query, body, responses }: RouteSpec<Query>,
   handler: (c: RequestContext, query: z.infer<Query>) => Response | Promise<Response>,
 ): void {
-  const parameter = /\{(\w+)\}/.exec(path)?.[1];
+  const parameters = [...path.matchAll(/\{(\w+)\}/g)].map(([, name = ""]) => name);
   app.openAPIRegistry.registerPath({
     method,
     path,
@@ -44,7 +44,7 @@ export function route<Query extends z.ZodObject>(
     summary,
     description,
     request: {
-      params: parameter === undefined ? undefined : pathSchema(parameter),
+      params: parameters.length > 0 ? pathSchema(parameters) : undefined,
       query,
       body: body && { content: body },
     },
@@ -57,16 +57,17 @@ export function route<Query extends z.ZodObject>(
   });
   app.on(
     method,
-    path.replace(/\{(\w+)\}/, ":$1"),
+    path.replace("{file}", ":file{.+}").replace(/\{(\w+)\}/, ":$1"),
     (c) => handler(c, (query && parseQuery(query, c)) as z.infer<Query>),
   );
 }
 
 const pathSchemas = new Map<string, z.ZodObject>();
 
-function pathSchema(parameter: string): z.ZodObject {
-  const schema = pathSchemas.get(parameter) ?? z.object({ [parameter]: z.string() });
-  pathSchemas.set(parameter, schema);
+function pathSchema(names: string[]): z.ZodObject {
+  const schema = pathSchemas.get(String(names)) ??
+    z.object(Object.fromEntries(names.map((name) => [name, z.string()])));
+  pathSchemas.set(String(names), schema);
   return schema;
 }
 

@@ -1,4 +1,5 @@
 import { z } from "@hono/zod-openapi";
+import { STREAMS } from "../engine/execution/outcome.ts";
 import { RUN_STATES, TRIGGERS } from "../engine/history/run.ts";
 import { CONCURRENCY_MODES } from "../engine/scripts/header-fields.ts";
 import { PARAM_FORMATS } from "../engine/scripts/param.ts";
@@ -32,6 +33,7 @@ const Param = z.object({
   min: count.optional(),
   max: count.optional(),
   pattern: text.optional().describe("Never given for a Password"),
+  label: text.optional(),
   help: text.optional(),
 }).openapi("Param");
 
@@ -46,11 +48,29 @@ export const Output = z.object({
   runId: text,
   state,
   recent: z.array(state).describe("The last outcomes, oldest first"),
+  lastError: text.nullable().describe(
+    "Of a failure: the last line of stderr, else its reason or stdout's",
+  ),
+  usualTime: count.nullable().describe("Milliseconds; the median of the last five successes"),
 }).openapi("Output");
+
+export type Pause = z.infer<typeof Pause>;
+const Pause = z.object({
+  by: text.nullable(),
+  reason: text.nullable(),
+  since: instant,
+  until: instant.nullable(),
+  all: z.boolean().describe("It is the pause of all scripts"),
+}).openapi("Pause");
+
+export type Paused = z.infer<typeof Paused>;
+export const Paused = z.object({ paused: Pause.nullable() });
 
 export type Script = z.infer<typeof Script>;
 const Script = z.object({
   name: text,
+  title: text.describe("Empty without one"),
+  confirm: text.describe("What to ask a person before a run, or empty"),
   category: z.array(text),
   lastModified: count.describe("Epoch milliseconds"),
   description: text.describe("Markdown"),
@@ -62,6 +82,8 @@ const Script = z.object({
   running: count,
   queued: count,
   enabled: z.boolean(),
+  paused: Pause.nullable(),
+  missed: z.boolean().describe("Scheduled times were missed since it last ran"),
   public: z.boolean(),
   concurrency: z.enum(CONCURRENCY_MODES),
   timeout: count.nullable().describe("Milliseconds"),
@@ -98,6 +120,11 @@ export const Run = z.object({
   params: z.record(text, text),
   omittedParams: z.array(text).describe("Given but not kept: passwords, files, large values"),
   extraArguments: count.describe("Parts and bodies that no Param declares"),
+  uploads: z.array(z.object({ name: text, filename: text, size: count })).describe("The first 20"),
+  results: z.array(z.object({ name: text, size: count })),
+  contentType: text,
+  missed: z.boolean().describe("It stands for scheduled times that passed without a run"),
+  missedSince: instant.nullable().describe("The first of those"),
   notifications: z.array(z.object({
     kind: z.enum(["mail", "url"]),
     to: text,
@@ -108,7 +135,7 @@ export const Run = z.object({
 }).openapi("Run");
 
 /** The data of a `run` event. */
-export type RunEvent = Omit<Run, "params" | "notifications">;
+export type RunEvent = Omit<Run, "params" | "results" | "notifications">;
 /** The data of a `script` event. */
 export interface ScriptEvent {
   name: string;
@@ -121,6 +148,28 @@ export const RunPage = z.object({
   next: text.nullable().describe("Pass it as before to get the following page"),
 });
 
+export type LogEntry = z.infer<typeof LogEntry>;
+export const LogEntry = z.object({ time: instant, stream: z.enum(STREAMS), text });
+
+export type LogWindow = z.infer<typeof LogWindow>;
+export const LogWindow = z.object({
+  start: count.describe("With end and size, in bytes of the log"),
+  end: count,
+  size: count,
+  firstLine: count.nullable().describe(
+    "Null more than 256 MiB into the log, unless it was searched",
+  ),
+  line: count.nullable().describe("The line that was asked for or found"),
+  matches: count.nullable(),
+  pieces: z.array(LogEntry).describe("Each may hold many lines"),
+});
+
+export type Upcoming = z.infer<typeof Upcoming>;
+export const Upcoming = z.object({
+  upcoming: z.array(z.object({ script: text, at: instant })),
+  truncated: z.boolean().describe("Times were left out"),
+});
+
 export type Saved = z.infer<typeof Saved>;
 export const Saved = z.object({
   problems: z.array(Problem),
@@ -129,9 +178,11 @@ export const Saved = z.object({
 }).openapi("Saved");
 
 export type Revisions = z.infer<typeof Revisions>;
-export const Revisions = z.object({
-  revisions: z.array(z.object({ id: text, date: instant, author: text, message: text })),
-});
+const Revision = z.object({ id: text, date: instant, author: text, message: text });
+export const Revisions = z.object({ revisions: z.array(Revision) });
+
+export type Deleted = z.infer<typeof Deleted>;
+export const Deleted = z.object({ deleted: z.array(Revision.extend({ name: text })) });
 
 export type Checked = z.infer<typeof Checked>;
 export const Checked = z.object({ problems: z.array(Problem), next: z.array(instant) });
@@ -150,6 +201,8 @@ export const Session = z.object({
   canSignIn: z.boolean(),
   readOnly: z.boolean().describe("The script directory cannot be written"),
   git: z.boolean(),
+  timeZone: text.optional().describe("The server's; for viewers"),
+  scriptDir: text.optional().describe("For admins"),
 }).openapi("Session");
 
 export type Version = z.infer<typeof Version>;

@@ -1,9 +1,11 @@
 import { formatInstant } from "../engine/calendar/next.ts";
 import { localDateTime } from "../engine/calendar/zone.ts";
 import type { Engine } from "../engine/engine.ts";
-import type { Summary } from "../engine/history/history.ts";
+import { lastLine } from "../engine/history/excerpt.ts";
+import { usualDuration } from "../engine/history/history.ts";
 import { reportOf } from "../engine/history/report.ts";
-import type { Run } from "../engine/history/run.ts";
+import { isFailure, type Run } from "../engine/history/run.ts";
+import { ALL_SCRIPTS } from "../engine/runs/pauses.ts";
 import { diagnose } from "../engine/scripts/diagnose.ts";
 import type { Param } from "../engine/scripts/param.ts";
 import type { Script } from "../engine/scripts/script.ts";
@@ -11,9 +13,8 @@ import type * as Api from "./schemas.ts";
 import type { AccessSettings, ServerSettings } from "./settings.ts";
 
 interface Rendered {
-  summary: Summary | undefined;
-  nextRun: number | null;
-  secrets: AccessSettings["secrets"];
+  /** All that it was made from, besides the script. */
+  sources: unknown[];
   json: string;
 }
 
@@ -33,20 +34,25 @@ export class Views {
 
   /** A ScriptInfo as JSON. That of an idle script is kept until something in it changes. */
   scriptJson(script: Script): string {
-    const summary = this.engine.history.summary(script.name);
-    const nextRun = this.engine.nextRun(script.name);
-    const { secrets } = this.access.settings;
-    const idle = this.engine.runner.queue.jobsOf(script.name).length === 0;
+    const { history, pauses, runner } = this.engine;
+    const { name } = script;
+    const nextRun = this.engine.nextRun(name);
+    const sources = [
+      history.summary(name),
+      history.hasMissed(name),
+      pauses.holding(name),
+      nextRun,
+      this.access.settings.secrets,
+    ];
+    const idle = runner.queue.jobsOf(name).length === 0;
     const kept = idle ? this.#rendered.get(script) : undefined;
-    if (kept && kept.summary === summary && kept.nextRun === nextRun && kept.secrets === secrets) {
-      return kept.json;
-    }
+    if (kept?.sources.every((source, index) => source === sources[index])) return kept.json;
     const info: Api.ScriptInfo = {
       script: this.#script(script, nextRun),
       output: this.output(script.name),
     };
     const json = JSON.stringify(info);
-    if (idle) this.#rendered.set(script, { summary, nextRun, secrets, json });
+    if (idle) this.#rendered.set(script, { sources, json });
     return json;
   }
 
@@ -64,6 +70,21 @@ export class Views {
       runId: String(last.id),
       state: last.state,
       recent,
+      lastError: isFailure(last.state) ? this.#lastError(last.id) : null,
+      usualTime: usualDuration(summary),
+    };
+  }
+
+  /** The pause that holds the script, or with ALL_SCRIPTS, that of all. */
+  pause(script: string): Api.Pause | null {
+    const pause = this.engine.pauses.holding(script);
+    if (!pause) return null;
+    const { since, until } = pause;
+    return {
+      ...pause,
+      since: new Date(since).toISOString(),
+      until: until === null ? null : formatInstant(until),
+      all: pause === this.engine.pauses.get(ALL_SCRIPTS),
     };
   }
 
@@ -73,15 +94,27 @@ export class Views {
     return startedAt ? Math.max(1, Date.now() - startedAt) : 0;
   }
 
-  problems(script: Pick<Script, "header" | "fileProblem">): Api.Problem[] {
+  problems(script: Pick<Script, "header" | "fileProblem" | "held">): Api.Problem[] {
     const { secrets } = this.access.settings;
     return diagnose(script, { ...this.zone, now: Date.now(), secrets });
+  }
+
+  #lastError(id: number): string | null {
+    const { history, output } = this.engine;
+    const run = history.get(id);
+    if (!run) return null;
+    // A timeout explains more than whatever the script last complained of.
+    return (run.state === "failed" ? lastLine(output.stored(run, "stderr")) : undefined) ??
+      run.reason ??
+      lastLine(output.stored(run, "stdout")) ?? null;
   }
 
   #script(script: Script, nextRun: number | null): Api.Script {
     const { name, lastModified, header } = script;
     return {
       name,
+      title: header.title,
+      confirm: header.confirm,
       category: header.categories,
       lastModified,
       description: header.description,
@@ -92,6 +125,8 @@ export class Views {
       executing: this.executing(name),
       ...this.engine.runner.queue.countsOf(name),
       enabled: header.enabled,
+      paused: this.pause(name),
+      missed: this.engine.history.hasMissed(name),
       public: header.access === "public",
       concurrency: header.concurrency,
       timeout: header.timeout || null,
@@ -104,9 +139,9 @@ export class Views {
 }
 
 function paramView(param: Param): Api.Param {
-  const { name, format, checked, required, choices, min, max, pattern, help } = param;
+  const { name, format, checked, required, choices, min, max, pattern, label, help } = param;
   if (!checked) return { name, format };
   const unlessSecret = format === "Password" ? {} : { default: param.default, pattern };
   const hasDefault = Boolean(param.default);
-  return { name, format, required, choices, hasDefault, min, max, help, ...unlessSecret };
+  return { name, format, required, choices, hasDefault, min, max, label, help, ...unlessSecret };
 }

@@ -155,7 +155,11 @@ export const Config = section({
     queued: integer(0).default(1000),
     output: size.prefault("2GiB"),
   }).prefault({}),
-  "history": section({ "keep-runs": integer(1).default(100), "max-size": size.prefault("5GiB") })
+  "history": section({
+    "keep-runs": integer(1).default(100),
+    "keep-failures": integer(0).default(100),
+    "max-size": size.prefault("5GiB"),
+  })
     .prefault({}),
   "git": section({ enabled: flag.optional() }).prefault({}),
   "log": section({ format: oneOf(["text", "json"]).default("text") }).prefault({}),

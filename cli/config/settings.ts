@@ -49,7 +49,11 @@ export function engineSettings(config: Config): EngineSettings {
     timeZone: timeZoneOf(config).name,
     gitEnabled: config.git.enabled,
     limits: config.limits,
-    history: { keepRuns: history["keep-runs"], maxSize: history["max-size"] },
+    history: {
+      keepRuns: history["keep-runs"],
+      keepFailures: history["keep-failures"],
+      maxSize: history["max-size"],
+    },
     secretValues: new Set(secretValues.filter(Boolean)),
     smtp: {
       host: smtp.host,

@@ -47,6 +47,7 @@ export function nextInstants(
   after: number,
   timeZone: string,
   count: number,
+  last = Number.MAX_VALUE,
 ): number[] {
   const next = (event: CalendarEvent, after: number): number =>
     nextInstant(event, after, timeZone) ?? Infinity;
@@ -54,7 +55,7 @@ export function nextInstants(
   const instants: number[] = [];
   while (instants.length < count) {
     const first = Math.min(...coming.map(({ at }) => at));
-    if (first === Infinity) break;
+    if (first > last) break;
     instants.push(first);
     for (const entry of coming) if (entry.at === first) entry.at = next(entry.event, first);
   }

@@ -6,6 +6,7 @@ import type { Script } from "../scripts/script.ts";
 import { formatDuration } from "../units.ts";
 import type { Outcome, StreamName } from "./outcome.ts";
 import { type Exit, type ProcessPlan, runProcess } from "./process.ts";
+import { findResults, type FoundResult } from "./results.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** What a machine needs to run scripts. */
@@ -26,6 +27,8 @@ export interface Execution
   stop: AbortSignal;
   /** Counts towards the timeout. If it throws, the run fails as one that cannot start. */
   prepare(): Promise<void>;
+  /** The files are there only during the call. */
+  onResults(files: FoundResult[]): Promise<void>;
 }
 
 /** As shells report a command that was found but could not be executed. */
@@ -85,7 +88,11 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
       stop: stopper.signal,
       onOutput,
     });
-    return judge(exit, script.header, exit.stopped ? stopper.signal.reason : lostOutput);
+    const outcome = judge(exit, script.header, exit.stopped ? stopper.signal.reason : lostOutput);
+    const note = script.header.results.length > 0 && await handOverResults(execution, directory);
+    return note
+      ? { ...outcome, reason: [outcome.reason, note].filter(Boolean).join(". ") }
+      : outcome;
   } catch (error) {
     const reason = `Cannot start ${script.name}: ${describe(error)}`;
     onOutput("stderr", new TextEncoder().encode(`${reason}\n`));
@@ -97,6 +104,20 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
         log.warn("Cannot remove a working directory", { path, cause: causeOf(error) })
       );
     }
+  }
+}
+
+/** Returns what the run should say of results that are missing. */
+async function handOverResults(
+  { script, onResults }: Execution,
+  directory: string,
+): Promise<string | undefined> {
+  try {
+    const { files, note } = await findResults(directory, script.header.results);
+    if (files.length > 0) await onResults(files);
+    return note;
+  } catch (error) {
+    return `Cannot keep the results: ${describe(error)}`;
   }
 }
 

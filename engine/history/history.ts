@@ -1,6 +1,8 @@
 import type { Database } from "../database.ts";
+import { moveEntry } from "../maps.ts";
 import type { RunIds } from "./run-ids.ts";
-import type { Run, RunState } from "./run.ts";
+import { queryFor, type RunFilter } from "./run-filter.ts";
+import { type Run, type RunState, storedBytes } from "./run.ts";
 
 /** What a listing needs about a script. It outlives pruned runs. */
 export interface Summary {
@@ -10,14 +12,8 @@ export interface Summary {
   lastSuccessAt: number | null;
   /** Oldest first. */
   recent: RunState[];
-}
-
-export interface RunFilter {
-  /** Undefined is every script. */
-  scripts?: readonly string[];
-  state?: RunState;
-  before?: number;
-  limit: number;
+  /** How long the last few successes took. */
+  durations?: number[];
 }
 
 interface Row {
@@ -26,10 +22,12 @@ interface Row {
 }
 
 const RECENT_OUTCOMES = 12;
+const RECENT_DURATIONS = 5;
 
 /** Runs and lifetime totals in SQLite. */
 export class History {
   readonly #summaries = new Map<string, Summary>();
+  readonly #lastMissed = new Map<string, number>();
 
   constructor(
     private readonly database: Database,
@@ -37,16 +35,19 @@ export class History {
   ) {
     const rows = database.all<{ script: string; record: string }>("SELECT * FROM summaries");
     for (const { script, record } of rows) this.#summaries.set(script, JSON.parse(record));
+    const missed = database.all<{ script: string; id: number }>(
+      "SELECT script, max(id) AS id FROM runs WHERE state = 'skipped' AND record ->> '$.missed.times' GROUP BY script",
+    );
+    for (const { script, id } of missed) this.#lastMissed.set(script, id);
   }
 
   /** Gives the run its id. Ids only grow. */
   insert(run: Run): void {
     run.id = this.database.run(
-      `INSERT INTO runs (id, script, state, outputBytes, record)
-       VALUES (max(?, (SELECT coalesce(max(id), 0) FROM runs)) + 1, ?, ?, 0, ?)`,
+      `INSERT INTO runs (id, script, state, outputBytes, createdAt, "trigger", user, record)
+       VALUES (max(?, (SELECT coalesce(max(id), 0) FROM runs)) + 1, ?, ?, 0, ?, ?, ?, ?)`,
       this.ids?.last ?? 0,
-      run.script,
-      run.state,
+      ...[run.script, run.state, run.createdAt, run.trigger, run.user],
       serialize(run),
     );
     this.ids?.note(run.id);
@@ -56,7 +57,7 @@ export class History {
     this.database.run(
       "UPDATE runs SET state = ?, outputBytes = ?, record = ? WHERE id = ?",
       run.state,
-      run.bytes.stdout + run.bytes.stderr,
+      storedBytes(run),
       serialize(run),
       run.id,
     );
@@ -71,6 +72,7 @@ export class History {
       alongside();
     });
     if (summary) this.#summaries.set(run.script, summary);
+    if (run.missed) this.#lastMissed.set(run.script, run.id);
   }
 
   /** Adds a run that finished elsewhere, with the totals that came with it. */
@@ -95,25 +97,28 @@ export class History {
     return row && deserialize(row);
   }
 
-  /** Newest first. */
-  list({ scripts, state, before = Number.MAX_SAFE_INTEGER, limit }: RunFilter): Run[] {
-    const conditions = ["id < ?"];
-    const values: (string | number)[] = [before];
-    if (scripts) {
-      // For many scripts, + makes SQLite walk back by id rather than sort all their runs.
-      const [only] = scripts.length === 1 ? scripts : [];
-      conditions.push(only ? "script = ?" : "+script IN (SELECT value FROM json_each(?))");
-      values.push(only ?? JSON.stringify(scripts));
-    }
-    if (state) {
-      conditions.push("state = ?");
-      values.push(state);
-    }
-    return this.database.all<Row>(
-      `SELECT id, record FROM runs WHERE ${conditions.join(" AND ")} ORDER BY id DESC LIMIT ?`,
-      ...values,
-      limit,
-    ).map(deserialize);
+  /** Newest first. `q` finds only runs that the search index has. */
+  list(filter: RunFilter): Run[] {
+    const { sql, values } = queryFor(filter);
+    return this.database.all<Row>(sql, ...values).map(deserialize);
+  }
+
+  /** Whether the script's latest news is that scheduled times were missed. */
+  hasMissed(script: string): boolean {
+    return (this.#lastMissed.get(script) ?? 0) > (this.summary(script)?.last.id ?? 0);
+  }
+
+  /** Only writes, for the caller's transaction. Returns what to call once that has been committed. */
+  rename(from: string, to: string): () => void {
+    this.database.run(
+      "UPDATE runs SET script = ?1, record = json_set(record, '$.script', ?1) WHERE script = ?2",
+      ...[to, from],
+    );
+    this.database.run("UPDATE summaries SET script = ? WHERE script = ?", to, from);
+    return () => {
+      moveEntry(this.#summaries, from, to);
+      moveEntry(this.#lastMissed, from, to);
+    };
   }
 
   /** Oldest first. */
@@ -133,6 +138,11 @@ export class History {
   }
 }
 
+/** The median of the last few successes. */
+export function usualDuration({ durations = [] }: Summary): number | null {
+  return durations.toSorted((a, b) => a - b)[durations.length >> 1] ?? null;
+}
+
 function summarize(run: Run, before: Summary | undefined): Summary {
   const { id, state, returnCode } = run;
   const succeeded = state === "succeeded";
@@ -148,6 +158,9 @@ function summarize(run: Run, before: Summary | undefined): Summary {
     },
     lastSuccessAt: succeeded ? run.finishedAt : before?.lastSuccessAt ?? null,
     recent: [...before?.recent ?? [], state].slice(-RECENT_OUTCOMES),
+    durations: [...before?.durations ?? [], ...succeeded ? [run.runningTime ?? 0] : []].slice(
+      -RECENT_DURATIONS,
+    ),
   };
 }
 

@@ -7,6 +7,7 @@ import { decodeText } from "../text.ts";
 import type { History } from "./history.ts";
 import type { OutputFiles } from "./output.ts";
 import { newRun } from "./run.ts";
+import type { SearchIndex } from "./search.ts";
 
 /**
  * Takes over the last result and the totals that the original Webact left in the script's state
@@ -14,7 +15,11 @@ import { newRun } from "./run.ts";
  */
 export function importOriginalResult(
   script: string,
-  { history, output, workspace, log }: Host & { history: History; output: OutputFiles },
+  { history, output, index, workspace, log }: Host & {
+    history: History;
+    output: OutputFiles;
+    index: SearchIndex;
+  },
 ): void {
   const directory = workspace.stateDirectory(script);
   const path = join(directory, "run.json");
@@ -49,6 +54,7 @@ export function importOriginalResult(
         Deno.copyFileSync(source, output.path(run.id, stream));
       }
       output.measure(run);
+      index.add(run);
     });
     log.info("Imported the original's last result", { script });
   } catch (error) {

@@ -3,6 +3,8 @@ import { Failure } from "../errors.ts";
 import { Channel } from "../events.ts";
 import { type StreamName, STREAMS } from "../execution/outcome.ts";
 import { readSlice, statOf } from "../files.ts";
+import type { Stored } from "./excerpt.ts";
+import { OrderWriter, type Segment, segmentsOf } from "./order.ts";
 import { isFinished, type Run } from "./run.ts";
 
 const CHUNK_BYTES = 128 * 1024;
@@ -10,52 +12,95 @@ const CHUNK_BYTES = 128 * 1024;
 const ROOM_FOR_THE_RECORD = 2 * 1024 * 1024;
 
 export interface OutputWriter {
-  /** Drops what is past the limit. Throws when the disk refuses, and drops everything after. */
-  write(bytes: Uint8Array): void;
+  /** Drops what is past the limit. Throws when the disk refuses, and drops that stream's rest. */
+  write(stream: StreamName, bytes: Uint8Array): void;
   close(): void;
 }
+
+const PARTS = [...STREAMS, "order", "results"] as const;
 
 /**
  * Output lives in `<id>.stdout` and `<id>.stderr`, created by the first byte. `run.bytes` says
  * how much of a file is valid. A reader holds its file open, so pruning cannot cut it short.
  */
 export class OutputFiles {
+  readonly #orders = new WeakMap<Run, number[]>();
   readonly #progress = new WeakMap<Run, Channel<void>>();
 
   constructor(readonly directory: string, private readonly limit: number) {
     Deno.mkdirSync(directory, { recursive: true });
   }
 
-  path(id: number, stream: StreamName): string {
-    return join(this.directory, `${id}.${stream}`);
+  path(id: number, part: typeof PARTS[number]): string {
+    return join(this.directory, `${id}.${part}`);
   }
 
-  writer(run: Run, stream: StreamName): OutputWriter {
-    let file: Deno.FsFile | undefined;
-    let broken = false;
-    const markTruncated = (): void => {
+  stored(run: Run, stream: StreamName): Stored {
+    return { path: this.path(run.id, stream), bytes: run.bytes[stream] };
+  }
+
+  /** What the run has on disk. */
+  pathsOf(run: Run): string[] {
+    const has = { ...run.bytes, order: run.order === true, results: run.results };
+    return PARTS.filter((part) => has[part]).map((part) => this.path(run.id, part));
+  }
+
+  writer(run: Run): OutputWriter {
+    const files: Partial<Record<StreamName, Deno.FsFile>> = {};
+    const broken = new Set<StreamName>();
+    const order = new OrderWriter(run, () => this.#create(this.path(run.id, "order")));
+    this.#orders.set(run, order.records);
+    const markTruncated = (stream: StreamName): void => {
       if (!run.truncated.includes(stream)) run.truncated.push(stream);
     };
     return {
-      write: (bytes) => {
-        const kept = bytes.subarray(0, broken ? 0 : this.limit - run.bytes[stream]);
-        if (kept.length < bytes.length) markTruncated();
+      write: (stream, bytes) => {
+        const kept = bytes.subarray(0, broken.has(stream) ? 0 : this.limit - run.bytes[stream]);
+        if (kept.length < bytes.length) markTruncated(stream);
         if (kept.length === 0) return;
         try {
-          file ??= this.#create(this.path(run.id, stream));
+          const file = files[stream] ??= this.#create(this.path(run.id, stream));
           for (let done = 0; done < kept.length;) done += file.writeSync(kept.subarray(done));
           run.bytes[stream] += kept.length;
         } catch (error) {
-          broken = true;
-          markTruncated();
+          broken.add(stream);
+          markTruncated(stream);
           run.bytes[stream] -= Math.min(ROOM_FOR_THE_RECORD, Math.floor(run.bytes[stream] / 2));
-          file?.truncateSync(run.bytes[stream]);
+          files[stream]?.truncateSync(run.bytes[stream]);
           throw error;
         }
+        order.note(stream, kept);
         this.wakeFollowers(run);
       },
-      close: () => file?.close(),
+      close() {
+        order.close();
+        for (const file of Object.values(files)) file.close();
+      },
     };
+  }
+
+  /** Both streams so far, in the order in which they arrived. */
+  segments(run: Run): Segment[] {
+    const path = this.path(run.id, "order");
+    const fromFile = (): Uint32Array => {
+      const size = statOf(path)?.size ?? 0;
+      return new Uint32Array(
+        size > 0 ? readSlice(path, 0, size).buffer : new ArrayBuffer(),
+        0,
+        size >> 2,
+      );
+    };
+    return segmentsOf(
+      run,
+      this.#orders.get(run) ?? (run.order === true ? fromFile() : run.order ?? []),
+    );
+  }
+
+  /** Resolves at the run's next output or its end, or when `signal` aborts. */
+  progress(run: Run, signal: AbortSignal): Promise<void> {
+    let channel = this.#progress.get(run);
+    if (!channel) this.#progress.set(run, channel = new Channel());
+    return channel.next(signal);
   }
 
   /** To be called when a run finishes. */
@@ -65,6 +110,7 @@ export class OutputFiles {
 
   /** For a run whose writer died: takes the sizes from disk. Returns the time of the last write. */
   measure(run: Run): number {
+    if (statOf(this.path(run.id, "order"))) run.order = true;
     return Math.max(...STREAMS.map((stream) => {
       const stat = statOf(this.path(run.id, stream));
       run.bytes[stream] = stat?.size ?? 0;
@@ -118,7 +164,7 @@ export class OutputFiles {
       pull: async (controller) => {
         try {
           while (available() <= 0 && position < end && !isFinished(run)) {
-            await this.#progressOf(run).next(cancelled.signal);
+            await this.progress(run, cancelled.signal);
             if (cancelled.signal.aborted) return;
           }
           const chunk = new Uint8Array(Math.max(0, Math.min(CHUNK_BYTES, available())));
@@ -150,11 +196,5 @@ export class OutputFiles {
       Deno.mkdirSync(this.directory, { recursive: true, mode: 0o700 });
       return Deno.openSync(path, options);
     }
-  }
-
-  #progressOf(run: Run): Channel<void> {
-    let channel = this.#progress.get(run);
-    if (!channel) this.#progress.set(run, channel = new Channel());
-    return channel;
   }
 }

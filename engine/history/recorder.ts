@@ -3,9 +3,11 @@ import { Channel } from "../events.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import type { Log } from "../log.ts";
 import type { Recipients } from "../scripts/header-fields.ts";
-import type { History, RunFilter } from "./history.ts";
+import type { History } from "./history.ts";
 import type { OutputFiles } from "./output.ts";
+import { passes, type RunFilter } from "./run-filter.ts";
 import type { Run } from "./run.ts";
+import type { SearchIndex } from "./search.ts";
 
 export interface Conclusion {
   run: Run;
@@ -29,6 +31,7 @@ export class Recorder {
   constructor(
     private readonly history: History,
     private readonly output: OutputFiles,
+    private readonly index: SearchIndex,
     private readonly log: Log,
   ) {}
 
@@ -37,8 +40,19 @@ export class Recorder {
     return this.#live.get(id) ?? this.history.get(id);
   }
 
-  list(filter: RunFilter): Run[] {
-    return this.history.list(filter).map((run) => this.#live.get(run.id) ?? run);
+  /** Newest first. */
+  async list(filter: RunFilter): Promise<Run[]> {
+    const { q, limit } = filter;
+    if (!q) return this.history.list(filter).map((run) => this.#live.get(run.id) ?? run);
+    await this.index.catchUp();
+    const unsettled = [...this.#live.values()].filter((run) =>
+      passes(run, filter) && this.index.textOf(run).includes(q.toLowerCase())
+    );
+    return [...unsettled, ...this.history.list(filter)].sort((a, b) => b.id - a.id).slice(0, limit);
+  }
+
+  hasUnsettled(script: string): boolean {
+    return this.#live.values().some((run) => run.script === script);
   }
 
   /** Throws if the row cannot be written; the run must then not start. */
@@ -66,7 +80,8 @@ export class Recorder {
   finish(
     run: Run,
     outcome: Outcome,
-    { retry, onRecorded }: { retry?: Run; onRecorded?(): void } = {},
+    { retry, passwords, onRecorded }: { retry?: Run; passwords?: string[]; onRecorded?(): void } =
+      {},
   ): void {
     const now = Date.now();
     const { recipients } = run.pending ?? {};
@@ -84,10 +99,11 @@ export class Recorder {
     });
 
     this.#unrecorded.push(() => {
-      this.history.finish(
-        run,
-        () => retry ? this.history.insert(retry) : this.conclusions.emit({ run, recipients }),
-      );
+      this.history.finish(run, () => {
+        this.index.add(run, passwords);
+        if (retry) this.history.insert(retry);
+        else this.conclusions.emit({ run, recipients });
+      });
       this.#live.delete(run.id);
       this.changes.emit(run);
       onRecorded?.();

@@ -1,4 +1,4 @@
-import type { Run, RunState, Trigger } from "./run.ts";
+import type { ResultFile, Run, RunState, Trigger, Upload } from "./run.ts";
 
 /** A run as the outside sees it, in the API and in notifications. */
 export interface RunReport {
@@ -22,6 +22,11 @@ export interface RunReport {
   params: Record<string, string>;
   omittedParams: string[];
   extraArguments: number;
+  uploads: Upload[];
+  results: ResultFile[];
+  contentType: string;
+  missed: boolean;
+  missedSince: string | null;
 }
 
 export const LATE_OUTPUT =
@@ -53,5 +58,10 @@ export function reportOf(run: Run): RunReport {
     params: run.params.values,
     omittedParams: run.params.omitted,
     extraArguments: run.params.extra,
+    uploads: run.params.uploads ?? [],
+    results: run.results ?? [],
+    contentType: run.contentType ?? "text/plain",
+    missed: run.missed !== undefined,
+    missedSince: iso(run.missed?.since ?? null),
   };
 }

@@ -1,13 +1,14 @@
 import type { Database } from "../database.ts";
 import { causeOf } from "../errors.ts";
-import { STREAMS } from "../execution/outcome.ts";
+import { removeTree } from "../files.ts";
 import type { Log } from "../log.ts";
 import type { History } from "./history.ts";
 import type { OutputFiles } from "./output.ts";
-import type { Run } from "./run.ts";
+import { FAILURES, type Run, storedBytes } from "./run.ts";
 
 export interface RetentionLimits {
   keepRuns: number;
+  keepFailures: number;
   maxSize: number;
 }
 
@@ -21,6 +22,7 @@ const DELAY_MILLISECONDS = 200;
 const RETRY_MILLISECONDS = 10_000;
 const BATCH = 500;
 const FINISHED = "state NOT IN ('queued', 'running')";
+const FAILED = `state IN (${FAILURES.map((state) => `'${state}'`).join()})`;
 
 /** Removes the oldest runs, in batches, soon after runs finish. A script's last run always stays. */
 export class Retention {
@@ -42,7 +44,7 @@ export class Retention {
 
   noteFinished(run: Run): void {
     this.#grown.add(run.script);
-    if (this.#storedBytes !== undefined) this.#storedBytes += run.bytes.stdout + run.bytes.stderr;
+    if (this.#storedBytes !== undefined) this.#storedBytes += storedBytes(run);
     this.#schedule();
   }
 
@@ -86,10 +88,13 @@ export class Retention {
 
   #beyondCount(script: string): Candidate[] {
     return this.database.all<Candidate>(
-      `SELECT id, script, outputBytes FROM runs WHERE script = ? AND ${FINISHED}
-       ORDER BY id DESC LIMIT ${BATCH} OFFSET ?`,
-      script,
-      this.limits.keepRuns,
+      `SELECT id, script, outputBytes FROM runs WHERE script = ?1 AND ${FINISHED}
+         AND id < (SELECT id FROM runs WHERE script = ?1 AND ${FINISHED} ORDER BY id DESC LIMIT 1 OFFSET ?2)
+         AND (NOT ${FAILED} OR id NOT IN (
+           SELECT id FROM runs WHERE script = ?1 AND ${FAILED} ORDER BY id DESC LIMIT ?3
+         ))
+       LIMIT ${BATCH}`,
+      ...[script, this.limits.keepRuns - 1, this.limits.keepFailures],
     ).filter((run) => this.history.summary(script)?.last.id !== run.id);
   }
 
@@ -112,13 +117,9 @@ export class Retention {
   async #remove(runs: Candidate[]): Promise<boolean> {
     if (runs.length === 0 || this.#stopped) return false;
     const paths = runs.filter((run) => run.outputBytes > 0)
-      .flatMap((run) => STREAMS.map((stream) => this.output.path(run.id, stream)));
+      .flatMap(({ id }) => this.history.get(id) ?? []).flatMap((run) => this.output.pathsOf(run));
     // One at a time, each would wait a turn of a busy event loop, and pruning would fall behind.
-    await Promise.all(paths.map((path) =>
-      Deno.remove(path).catch((error: unknown) => {
-        if (!(error instanceof Deno.errors.NotFound)) throw error;
-      })
-    ));
+    await Promise.all(paths.map(removeTree));
     const ids = JSON.stringify(runs.map((run) => run.id));
     this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);
     this.#storedBytes = runs.reduce((sum, run) => sum - run.outputBytes, this.#storedBytes ?? 0);

@@ -29,6 +29,13 @@ export interface Run {
   truncated: StreamName[];
   /** A process that the script left behind wrote more than was waited for. */
   lateOutput?: true;
+  /** How the streams were interleaved: see order.ts. `true` where that is in a file. */
+  order?: number[] | true;
+  /** The script's, unless that is plain text. */
+  contentType?: string;
+  results?: ResultFile[];
+  /** Of a skipped run that stands for a gap in the schedule: how many times, and the first. */
+  missed?: { times: number; since: number };
   params: RecordedParams;
   /** Present until the run has finished. */
   pending?: Pending;
@@ -40,6 +47,19 @@ export interface RecordedParams {
   omitted: string[];
   /** Parts and bodies that no declaration covers. */
   extra: number;
+  uploads?: Upload[];
+}
+
+export interface Upload {
+  name: string;
+  filename: string;
+  size: number;
+}
+
+export interface ResultFile {
+  /** Its path in the working directory. */
+  name: string;
+  size: number;
 }
 
 /** What the next server needs to pick up, or clean up after, an unfinished run. */
@@ -80,6 +100,13 @@ export function isFinished(run: Pick<Run, "state">): boolean {
   return run.state !== "queued" && run.state !== "running";
 }
 
+export const FAILURES: readonly RunState[] = ["failed", "timed-out", "interrupted"];
+
 export function isFailure(state: RunState): boolean {
-  return state === "failed" || state === "timed-out" || state === "interrupted";
+  return FAILURES.includes(state);
+}
+
+/** What the run takes on disk. */
+export function storedBytes({ bytes, results = [] }: Run): number {
+  return results.reduce((sum, { size }) => sum + size, bytes.stdout + bytes.stderr);
 }

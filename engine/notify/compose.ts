@@ -1,10 +1,10 @@
 import type { StreamName } from "../execution/outcome.ts";
+import { startAndEnd, type Stored, tail } from "../history/excerpt.ts";
 import type { OutputFiles } from "../history/output.ts";
 import { LATE_OUTPUT, reportOf } from "../history/report.ts";
 import { isFailure, type Run } from "../history/run.ts";
 import type { Recipients } from "../scripts/header-fields.ts";
 import { formatDuration } from "../units.ts";
-import { startAndEnd, type Stored, tail } from "./excerpt.ts";
 import type { Mail } from "./mail.ts";
 
 export interface Notification {
@@ -35,25 +35,23 @@ export function compose(
   sender: Sender,
 ): Notification[] {
   // A retry that was dropped still owes the news of the failure before it.
-  const failed = isFailure(run.state) || (run.startedAt === null && run.attempt > 1);
+  const failed = isFailure(run.state) || run.missed !== undefined ||
+    (run.startedAt === null && run.attempt > 1);
   if (run.startedAt === null && !failed) return [];
   const recipients = unique(
-    [...header.notifyMail, ...failed ? header.notifyErrorMail : []],
+    [...run.missed ? [] : header.notifyMail, ...failed ? header.notifyErrorMail : []],
     ({ address }) => address.toLowerCase(),
   );
   const urls = unique(
-    [...header.notifyUrls, ...failed ? header.notifyErrorUrls : []],
+    [...run.missed ? [] : header.notifyUrls, ...failed ? header.notifyErrorUrls : []],
     ({ url }) => url,
   );
   if (recipients.length + urls.length === 0) return [];
 
   const link = sender.baseUrl && `${sender.baseUrl}app#/run/${run.id}`;
-  const stored = (stream: StreamName): Stored => ({
-    path: output.path(run.id, stream),
-    bytes: run.bytes[stream],
-  });
+  const stored = (stream: StreamName): Stored => output.stored(run, stream);
   const subject = (header.notifySubject || `[${sender.appName}] Run ${run.script}`) +
-    (run.state === "succeeded" ? "" : ": FAILED");
+    (run.state === "succeeded" ? "" : run.missed ? ": MISSED" : ": FAILED");
   const text = recipients.length > 0 ? mailText(run, stored, link) : "";
   const body = urls.length === 0 ? "" : JSON.stringify({
     text: escapeForChat(`[${sender.appName}] ${headline(run)}`) + (link ? ` ${link}` : ""),
@@ -93,6 +91,8 @@ function mailText(
     link && `The whole run: ${link}`,
   ].filter(Boolean).map((line) => `\n${line}\n`).join("");
   if (run.state === "succeeded") return startAndEnd(stored("stdout"), MAIL_OUTPUT_BYTES) + footer;
+
+  if (run.missed) return `${headline(run)}\n${footer}`;
 
   // Each stream gets half, and whatever the other does not need.
   const share = (other: StreamName): number =>

@@ -4,8 +4,10 @@ import type { Outcome } from "../execution/outcome.ts";
 import type { History } from "../history/history.ts";
 import type { OutputFiles } from "../history/output.ts";
 import type { Recorder } from "../history/recorder.ts";
+import { keepResults } from "../history/results.ts";
 import type { Script } from "../scripts/script.ts";
 import { type Job, markerOf } from "./job.ts";
+import { passwordsIn } from "./params.ts";
 
 export interface RunContext extends Host {
   output: OutputFiles;
@@ -17,7 +19,9 @@ export interface RunContext extends Host {
 export async function attempt(job: Job, script: Script, context: RunContext): Promise<Outcome> {
   const { run, pending, input } = job;
   const { output, history, recorder } = context;
-  const writers = { stdout: output.writer(run, "stdout"), stderr: output.writer(run, "stderr") };
+  if (run.params.omitted.length > 0) job.passwords = passwordsIn(script.header.params, input);
+  const writer = output.writer(run);
+  if (script.header.contentType !== "text/plain") run.contentType = script.header.contentType;
   const outcome = await execute({
     runId: run.id,
     script,
@@ -30,7 +34,8 @@ export async function attempt(job: Job, script: Script, context: RunContext): Pr
       else if (pending.background && script.header.retries > 0) await input.preserve();
       if (job.startFault) throw new Failure("conflict", job.startFault);
     },
-    onOutput: (stream, bytes) => writers[stream].write(bytes),
+    onOutput: writer.write,
+    onResults: (files) => keepResults(output, run, files),
     onLateOutput: () => recorder.noteLateOutput(run),
     onIdentified(leader) {
       pending.process = leader;
@@ -41,7 +46,6 @@ export async function attempt(job: Job, script: Script, context: RunContext): Pr
       }
     },
   }, context);
-  writers.stdout.close();
-  writers.stderr.close();
+  writer.close();
   return outcome;
 }

@@ -11,6 +11,8 @@ export class Job {
   startFault?: string;
   /** When its turn came and its script was not there. */
   missingSince?: number;
+  /** Known once it has started. For keeping them out of the search index. */
+  passwords?: string[];
   /** Also true when the cancel came too late to be the recorded outcome. */
   cancelled = false;
 

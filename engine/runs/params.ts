@@ -69,6 +69,19 @@ export function bindParams(
   return { values: Object.fromEntries(kept), omitted: [...omitted] };
 }
 
+/** Undefined if one is too large or odd for a variable, and so not at hand. */
+export function passwordsIn(
+  params: readonly Param[],
+  { variables }: RunInput,
+): string[] | undefined {
+  const names = params.filter(({ format }) => format === "Password").map(({ name }) =>
+    paramVariable(name)
+  );
+  return names.some((name) => `${name}_FILE` in variables)
+    ? undefined
+    : names.flatMap((name) => variables[name] ?? []);
+}
+
 /** Those under the parameter's own spelling come first. */
 function givenFor(param: Param, given: readonly (GivenValue & { meant: Param[] })[]): GivenValue[] {
   const own = given.filter(({ name }) => name === param.name);

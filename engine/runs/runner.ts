@@ -3,6 +3,7 @@ import { causeOf, Failure } from "../errors.ts";
 import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
+import { newRun } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import { recipientsOf } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
@@ -10,8 +11,9 @@ import { quote } from "../text.ts";
 import { formatDuration } from "../units.ts";
 import { attempt, type RunContext } from "./attempt.ts";
 import type { Job } from "./job.ts";
+import type { Pauses } from "./pauses.ts";
 import type { RunQueue } from "./queue.ts";
-import { mustYield, newJob, retryOf, type Submission } from "./submission.ts";
+import { type Gap, mustYield, newJob, retryOf, type Submission } from "./submission.ts";
 
 const BUSY = { retryAfterSeconds: 5 };
 const AWAIT_SCRIPT_MILLISECONDS = 10 * 60_000;
@@ -25,6 +27,7 @@ export class Runner {
   constructor(
     private readonly catalog: Catalog,
     readonly queue: RunQueue,
+    private readonly pauses: Pauses,
     private readonly context: RunContext,
   ) {}
 
@@ -63,6 +66,16 @@ export class Runner {
     if (run.state === "running") this.#start(job, script);
     for (const other of replaced) this.cancel(other.run.id, `Replaced by run ${run.id}`);
     return job;
+  }
+
+  /** Records a gap in the script's schedule as one skipped run. */
+  noteMissed({ script, times, since, reason, notifies }: Gap): void {
+    const header = this.catalog.cached(script)?.header;
+    const recipients = notifies && header ? recipientsOf(header) : undefined;
+    const pending = { input: "", background: true, scheduled: true, notBefore: 0, recipients };
+    const run = newRun({ script, trigger: "schedule", missed: { times, since }, pending });
+    this.context.recorder.create(run);
+    this.context.recorder.finish(run, { state: "skipped", reason });
   }
 
   /** Takes on queued runs that an earlier server accepted. */
@@ -129,7 +142,12 @@ export class Runner {
     try {
       for (let job; (job = this.queue.next(now));) {
         const script = this.catalog.get(job.run.script);
-        if (script?.header.enabled) {
+        if (job.pending.scheduled && this.pauses.holding(job.run.script)) {
+          this.#stop(job, {
+            state: "skipped",
+            reason: "The script was paused while the run waited",
+          });
+        } else if (script?.header.enabled) {
           job.pending.recipients = recipientsOf(script.header);
           this.context.recorder.start(job.run);
           this.#start(job, script);
@@ -181,6 +199,7 @@ export class Runner {
     this.queue.remove(job);
     this.context.recorder.finish(job.run, outcome, {
       retry: retry?.run,
+      passwords: job.passwords,
       onRecorded: () => {
         if (retry) {
           this.context.recorder.adopt(retry.run);

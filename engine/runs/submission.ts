@@ -1,7 +1,7 @@
 import { causeOf, Failure } from "../errors.ts";
 import type { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
-import { newRun, type Trigger } from "../history/run.ts";
+import { newRun, type Trigger, type Upload } from "../history/run.ts";
 import { recipientsOf } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
@@ -21,11 +21,22 @@ export interface Submission {
   values?: readonly GivenValue[];
   /** How many of the arguments no declaration covers. */
   extraArguments?: number;
+  uploads?: Upload[];
+}
+
+/** Scheduled times that passed without a run. */
+export interface Gap {
+  script: string;
+  times: number;
+  since: number;
+  reason: string;
+  notifies: boolean;
 }
 
 /** Throws a Failure if a caller's values break the script's rules. */
 export function newJob(submission: Submission, { name, header }: Script, input: RunInput): Job {
-  const { trigger, user = null, values = [], extraArguments: extra = 0, discreet } = submission;
+  const { trigger, user = null, values = [], extraArguments: extra = 0, uploads, discreet } =
+    submission;
   const scheduled = trigger !== "http";
   const run = newRun({ script: name, trigger, user });
   const job = new Job(
@@ -41,7 +52,7 @@ export function newJob(submission: Submission, { name, header }: Script, input: 
     header.concurrency,
   );
   try {
-    run.params = { ...bindParams(header.params, values, input, discreet), extra };
+    run.params = { ...bindParams(header.params, values, input, discreet), extra, uploads };
   } catch (error) {
     // Nobody is there to get a 400, so the schedule's failure has to be a run that notifies.
     if (!scheduled) throw error;

@@ -47,3 +47,8 @@ export function storeMark(database: Database, script: string, mark: Mark): void 
     mark.leapTo,
   );
 }
+
+export function renameMark(database: Database, from: string, to: string): void {
+  database.run("DELETE FROM schedule_marks WHERE script = ?", to);
+  database.run("UPDATE schedule_marks SET script = ? WHERE script = ?", to, from);
+}

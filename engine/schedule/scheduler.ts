@@ -1,16 +1,30 @@
 import type { CalendarEvent } from "../calendar/event.ts";
-import { nextOfAny } from "../calendar/next.ts";
+import { nextInstants, nextOfAny } from "../calendar/next.ts";
 import type { Clock } from "../clock.ts";
 import type { Database } from "../database.ts";
 import { causeOf } from "../errors.ts";
 import type { Log } from "../log.ts";
+import { moveEntry } from "../maps.ts";
+import type { Pauses } from "../runs/pauses.ts";
+import type { Gap } from "../runs/submission.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import { eventsOf, type Script } from "../scripts/script.ts";
-import { advanced, corrected, firstMark, loadMarks, type Mark, storeMark } from "./marks.ts";
+import { describeGap } from "./gap.ts";
+import {
+  advanced,
+  corrected,
+  firstMark,
+  loadMarks,
+  type Mark,
+  renameMark,
+  storeMark,
+} from "./marks.ts";
 
 export interface SchedulerContext {
   catalog: Pick<Catalog, "list" | "get" | "changes" | "mayReturn">;
   submit(submission: { script: string; trigger: "schedule" | "catch-up" }): unknown;
+  noteMissed(gap: Gap): void;
+  pauses: Pick<Pauses, "heldUntil">;
   database: Database;
   clock: Clock;
   timeZone: string;
@@ -27,14 +41,18 @@ interface Plan {
   missed: boolean;
   /** The script's file is gone or half written since then, and may come back. */
   awaySince?: number;
-  /** `due` came and the run could not be started yet. */
-  delayed?: boolean;
+  /** Why the run could not be started yet, though `due` has come. */
+  delay?: string;
+  /** The gap that ends with this delay has been recorded. */
+  noted?: boolean;
 }
 
 /** Timers do not see the clock jump or the machine sleep, so the wall clock is checked this often. */
 const LOOK_EVERY = 1000;
 /** A time that is reached later than this was missed, not merely delayed by a busy machine. */
 const MAX_LATENESS = 30_000;
+/** A gap is not worth a message if the script is about to run anyway. */
+const SOON = 3_600_000;
 /** A schedule that is back this soon was only being rewritten, and keeps its due time. */
 const REWRITE_WINDOW = 2000;
 
@@ -60,8 +78,31 @@ export class Scheduler {
   }
 
   nextRun(script: string): number | null {
-    const { due = Infinity, awaySince } = this.#plans.get(script) ?? {};
-    return due === Infinity || awaySince !== undefined ? null : due;
+    return this.upcoming(script, 1)[0] ?? null;
+  }
+
+  /** The script's next times up to `last`, without those that a pause holds. */
+  upcoming(script: string, count: number, last = Number.MAX_VALUE): number[] {
+    const plan = this.#plans.get(script);
+    const held = this.context.pauses.heldUntil(script);
+    if (!plan || plan.awaySince !== undefined || Math.max(plan.due, held) > last) return [];
+    if (count === 1 && held <= plan.due) return [plan.due];
+    return nextInstants(
+      plan.events,
+      Math.max(plan.due, held) - 1,
+      this.context.timeZone,
+      count,
+      last,
+    );
+  }
+
+  /** As `History.rename`. */
+  rename(from: string, to: string): () => void {
+    renameMark(this.context.database, from, to);
+    return () => {
+      moveEntry(this.#marks, from, to);
+      moveEntry(this.#plans, from, to);
+    };
   }
 
   stop(): void {
@@ -143,37 +184,55 @@ export class Scheduler {
     this.context.catalog.get(script);
     if (this.#plans.get(script) !== plan) return;
 
-    const { due, events, catchUp, mark, delayed } = plan;
-    if (plan.awaySince !== undefined) return void (plan.delayed = true);
-    const missed = plan.missed || now - due > MAX_LATENESS;
-    const onTime = !missed || (!plan.missed && this.#next(events, now - MAX_LATENESS) <= now);
-    const next = advanced(mark, due, now);
+    const held = this.context.pauses.heldUntil(script);
+    if (plan.due < held) {
+      this.#moveMark(script, plan, advanced(plan.mark, plan.due, Math.min(now, held - 1)));
+    }
+    if (plan.awaySince !== undefined && plan.due <= now) {
+      plan.delay = "the script or script-dir was away";
+      return;
+    }
     try {
-      // The mark moves first: a crash here loses one run, where the other order would double it.
-      storeMark(this.context.database, script, next);
-      if (catchUp && (missed || delayed)) this.context.submit({ script, trigger: "catch-up" });
-      else if (onTime) this.context.submit({ script, trigger: "schedule" });
+      if (plan.due <= now) this.#start(script, plan, now);
+      Object.assign(plan, { missed: false, delay: undefined, noted: false });
     } catch (error) {
       // The time stays due, and is tried at each look until the database or the disk is back.
-      if (!delayed) {
-        this.context.log.error("Cannot start a scheduled run yet", {
-          script,
-          cause: causeOf(error),
-        });
+      const cause = causeOf(error);
+      if (!plan.delay) {
+        this.context.log.error("Cannot start a scheduled run yet", { script, cause });
       }
-      return void (plan.delayed = true);
+      plan.delay = `no run could be recorded (${cause})`;
     }
-    if (missed) {
-      const since = new Date(due).toISOString();
-      this.context.log.warn("Scheduled times were missed", { script, since });
+  }
+
+  #start(script: string, plan: Plan, now: number): void {
+    const { database, timeZone } = this.context;
+    const { due, events, catchUp, delay } = plan;
+    const missed = plan.missed || now - due > MAX_LATENESS;
+    const onTime = !missed || (!plan.missed && this.#next(events, now - MAX_LATENESS) <= now);
+    const mark = advanced(plan.mark, due, now);
+    const nextDue = this.#next(events, mark.handledUntil);
+    // The mark moves first: a crash here loses one run, where the other order would double it.
+    storeMark(database, script, mark);
+
+    if (missed && !plan.noted) {
+      const cause = plan.missed
+        ? "the server was not running, or did not have the script"
+        : delay ?? "the machine was asleep or stalled, or its clock jumped";
+      const last = onTime ? now - MAX_LATENESS : now;
+      const notifies = !catchUp && !onTime && nextDue - now > SOON;
+      this.context.noteMissed({
+        script,
+        notifies,
+        since: due,
+        ...describeGap(events, { first: due, last, timeZone, cause }),
+      });
+      plan.noted = true;
     }
-    this.#marks.set(script, next);
-    Object.assign(plan, {
-      mark: next,
-      due: this.#next(events, next.handledUntil),
-      missed: false,
-      delayed: false,
-    });
+    if (catchUp && (missed || delay)) this.context.submit({ script, trigger: "catch-up" });
+    else if (onTime) this.context.submit({ script, trigger: "schedule" });
+    this.#marks.set(script, mark);
+    Object.assign(plan, { mark, due: nextDue });
   }
 
   #moveMark(script: string, plan: Plan, mark: Mark): void {

@@ -12,7 +12,7 @@ export interface Revision {
 }
 
 export interface Commit {
-  path: string;
+  paths: string[];
   message: string;
   author: string;
   /** Epoch milliseconds. */
@@ -38,21 +38,33 @@ export class Git {
     return this.enabled ?? statOf(join(this.directory, ".git")) !== undefined;
   }
 
-  /** Commits this path alone, leaving other staged work staged. Null if it had not changed. */
-  async commit({ path, message, author, deadline, withoutHooks }: Commit): Promise<string | null> {
+  /** Commits these paths alone, leaving other staged work staged. Null if they had not changed. */
+  async commit({ paths, message, author, deadline, withoutHooks }: Commit): Promise<string | null> {
     if (!await this.#hasRepository()) await this.#git(["init", "--quiet"]);
-    const exists = statOf(join(this.directory, path)) !== undefined;
-    await this.#git(
-      exists ? ["add", "--", path] : ["rm", "--cached", "--ignore-unmatch", "--", path],
-      { deadline },
-    );
-    if (await this.#succeeds(["diff", "--cached", "--quiet", "--", path])) return null;
+    const changed: string[] = [];
+    for (const path of paths) {
+      const exists = statOf(join(this.directory, path)) !== undefined;
+      await this.#git(
+        exists ? ["add", "--", path] : ["rm", "--cached", "--ignore-unmatch", "--", path],
+        { deadline },
+      );
+      if (!await this.#succeeds(["diff", "--cached", "--quiet", "--", path])) changed.push(path);
+    }
+    if (changed.length === 0) return null;
 
     const hasIdentity = await this.#succeeds(["config", "user.email"]) &&
       await this.#succeeds(["config", "user.name"]);
     const before = await this.#head();
     const hooks = withoutHooks ? ["-c", "core.hooksPath=/dev/null"] : [];
-    await this.#git([...hooks, "commit", "--quiet", "--only", `--message=${message}`, "--", path], {
+    await this.#git([
+      ...hooks,
+      "commit",
+      "--quiet",
+      "--only",
+      `--message=${message}`,
+      "--",
+      ...changed,
+    ], {
       environment: {
         GIT_AUTHOR_NAME: author,
         GIT_AUTHOR_EMAIL: author.includes("@") ? author : `${author}@webact.invalid`,
@@ -76,27 +88,63 @@ export class Git {
     return committed.success && decode(now.stdout) === decode(committed.stdout);
   }
 
-  /** Newest first. */
+  /** Newest first, also under earlier names. */
   async history(path: string): Promise<Revision[]> {
-    if (!this.active || !await this.#hasRepository()) return [];
-    if (await this.#head() === null) return [];
-    const format = "--format=%H%n%aI%n%an%n%B";
-    const log = await this.#git(
-      ["log", "-z", "--no-show-signature", `--max-count=${MAX_REVISIONS}`, format, "--", path],
-    );
-    return decode(log).split("\0").filter(Boolean).map((record) => {
-      const [id = "", date = "", author = "", ...message] = record.split("\n");
-      return { id, date: new Date(date).toISOString(), author, message: message.join("\n").trim() };
-    });
+    return (await this.#log(["--follow", "-M100%", "--", path])).map(({ revision }) => revision);
+  }
+
+  /** Newest first, each once, with the id of the last commit that had it. */
+  async deleted(): Promise<(Revision & { name: string })[]> {
+    const [head] = await this.#log(["--max-count=1"]);
+    if (!head) return [];
+    const uncommitted = decode(await this.#git(["ls-files", "--deleted", "-z"])).split("\0")
+      .map((name) => ({ ...head.revision, name }));
+    const committed = (await this.#log(["--diff-filter=D", "-M100%"])).flatMap((
+      { revision, parent, paths },
+    ) => paths.map((name) => ({ ...revision, id: parent, name })));
+    const byName = Map.groupBy([...uncommitted, ...committed], ({ name }) => name);
+    return [...byName.values()].flatMap(([latest]) => latest ?? []);
   }
 
   async content(path: string, revision: string): Promise<Uint8Array<ArrayBuffer>> {
     if (!/^[0-9a-f]{4,64}$/i.test(revision)) {
       throw new Failure("bad-request", `Revision ${quote(revision)} is not a commit id`);
     }
-    const blob = this.active && await this.#run(["cat-file", "blob", `${revision}:./${path}`]);
-    if (blob && blob.success) return blob.stdout;
+    const read = async (path: string | undefined): Promise<Uint8Array<ArrayBuffer> | undefined> => {
+      const blob = path && this.active &&
+        await this.#run(["cat-file", "blob", `${revision}:./${path}`]);
+      return blob && blob.success ? blob.stdout : undefined;
+    };
+    const earlierName = async (): Promise<string | undefined> =>
+      (await this.#log(["--follow", "-M100%", "--", path])).find((entry) =>
+        entry.revision.id.startsWith(revision)
+      )?.paths[0];
+    const content = await read(path) ?? await read(await earlierName());
+    if (content) return content;
     throw new Failure("not-found", `There is no revision ${revision} of ${quote(path)}`);
+  }
+
+  async #log(args: string[]): Promise<{ revision: Revision; parent: string; paths: string[] }[]> {
+    if (!this.active || !await this.#hasRepository() || await this.#head() === null) return [];
+    const log = await this.#git([
+      ...["log", "-z", "--no-show-signature", "--name-only", "--relative"],
+      ...[`--max-count=${MAX_REVISIONS}`, "--format=%x00/%H%n%P%n%aI%n%an%n%B", ...args],
+    ]);
+    // No path starts with a slash, and no message holds a NUL.
+    return decode(log).split("\0/").slice(1).map((record) => {
+      const [fields = "", ...paths] = record.split(/\0\n?/);
+      const [id = "", parents = "", date = "", author = "", ...lines] = fields.split("\n");
+      return {
+        revision: {
+          id,
+          date: new Date(date).toISOString(),
+          author,
+          message: lines.join("\n").trim(),
+        },
+        parent: parents.replace(/ .*/, ""),
+        paths: paths.filter(Boolean),
+      };
+    });
   }
 
   async #hasRepository(): Promise<boolean> {

@@ -21,6 +21,9 @@ export interface Header extends Recipients {
   /** False also when a problem leaves it unclear whether or for whom the script may run. */
   enabled: boolean;
   statesEnabled: boolean;
+  title: string;
+  /** The question to ask a person before a run; empty for none. */
+  confirm: string;
   description: string;
   categories: string[];
   schedules: { text: string; line: number; event: CalendarEvent }[];
@@ -30,6 +33,8 @@ export interface Header extends Recipients {
   badInputCodes: number[];
   sendStderr: typeof STDERR_MODES[number];
   contentType: string;
+  /** Patterns of the files to keep. */
+  results: string[];
   /** Milliseconds; 0 is none. */
   timeout: number;
   concurrency: Concurrency;
@@ -55,6 +60,8 @@ export function defaultHeader(): Header {
     present: false,
     enabled: true,
     statesEnabled: false,
+    title: "",
+    confirm: "",
     description: "",
     categories: [],
     schedules: [],
@@ -64,6 +71,7 @@ export function defaultHeader(): Header {
     badInputCodes: [],
     sendStderr: "Never",
     contentType: "text/plain",
+    results: [],
     timeout: 0,
     concurrency: "Parallel",
     retries: 0,

@@ -1,12 +1,12 @@
 import { type Address, parseAddresses } from "../address.ts";
 import { parseCalendar } from "../calendar/parse.ts";
 import { quote } from "../text.ts";
-import { parseDuration } from "../units.ts";
+import { parseBoolean, parseDuration } from "../units.ts";
 import { CONCURRENCY_MODES, type Header, STDERR_MODES } from "./header-fields.ts";
 import { asksForChecks, parseParam } from "./param-declaration.ts";
 import { paramVariable } from "./param.ts";
 import { BadValue } from "./problem.ts";
-import { splitList } from "./quoting.ts";
+import { splitList, splitWords, unquote } from "./quoting.ts";
 
 const MAX_RETRIES = 100;
 const MAX_PARAMS = 500;
@@ -37,6 +37,19 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
     header.statesEnabled = true;
   },
 }, {
+  name: "Title",
+  help: "Shown in place of the file's name",
+  freeText: true,
+  apply: (header, value) => header.title = unquote(value),
+}, {
+  name: "Confirm",
+  help: "A warning that people must confirm before they run it",
+  freeText: true,
+  apply(header, value) {
+    const asks = parseBoolean(value);
+    header.confirm = asks === undefined ? unquote(value) : asks ? "Are you sure?" : "";
+  },
+}, {
   name: "Schedule",
   help: "When to run: Mon..Fri 08:00, daily, or a crontab line",
   repeats: true,
@@ -53,7 +66,7 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   apply: (header, value) => header.categories = [...new Set([...header.categories, value])],
 }, {
   name: "Param",
-  help: 'name=Format, then required, default=, min=, max=, pattern=, help="…"',
+  help: 'name=Format, then required, default=, min=, max=, pattern=, label="…", help="…"',
   repeats: true,
   guards: asksForChecks,
   apply: addParam,
@@ -82,6 +95,11 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
     }
     header.contentType = value;
   },
+}, {
+  name: "Results",
+  help: "Files of the working directory to keep with the run: *.csv",
+  repeats: true,
+  apply: (header, value) => header.results.push(...splitWords(value, ",").map(resultPattern)),
 }, {
   name: "Timeout",
   help: "Stop the run after 90s, 5m or 1h30m",
@@ -175,6 +193,11 @@ function duration(value: string): number {
   const milliseconds = parseDuration(value);
   if (milliseconds !== undefined && Number.isSafeInteger(milliseconds)) return milliseconds;
   throw new BadValue(`${quote(value)} is not a duration such as 90s, 5m or 1h30m`);
+}
+
+function resultPattern(pattern: string): string {
+  if (!/^[/~]|(^|\/)\.\.(\/|$)/.test(pattern)) return pattern;
+  throw new BadValue(`${quote(pattern)} is not inside the working directory`);
 }
 
 function addAddresses(list: Address[], value: string): void {

@@ -49,6 +49,7 @@ const SHAPES: Record<string, Shape> = {
         slipsBetween(word, "false") === 1));
   },
   Param: looksLikeDeclaration,
+  Results: (value) => value.split(/[\s,]+/).every((word) => /\*|\w\.\w/.test(word)),
   WebhookSecret: (value, { labelled }) => labelled || isOneWord(value.replace(REMARK, "").trim()),
 };
 

@@ -11,7 +11,7 @@ import { BadValue } from "./problem.ts";
 import { QUOTED, splitList, unquote } from "./quoting.ts";
 
 const MAX_LENGTH = 16 * 1024;
-const VALUED_OPTIONS = ["default", "min", "max", "pattern", "help"];
+const VALUED_OPTIONS = ["default", "min", "max", "pattern", "label", "help"];
 const FORMAT = `(${PARAM_FORMATS.join("|")})(?![\\p{L}\\d])(.*)$`;
 const NAMED = new RegExp(`^([^=]*)=\\s*${FORMAT}`, "isu");
 const UNNAMED = new RegExp(`^()${FORMAT}`, "isu");
@@ -131,10 +131,12 @@ function applyOption(param: Param, key: string, value: string | undefined): void
   if (value === undefined || !VALUED_OPTIONS.includes(key)) {
     // The word may be the tail of an unquoted default password.
     const option = param.format === "Password" ? "an option" : quote(key);
-    throw new BadValue(`${option} is not one of required, default=, min=, max=, pattern=, help=`);
+    throw new BadValue(
+      `${option} is not one of required, default=, min=, max=, pattern=, label=, help=`,
+    );
   }
-  if (key === "help") {
-    param.help = value;
+  if (key === "help" || key === "label") {
+    param[key] = value;
     return;
   }
   const hasSize = !["Boolean", "Choice"].includes(param.format);

@@ -15,6 +15,7 @@ export interface Param {
   min?: number;
   max?: number;
   pattern?: string;
+  label?: string;
   help?: string;
 }
 

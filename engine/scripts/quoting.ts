@@ -1,3 +1,5 @@
+import { BadValue } from "./problem.ts";
+
 /** A value in quotes, also the curly ones that word processors and phones put in. */
 export const QUOTED: string = /"(?:\\.|[^"\\])*"|'[^']*'|[“„][^“”]*[“”]|‘[^‘’]*’/.source;
 
@@ -13,4 +15,13 @@ export function unquote(text: string): string {
 /** The items between commas, each of which may be quoted. Empty ones are left out. */
 export function splitList(text: string): string[] {
   return (text.match(ITEM) ?? []).map((item) => unquote(item.trim())).filter(Boolean);
+}
+
+/** The words between spaces and any other `separators`. Quotes hold a word, or part of one, together. */
+export function splitWords(text: string, separators = ""): string[] {
+  const word = new RegExp(`(?:${QUOTED}|[^\\s${separators}"'“„‘])+|["'“„‘]`, "g");
+  return (text.match(word) ?? []).map((written) => {
+    if (/^["'“„‘]$/.test(written)) throw new BadValue("a quote is not closed");
+    return written.replace(new RegExp(QUOTED, "g"), unquote);
+  });
 }

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { dirname, join, relative, resolve } from "node:path";
 import { causeOf, Failure } from "../errors.ts";
-import { mayAccess, removeIfPresent, statOf, writeAll } from "../files.ts";
+import { isTaken, mayAccess, removeIfPresent, statOf, writeAll } from "../files.ts";
 import type { Log } from "../log.ts";
 import { quote } from "../text.ts";
 import type { Catalog } from "./catalog.ts";
@@ -32,6 +32,8 @@ export class ScriptStore {
   constructor(
     private readonly catalog: Catalog,
     readonly git: Git,
+    /** Renames the file, and with it all else that goes by the script's name. */
+    private readonly move: (from: string, to: string, files: [string, string]) => void,
     private readonly log: Log,
   ) {}
 
@@ -71,7 +73,7 @@ export class ScriptStore {
       this.#written.set(target, versionOf(stored));
       this.catalog.noteEdit(name);
       this.log.info("Script saved", { script: name, user: edit.author });
-      const git = await this.#commit(this.#trackedPath(name), `Update ${name}`, edit, askedAt);
+      const git = await this.#commit([this.#trackedPath(name)], `Update ${name}`, edit, askedAt);
       return { version: versionOf(stored), git };
     });
   }
@@ -85,8 +87,26 @@ export class ScriptStore {
       await Deno.remove(path);
       this.catalog.noteEdit(name);
       this.log.info("Script deleted", { script: name, user: edit.author });
-      return await this.#commit(name, `Delete ${name}`, edit, askedAt);
+      return await this.#commit([name], `Delete ${name}`, edit, askedAt);
     });
+  }
+
+  rename(from: string, to: string, edit: Edit): Promise<CommitResult> {
+    const askedAt = Date.now();
+    return this.#inTurn(from, edit, async (path) => {
+      this.catalog.require(from);
+      this.move(from, to, [path, this.#pathOf(to)]);
+      for (const name of [to, from]) this.catalog.noteEdit(name);
+      this.log.info("Script renamed", { script: from, to, user: edit.author });
+      return await this.#commit([from, to], `Rename ${from} to ${to}`, edit, askedAt);
+    });
+  }
+
+  /** Scripts that git has and the directory has not, each with the revision that last had it. */
+  async deleted(): Promise<(Revision & { name: string })[]> {
+    return (await this.git.deleted()).filter(({ name }) =>
+      !faultInName(name) && !isTaken(this.#pathOf(name))
+    );
   }
 
   #inTurn<Result>(
@@ -123,7 +143,7 @@ export class ScriptStore {
     try {
       // A hook that refuses or rewrites the file must not stand in the way of keeping it.
       await this.git.commit({
-        path,
+        paths: [path],
         message,
         author: "Webact",
         deadline: deadlineOf(askedAt),
@@ -141,7 +161,7 @@ export class ScriptStore {
   }
 
   async #commit(
-    path: string,
+    paths: string[],
     fallback: string,
     edit: Edit,
     askedAt: number,
@@ -149,10 +169,13 @@ export class ScriptStore {
     if (!this.git.active) return null;
     const message = edit.message?.replaceAll("\0", "").trim() || fallback;
     try {
-      const commit = { path, message, author: edit.author, deadline: deadlineOf(askedAt) };
+      const commit = { paths, message, author: edit.author, deadline: deadlineOf(askedAt) };
       return { revision: await this.git.commit(commit), error: null };
     } catch (error) {
-      this.log.warn("The change is on disk but not committed", { path, cause: causeOf(error) });
+      this.log.warn("The change is on disk but not committed", {
+        path: paths.at(-1),
+        cause: causeOf(error),
+      });
       return { revision: null, error: causeOf(error) };
     }
   }

@@ -9,7 +9,7 @@ import { nameOf } from "../route.ts";
 import type { Role, ServerSettings } from "../settings.ts";
 import type { Authenticator } from "./authenticator.ts";
 import { crossSiteRefusal, hostRefusal } from "./browser.ts";
-import { type Caller, hasRole, maySee, NOBODY } from "./caller.ts";
+import { type Caller, hasRole, maySee, NOBODY, seesEverything } from "./caller.ts";
 import { isForwarded, peerOf } from "./peer.ts";
 import { type Rule, RULES } from "./rules.ts";
 import { beginWebhookCheck, carriesWebhookProof, wrongSignature } from "./webhook.ts";
@@ -66,11 +66,14 @@ export class Guard {
     c.set("caller", caller);
     if (rule === "session") return;
 
-    const role = rule === "run" ? "operator" : rule;
+    const role = rule === "run" ? "operator" : rule === "owner" ? "admin" : rule;
     // A hidden script answers like a missing one, and for an edit that depends on the role alone.
     const concealsFirst = caller.role !== "none" && (reads || rule !== "admin");
     if (concealsFirst) this.#requireVisible(c, caller);
     if (!hasRole(caller, role)) throw lacksRole(caller, role);
+    if (rule === "owner" && !seesEverything(caller)) {
+      throw new Failure("forbidden", "This concerns all scripts, and the token is limited to some");
+    }
     if (!concealsFirst) this.#requireVisible(c, caller);
   }
 

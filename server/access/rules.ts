@@ -2,9 +2,10 @@
  * - `open`: anyone; it reveals nothing but the app's name and version.
  * - `session`: anyone, to learn or change who they are.
  * - `run`: an operator, a webhook's sender, or anyone if the script is public.
+ * - `owner`: an admin who is not limited to some scripts, since it concerns them all.
  * - a role: that role, and the right to see the route's script or run.
  */
-export type Rule = "open" | "session" | "run" | "viewer" | "operator" | "admin";
+export type Rule = "open" | "session" | "run" | "viewer" | "operator" | "admin" | "owner";
 
 /** A route that is not listed here is refused. HEAD follows GET. */
 export const RULES: ReadonlyMap<string, Rule> = new Map([
@@ -33,6 +34,11 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/runs/:id", "viewer"],
   ["GET /api/v1/runs/:id/stdout", "viewer"],
   ["GET /api/v1/runs/:id/stderr", "viewer"],
+  ["GET /api/v1/runs/:id/log", "viewer"],
+  ["GET /api/v1/runs/:id/log/window", "viewer"],
+  ["GET /api/v1/runs/:id/results/:file{.+}", "viewer"],
+  ["GET /api/v1/upcoming", "viewer"],
+  ["GET /api/v1/pause", "viewer"],
   ["GET /api/v1/events", "viewer"],
   ["GET /api/v1/calendar", "viewer"],
   ["GET /api/v1/header-keys", "viewer"],
@@ -42,11 +48,18 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/scripts/:name/runsync", "run"],
   ["POST /api/v1/scripts/:name/runsync", "run"],
   ["POST /api/v1/runs/:id/cancel", "operator"],
+  ["POST /api/v1/scripts/:name/pause", "operator"],
+  ["DELETE /api/v1/scripts/:name/pause", "operator"],
 
   ["GET /api/v1/scripts/:name/content", "admin"],
   ["GET /api/v1/scripts/:name/history", "admin"],
   ["PUT /api/v1/scripts/:name", "admin"],
   ["POST /api/v1/scripts/:name", "admin"],
   ["DELETE /api/v1/scripts/:name", "admin"],
+  ["POST /api/v1/scripts/:name/rename", "admin"],
+  ["GET /api/v1/deleted", "admin"],
   ["POST /api/v1/check", "admin"],
+
+  ["POST /api/v1/pause", "owner"],
+  ["DELETE /api/v1/pause", "owner"],
 ]);

@@ -1,5 +1,6 @@
 import { Failure } from "../../engine/errors.ts";
 import type { RunInput } from "../../engine/execution/input.ts";
+import type { Upload } from "../../engine/history/run.ts";
 import type { GivenValue } from "../../engine/runs/params.ts";
 import { type Param, paramsNamed, takesFiles } from "../../engine/scripts/param.ts";
 import type { RequestContext } from "../context.ts";
@@ -16,6 +17,7 @@ import { urlEncodedValues } from "./values.ts";
 
 /** A larger part is handed over as a file, in the charset that it came in. */
 const MAX_RECODED = 1024 * 1024;
+const MAX_UPLOADS_NAMED = 20;
 
 /** Gives the function that streams a body into argument files: one for each part, or one for any other POST. */
 export function bodyStore(
@@ -88,7 +90,7 @@ export async function valuesOf(
   c: RequestContext,
   parts: PartRecord[],
   params: readonly Param[],
-): Promise<{ values: GivenValue[]; extraArguments: number }> {
+): Promise<{ values: GivenValue[]; extraArguments: number; uploads?: Upload[] }> {
   const declares = params.some(({ name }) => name !== "");
   const isDeclared = ({ name }: GivenValue): boolean => paramsNamed(params, name).length > 0;
   if (c.req.method === "GET" && hasBody(c) && params.some((param) => param.checked)) {
@@ -101,7 +103,14 @@ export async function valuesOf(
     : body?.size && declares
     ? await bodyValues(body, c.req.header("content-encoding"), params)
     : [];
+  const uploads = parts.filter(({ filename }) => filename).slice(0, MAX_UPLOADS_NAMED)
+    .map(({ name, filename, size }) => ({
+      name: isMultipart(c) ? name.slice(0, 100) : "",
+      filename: String(filename).slice(0, 255),
+      size,
+    }));
   return {
+    uploads: uploads.length > 0 ? uploads : undefined,
     values: [...inBody, ...query.map((value) => ({ ...value, inQuery: true }))].filter(isDeclared),
     extraArguments: isMultipart(c)
       ? inBody.filter((value) => !isDeclared(value)).length

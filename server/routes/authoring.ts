@@ -3,8 +3,9 @@ import { formatInstant, nextInstants } from "../../engine/calendar/next.ts";
 import { previewCalendar } from "../../engine/calendar/preview.ts";
 import { HEADER_KEYS } from "../../engine/scripts/header-keys.ts";
 import { interpreterFault, parseShebang } from "../../engine/scripts/interpreter.ts";
-import { eventsOf } from "../../engine/scripts/script.ts";
+import { eventsOf, type Script } from "../../engine/scripts/script.ts";
 import { headText, readHeader } from "../../engine/scripts/source.ts";
+import { maySee } from "../access/caller.ts";
 import type { App } from "../context.ts";
 import { bodyOf, readWhole } from "../input/body.ts";
 import { json, route } from "../route.ts";
@@ -39,19 +40,32 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
     path: "/api/v1/check",
     tag: "Editing",
     summary: "Find the problems of a script's text, without saving it",
+    query: z.object({
+      name: z.string().optional().describe("Also tell what is wrong with this file"),
+    }),
     body: { "text/plain": { schema: z.string() } },
     responses: { 200: json("Its problems and next scheduled times", Checked) },
-  }, async (c) => {
+  }, async (c, { name = "" }) => {
     const limit = { bytes: settings.limits.script, name: "limits.script" };
     const content = await readWhole(bodyOf(c, limit), limit);
     const header = readHeader(content);
     const fault = interpreterFault(parseShebang(headText(content)), engine.catalog.searchPath);
-    const events = eventsOf({ header });
+    const file = engine.catalog.get(name);
+    const { held, fileProblem } = file && maySee(c.var.caller, name, file.header)
+      ? file
+      : {} as Partial<Script>;
+    const events = eventsOf({ header, held });
     return c.json(
       {
         problems: views.problems({
           header,
-          fileProblem: fault ? { line: 1, message: fault } : undefined,
+          held,
+          // The interpreter is the text's, which may be about to mend the file's.
+          fileProblem: fault
+            ? { line: 1, message: fault }
+            : /interpreter/.test(fileProblem?.message ?? "")
+            ? undefined
+            : fileProblem,
         }),
         next: nextInstants(events, Date.now(), settings.timeZone, 5).map(formatInstant),
       } satisfies Checked,

@@ -2,12 +2,14 @@ import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/errors.ts";
 import { type CommitResult, type Edit, versionOf } from "../../engine/scripts/store.ts";
 import { detectEncoding } from "../../engine/text.ts";
+import { maySee } from "../access/caller.ts";
 import type { App, RequestContext } from "../context.ts";
 import { bodyOf, type Limit, mediaTypeOf, readWhole } from "../input/body.ts";
+import { readFields } from "../input/fields.ts";
 import { readMultipart } from "../input/multipart.ts";
 import { UNTRUSTED_CONTENT } from "../output-response.ts";
 import { BYTES, bytes, json, nameOf, route } from "../route.ts";
-import { Revisions, Saved } from "../schemas.ts";
+import { Deleted, Revisions, Saved } from "../schemas.ts";
 import type { Services } from "../services.ts";
 
 const MESSAGE: Limit = { bytes: 16 * 1024, name: "the most for a commit message" };
@@ -27,8 +29,8 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
   const { store, catalog } = engine;
   const scriptLimit: Limit = { bytes: settings.limits.script, name: "limits.script" };
 
-  function saved(c: RequestContext, git: CommitResult): Saved {
-    const script = catalog.get(nameOf(c));
+  function saved(c: RequestContext, git: CommitResult, name = nameOf(c)): Saved {
+    const script = catalog.get(name);
     return { problems: script ? views.problems(script) : [], git };
   }
 
@@ -127,6 +129,43 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
     query: MessageQuery,
     responses: RESPONSES,
   }, async (c, { message }) => c.json(saved(c, await store.delete(nameOf(c), editOf(c, message)))));
+
+  route(app, {
+    method: "post",
+    path: "/api/v1/scripts/{name}/rename",
+    tag: "Editing",
+    summary: "Rename a script, with its history, state directory, schedule and pause",
+    body: {
+      "application/json": {
+        schema: z.object({ name: z.string(), message: z.string().optional() }),
+      },
+    },
+    responses: {
+      ...RESPONSES,
+      404: "No such script",
+      409: "The name is taken, or runs are unfinished",
+    },
+  }, async (c) => {
+    const { name = "", message } = await readFields(c, ["name", "message"]);
+    if (c.var.caller.scripts?.includes(name) === false && name !== "") {
+      throw new Failure("forbidden", "The token is limited to scripts of other names");
+    }
+    return c.json(saved(c, await store.rename(nameOf(c), name, editOf(c, message)), name));
+  });
+
+  route(app, {
+    method: "get",
+    path: "/api/v1/deleted",
+    tag: "Editing",
+    summary: "List the deleted scripts that git still has",
+    description: "To restore one, store its content at that revision.",
+    responses: { 200: json("Newest first; id is the last revision that had it", Deleted) },
+  }, async (c) => {
+    const deleted = (await store.deleted()).filter(({ name }) =>
+      maySee(c.var.caller, name, undefined)
+    );
+    return c.json({ deleted } satisfies Deleted);
+  });
 }
 
 function editOf(c: RequestContext, message: string | undefined): Edit {

@@ -16,7 +16,11 @@ export function addEventRoutes(app: App, { engine, authenticator, closing }: Ser
   closing.addEventListener("abort", () => events.appended.emit());
 
   /** Written only when the client reads, so a slow one holds nothing but its position. */
-  function eventStream(subscriber: Caller, lastId: string | undefined): ReadableStream<Uint8Array> {
+  function eventStream(
+    subscriber: Caller,
+    lastId: string | undefined,
+    follows: boolean,
+  ): ReadableStream<Uint8Array> {
     const cancelled = new AbortController();
     const encoder = new TextEncoder();
     let position = lastId === undefined ? events.end : events.positionOf(lastId);
@@ -51,7 +55,8 @@ export function addEventRoutes(app: App, { engine, authenticator, closing }: Ser
           const untilBeat = beatAt - performance.now();
           const frames = nextFrames(caller) || (untilBeat <= 0 ? ": heartbeat\n\n" : "");
           if (frames) return controller.enqueue(encoder.encode(frames));
-          if (closing.aborted) return controller.close();
+          if (!follows) controller.enqueue(encoder.encode(`id: ${events.idOf(position)}\n\n`));
+          if (closing.aborted || !follows) return controller.close();
           await events.appended.next(cancelled.signal, untilBeat);
           if (cancelled.signal.aborted) return;
         }
@@ -65,16 +70,24 @@ export function addEventRoutes(app: App, { engine, authenticator, closing }: Ser
     path: "/api/v1/events",
     tag: "Runs",
     summary: "Follow changes to scripts and runs, as server-sent events",
-    description: "The events are ready, run (a Run without params and notifications), " +
+    description: "The events are ready, run (a Run without params, results and notifications), " +
       "script ({name, change}) and reset. Last-Event-ID replays what was missed; where that is " +
       "no longer held, reset says to load the state again.",
-    query: z.object({ lastEventId: z.string().optional().describe("In place of the header") }),
+    query: z.object({
+      lastEventId: z.string().optional().describe("In place of the header"),
+      follow: z.enum(["true", "false"]).optional().describe(
+        "With false, it ends once it has caught up",
+      ),
+    }),
     responses: { 200: bytes("The stream", "text/event-stream") },
-  }, (c, { lastEventId }) => {
+  }, (c, { lastEventId, follow }) => {
     const lastId = c.req.header("last-event-id") || lastEventId;
-    return new Response(c.req.method === "HEAD" ? null : eventStream(c.var.caller, lastId), {
-      headers: HEADERS,
-    });
+    return new Response(
+      c.req.method === "HEAD" ? null : eventStream(c.var.caller, lastId, follow !== "false"),
+      {
+        headers: HEADERS,
+      },
+    );
   });
 }
 

@@ -11,6 +11,7 @@ interface Tally {
   /** Cumulative, one for each of BUCKETS. */
   buckets: number[];
   seconds: number;
+  missed: number;
 }
 
 type Sample = [suffixAndLabels: string, value: number];
@@ -20,13 +21,14 @@ const BUCKETS = [0.1, 1, 10, 60, 600, 3600, Infinity];
 export function addMetricsRoute(app: App, { engine }: Services): void {
   const tallies = new Map<string, Tally>();
   const tallyOf = (script: string): Tally =>
-    tallies.get(script) ?? { byState: {}, buckets: BUCKETS.map(() => 0), seconds: 0 };
+    tallies.get(script) ?? { byState: {}, buckets: BUCKETS.map(() => 0), seconds: 0, missed: 0 };
 
   engine.recorder.changes.listen((run) => {
     if (!isFinished(run)) return;
     const tally = tallyOf(run.script);
     tallies.set(run.script, tally);
     tally.byState[run.state] = (tally.byState[run.state] ?? 0) + 1;
+    tally.missed += run.missed?.times ?? 0;
     if (run.runningTime === null) return;
     const seconds = run.runningTime / 1000;
     tally.seconds += seconds;
@@ -60,6 +62,12 @@ export function addMetricsRoute(app: App, { engine }: Services): void {
     const text = [
       family("runs_total", "counter", "Finished runs.", counts),
       family("run_duration_seconds", "histogram", "How long runs took.", durations),
+      family(
+        "missed_total",
+        "counter",
+        "Scheduled times that passed without a run.",
+        gauge((name) => tallyOf(name).missed),
+      ),
       family("runs_running", "gauge", "Runs that are going.", gauge(running)),
       family("runs_queued", "gauge", "Runs that wait to start.", gauge(queued)),
       family(

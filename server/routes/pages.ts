@@ -23,6 +23,7 @@ const pageHeaders = secureHeaders({
     styleSrc: [SELF, NONCE],
     imgSrc: [SELF, "blob:", "data:"],
     connectSrc: [SELF],
+    frameSrc: [SELF],
     baseUri: [NONE],
     formAction: [SELF],
     frameAncestors: [NONE],

@@ -35,6 +35,8 @@ export function addSessionRoutes(
     canSignIn: Boolean(authenticator.settings.auth?.users.length),
     readOnly: role !== "admin" || engine.store.readOnly,
     git: role === "admin" && engine.store.git.active,
+    timeZone: role === "none" ? undefined : settings.timeZone,
+    scriptDir: role === "admin" ? engine.catalog.directory : undefined,
   });
   /** Returns the names of the cookies that were ours. */
   const endSessions = (c: RequestContext): Promise<string[]> =>

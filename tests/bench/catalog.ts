@@ -1,9 +1,7 @@
-import { Database } from "../../engine/database.ts";
-import { History } from "../../engine/history/history.ts";
-import { newRun } from "../../engine/history/run.ts";
 import { memoryOf, ROOT } from "../support/machine.ts";
 import { sleep } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
+import { storeRuns } from "./history.ts";
 import { cpuSecondsOf, median, repeat, report, wrk } from "./measure.ts";
 
 /** Scripts with a description, a parameter and a schedule of their own that is not due soon. */
@@ -20,25 +18,6 @@ export function manyScripts(count) {
       `Does job ${index}.`,
     ),
   ]));
-}
-
-function storeRuns({ directory }, scripts, count) {
-  Deno.mkdirSync(directory.at("data/.webact"), { recursive: true });
-  const database = new Database(directory.at("data/.webact/webact.db"));
-  const history = new History(database);
-  for (let index = 0; index < count; index++) {
-    const times = { startedAt: Date.now(), finishedAt: Date.now(), runningTime: 1 };
-    const run = newRun({
-      script: `job-${index % scripts}`,
-      trigger: "http",
-      state: "succeeded",
-      returnCode: 0,
-      ...times,
-    });
-    history.insert(run);
-    history.finish(run, () => {});
-  }
-  database.close();
 }
 
 export async function listing() {

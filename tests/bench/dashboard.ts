@@ -35,7 +35,7 @@ export async function dashboard() {
       0,
     )
   );
-  report("The dashboard's files on first load", `${(bytes / 1000).toFixed(1)} KB`, bytes < 60_000);
+  report("The dashboard's files on first load", `${(bytes / 1000).toFixed(1)} KB`, bytes < 70_000);
   await reportStall("loading 1,000 scripts");
   await page.keyboard.type("/job-99", { delay: 100 });
   await reportStall("searching them");

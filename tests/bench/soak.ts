@@ -154,10 +154,14 @@ assert.equal(
   "A call ran twice",
 );
 for (const [id, token] of ledger) assert.equal(finished.get(id)?.params.call, token, `Run ${id}`);
-for (const { id, state, params, reason } of runs) {
+for (const { id, state, params, reason, returnCode } of runs) {
   assert.ok(!refused.has(params.call) && state !== "skipped", `Run ${id}: ${reason}`);
-  const saysWhy = /^Cannot start/.test(reason);
-  assert.ok(started.has(id) || saysWhy || !["succeeded", "failed"].includes(state), `Run ${id}`);
+  // Without descriptors, or with its file gone in that very moment, it fails with the shell's codes.
+  const saysWhy = state === "failed" && [2, 126, 127].includes(returnCode);
+  assert.ok(
+    started.has(id) || saysWhy || !["succeeded", "failed"].includes(state),
+    JSON.stringify(finished.get(id)),
+  );
 }
 
 for (const name of Object.keys(scripts)) {

@@ -19,11 +19,13 @@ const NEEDS = {
     `GET ~/scripts, GET ~/scripts/:name, GET ~/scripts/:name/running, GET ~/scripts/:name/output,
     GET ~/scripts/:name/output/stdout, GET ~/scripts/:name/output/stderr, GET ~/runs, GET ~/runs/:id,
     GET ~/runs/:id/stdout, GET ~/runs/:id/stderr, GET ~/events, GET ~/calendar, GET ~/header-keys,
-    GET /metrics`,
+    GET ~/runs/:id/log, GET ~/runs/:id/log/window, GET ~/runs/:id/results/:file{.+}, GET ~/upcoming,
+    GET ~/pause, GET /metrics`,
   operator: `POST ~/scripts/:name/run, GET ~/scripts/:name/runsync, POST ~/scripts/:name/runsync,
-    POST ~/runs/:id/cancel`,
+    POST ~/runs/:id/cancel, POST ~/scripts/:name/pause, DELETE ~/scripts/:name/pause`,
   admin: `GET ~/scripts/:name/content, GET ~/scripts/:name/history, PUT ~/scripts/:name,
-    POST ~/scripts/:name, DELETE ~/scripts/:name, POST ~/check`,
+    POST ~/scripts/:name, DELETE ~/scripts/:name, POST ~/check, POST ~/scripts/:name/rename,
+    GET ~/deleted, POST ~/pause, DELETE ~/pause`,
 };
 const ROLES = Object.keys(NEEDS);
 const ROUTES = Object.entries(NEEDS).flatMap(([role, routes]) =>
@@ -59,7 +61,7 @@ Deno.test("the table names every registered route, and a route without a rule is
 
 Deno.test("each caller gets just what the role allows, and a refused request does nothing", async () => {
   const roles = ROLES.slice(1);
-  const text = sh("");
+  const text = sh("touch kept", "Results: kept");
   await using server = await startServer({
     scripts: { job: text },
     config: {
@@ -96,7 +98,7 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
   const signsOut = ({ route }) => Number(route === "DELETE /api/v1/session");
   for (const { route, role } of ROUTES.toSorted((a, b) => signsOut(a) - signsOut(b))) {
     const [listed, pattern] = route.split(" ");
-    const path = pattern.replace(":name", "job").replace(":id", "1");
+    const path = pattern.replace(":name", "job").replace(":id", "1").replace(":file{.+}", "kept");
     for (const method of listed === "GET" ? ["GET", "HEAD"] : [listed]) {
       for (const [held, headers] of callers) {
         await server.get("scripts/job", { method: "PUT", body: text });
@@ -104,7 +106,7 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
         const response = await server.fetch(path, { method, headers: headers() });
         await response.body?.cancel();
         const refusal = held === "elsewhere"
-          ? /:name|:id/.test(pattern) && 404
+          ? /:name|:id/.test(pattern) ? 404 : /^(POST|DELETE).*v1\/pause/.test(route) && 403
           : ROLES.indexOf(held) < ROLES.indexOf(role) && (held === "none" ? 401 : 403);
         const label = `${method} ${path} as ${JSON.stringify(headers())}: ${response.status}`;
         if (refusal) assert.deepEqual([response.status, await state()], [refusal, before], label);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { bearer, token } from "../support/accounts.ts";
 import { outputOf, testWith } from "../support/machine.ts";
-import { form, sh, startServer } from "../support/webact.ts";
+import { form, gate, json, sh, startServer } from "../support/webact.ts";
 
 const NO_IDENTITY = { GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1" };
 const git = (server, ...args) => outputOf(["git", "-C", server.directory.at("scripts"), ...args]);
@@ -125,3 +125,47 @@ testWith(["git"], "a repository that git refuses is an error, not an empty histo
   assert.equal(status, 409);
   assert.match(json.error.message, /safe\.directory/);
 });
+
+testWith(
+  ["git"],
+  "a rename takes history, state, schedule and pause along, and overwrites nothing",
+  async () => {
+    const body =
+      `echo x >> "$WEBACT_STATE_DIR/count"; wc -l < "$WEBACT_STATE_DIR/count"; echo first >&2; ${gate()}`;
+    await using server = await inRepository({ other: sh(""), gone: sh("") });
+    await server.get("scripts/old", put(sh(body, "Schedule: 2199-01-01", "CatchUp: true")));
+    const rename = (from, name) => server.call(`scripts/${from}/rename`, json({ name }));
+    await server.run("old");
+    assert.match((await rename("old", "new")).json.error.message, /unfinished runs/);
+    server.open();
+    await server.finished("1");
+    await server.runsync("gone");
+    await server.get("scripts/gone", { method: "DELETE" });
+    for (
+      const [name, status] of [["other", 409], ["gone", 409], ["old", 409], ["../x", 400], [
+        "",
+        400,
+      ]]
+    ) {
+      assert.equal((await rename("old", name)).status, status, name);
+    }
+    await server.get("scripts/old/pause", json({ until: "1h" }));
+    assert.equal((await rename("old", "new")).json.git.error, null);
+
+    for (const restarts of [false, true]) {
+      if (restarts) await server.restart();
+      assert.equal((await server.call("scripts/old")).status, 404);
+      assert.partialDeepStrictEqual(await server.get("scripts/new"), {
+        script: { nextRun: "2199-01-01T00:00:00Z", paused: { all: false } },
+        output: { runId: "1" },
+      });
+    }
+    assert.equal((await server.runsync("new")).text.trim(), "2");
+    assert.deepEqual((await server.runs("new")).map(({ script }) => script), ["new", "new"]);
+    assert.deepEqual(await versionsOf(server, "new"), ["x", "x"]);
+
+    const { deleted } = await server.get("deleted");
+    assert.deepEqual(deleted.map(({ name }) => name), ["gone"]);
+    assert.equal(await server.get(`scripts/gone/content?revision=${deleted[0].id}`), sh(""));
+  },
+);

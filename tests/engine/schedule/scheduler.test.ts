@@ -11,6 +11,8 @@ function scheduled(instant, ...keys) {
   const database = new Database(":memory:");
   const changes = new Channel();
   const fired = [];
+  const gaps = [];
+  const pause = { until: 0 };
   let script, scheduler;
   const edit = (...keys) => {
     const header = parseHeader(["<webact>", ...keys, "</webact>"].join("\n"));
@@ -34,6 +36,8 @@ function scheduled(instant, ...keys) {
     scheduler = new Scheduler({
       catalog,
       submit,
+      noteMissed: (gap) => gaps.push(gap),
+      pauses: { heldUntil: () => pause.until },
       database,
       clock,
       timeZone: "Europe/Berlin",
@@ -42,7 +46,7 @@ function scheduled(instant, ...keys) {
   };
   edit(...keys);
   restart(instant);
-  return { clock, fired, edit, restart };
+  return { clock, fired, gaps, pause, edit, restart };
 }
 
 Deno.test("scheduler: when clocks go forward, a time in the gap runs once, later", () => {
@@ -129,4 +133,40 @@ Deno.test("scheduler: edits take effect at once, and never double a run", () => 
   edit();
   clock.runUntil("2027-01-01T05:00Z");
   assert.deepEqual(fired, ["01-01T01:00", "01-01T01:30", "01-01T03:00"]);
+});
+
+Deno.test("scheduler: a gap is noted once, and notifies unless a run is near", () => {
+  for (
+    const [keys, times, notifies] of [
+      [["Schedule: 03:00 UTC"], 3, true],
+      [["Schedule: 03:00 UTC", "CatchUp: true"], 3, false],
+      [["Schedule: hourly"], 58, false],
+    ]
+  ) {
+    const { clock, gaps, restart } = scheduled("2027-01-01T00:30Z", ...keys);
+    restart("2027-01-03T10:20Z");
+    clock.runFor(5000);
+    restart("2027-01-03T10:21Z");
+    clock.runFor(5000);
+    assert.deepEqual(gaps.map((gap) => [gap.times, gap.notifies]), [[times, notifies]]);
+    assert.match(gaps[0].reason, /^\d+ scheduled times were missed, from 2027-01-01T.*not running/);
+  }
+});
+
+Deno.test("scheduler: paused times are neither run, missed nor caught up, across a restart too", () => {
+  const { clock, fired, gaps, pause, restart } = scheduled(
+    "2027-01-01T00:30Z",
+    "Schedule: hourly",
+    "CatchUp: true",
+  );
+  pause.until = Date.parse("2027-01-01T05:30Z");
+  clock.runUntil("2027-01-01T02:10Z");
+  restart("2027-01-01T05:40Z");
+  clock.runUntil("2027-01-01T06:10Z");
+  assert.deepEqual([fired, gaps], [["01-01T06:00"], []]);
+
+  pause.until = Date.parse("2027-01-01T08:30Z");
+  restart("2027-01-01T10:40Z");
+  clock.runFor(5000);
+  assert.deepEqual([fired.at(-1), gaps.map(({ times }) => times)], ["01-01T10:40 catch-up", [2]]);
 });

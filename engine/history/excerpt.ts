@@ -13,7 +13,7 @@ export interface Stored {
 }
 
 /** A file as plain text of about `budget` bytes at most: whole, or its start and end. */
-export function startAndEnd({ path, bytes }: Stored, budget: number): string {
+export function startAndEnd({ path, bytes }: Stored, budget: number, between?: string): string {
   const size = Math.min(bytes, statOf(path)?.size ?? 0);
   if (size === 0) return "";
   const head = readSlice(path, 0, Math.min(size, budget));
@@ -21,7 +21,8 @@ export function startAndEnd({ path, bytes }: Stored, budget: number): string {
   if (size <= budget && Buffer.byteLength(whole) <= budget) return whole;
   const half = Math.floor(budget / 2);
   const start = Buffer.from(whole).subarray(0, half).toString().replace(/\uFFFD$/, "");
-  const notice = `[… output cut: this is the start and the end of ${formatSize(size)} …]`;
+  const notice = between ??
+    `[… output cut: this is the start and the end of ${formatSize(size)} …]`;
   return `${start}\n\n${notice}\n\n${tail({ path, bytes }, half)}`;
 }
 
@@ -46,4 +47,9 @@ function plainText(bytes: Uint8Array): string {
     .map((line) => line.split("\r").findLast(Boolean) ?? "")
     .join("\n")
     .replace(/[^\P{Cc}\n\t]/gu, "");
+}
+
+/** The last line that says something, cut to a length that fits a listing. */
+export function lastLine(stored: Stored): string | undefined {
+  return tail(stored, 2048).split("\n").map((line) => line.trim()).findLast(Boolean)?.slice(0, 300);
 }

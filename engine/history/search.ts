@@ -1,0 +1,104 @@
+import { sleep } from "../clock.ts";
+import type { Database } from "../database.ts";
+import { causeOf } from "../errors.ts";
+import { STREAMS } from "../execution/outcome.ts";
+import type { Log } from "../log.ts";
+import { startAndEnd } from "./excerpt.ts";
+import type { History } from "./history.ts";
+import type { OutputFiles } from "./output.ts";
+import type { Run } from "./run.ts";
+
+/** Of each stream: all of it, or half from its start and half from its end. */
+const OUTPUT_BYTES = 16 * 1024;
+const VALUE_CHARACTERS = 4096;
+/** Under load, most runs are pruned before then. */
+const DELAY_MILLISECONDS = 2000;
+const TURN_MILLISECONDS = 20;
+
+/** The text that `q` finds, for each finished run. It is indexed a little later, in batches. */
+export class SearchIndex {
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #working = Promise.resolve();
+  #stopped = false;
+
+  constructor(
+    private readonly database: Database,
+    private readonly history: History,
+    private readonly output: OutputFiles,
+    private readonly log: Log,
+  ) {
+    this.#schedule();
+  }
+
+  /** Only writes, for the caller's transaction. `passwords` are the run's, which are not kept. */
+  add(run: Run, passwords?: readonly string[]): void {
+    if (passwords) return this.#store(run.id, this.textOf(run, passwords));
+    this.database.run("INSERT OR IGNORE INTO unindexed VALUES (?)", run.id);
+    this.#schedule();
+  }
+
+  /** In lower case. Where a run may have had passwords that are not known now, without its output. */
+  textOf(run: Run, passwords?: readonly string[]): string {
+    const { values, omitted, uploads = [] } = run.params;
+    const isSafe = passwords ||
+      omitted.every((name) => uploads.some((upload) => upload.name === name));
+    const output = isSafe
+      ? STREAMS.map((stream) => startAndEnd(this.output.stored(run, stream), OUTPUT_BYTES, ""))
+      : [];
+    const text = [
+      ...Object.entries(values).map(([name, value]) =>
+        `${name}=${value.slice(0, VALUE_CHARACTERS)}`
+      ),
+      ...uploads.map(({ filename }) => filename),
+      ...output,
+    ].join("\n").toLowerCase();
+    return (passwords ?? []).flatMap((password) => password.toLowerCase().split(/[\r\n]/)).filter(
+      Boolean,
+    )
+      .reduce((text, password) => text.replaceAll(password, "\n"), text);
+  }
+
+  /** Resolves when every finished run can be found, or the database refuses. */
+  catchUp(): Promise<void> {
+    return this.#working = this.#working.then(async () => {
+      while (!this.#stopped && this.#indexSome()) await sleep(0);
+    }).catch((error: unknown) => this.log.warn("Cannot index runs yet", { cause: causeOf(error) }));
+  }
+
+  stop(): Promise<void> {
+    this.#stopped = true;
+    clearTimeout(this.#timer);
+    return this.#working;
+  }
+
+  #schedule(): void {
+    if (this.#stopped) return;
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      void this.catchUp();
+    }, DELAY_MILLISECONDS);
+  }
+
+  #indexSome(): boolean {
+    const waiting = this.database.all<{ id: number }>(
+      "SELECT id FROM unindexed ORDER BY id LIMIT 500",
+    );
+    if (waiting.length === 0) return false;
+    const began = performance.now();
+    this.database.transaction(() => {
+      for (const { id } of waiting) {
+        const run = this.history.get(id);
+        if (run) this.#store(id, this.textOf(run));
+        this.database.run("DELETE FROM unindexed WHERE id = ?", id);
+        if (performance.now() - began > TURN_MILLISECONDS) return;
+      }
+    });
+    return true;
+  }
+
+  #store(id: number, text: string): void {
+    if (text.trim() !== "") {
+      this.database.run("INSERT INTO search (rowid, text) VALUES (?, ?)", id, text);
+    }
+  }
+}

@@ -1,0 +1,151 @@
+import { z } from "@hono/zod-openapi";
+import { getMimeType } from "hono/utils/mime";
+import { STREAMS } from "../../engine/execution/outcome.ts";
+import { logEntries } from "../../engine/history/log-lines.ts";
+import { logWindow } from "../../engine/history/log-window.ts";
+import { resultOf } from "../../engine/history/results.ts";
+import type { Run } from "../../engine/history/run.ts";
+import type { App, RequestContext } from "../context.ts";
+import { findRun } from "../find-run.ts";
+import {
+  outputHeaders,
+  outputResponse,
+  parseRange,
+  UNBUFFERED,
+  UNTRUSTED_CONTENT,
+} from "../output-response.ts";
+import { bytes, json, route } from "../route.ts";
+import { LogEntry, LogWindow } from "../schemas.ts";
+import type { Services } from "../services.ts";
+
+const flag = z.enum(["true", "false"]).optional();
+const follow = flag.describe("Go on sending until the run ends");
+const offset = z.coerce.number().int().min(0).optional();
+const ordinal = z.coerce.number().int().min(1).optional();
+const JSON_LINES = "application/x-ndjson";
+
+/** What a run wrote. */
+export function addOutputRoutes(app: App, { engine, guard }: Services): void {
+  const { output } = engine;
+  const runOf = (c: RequestContext): Run => findRun(engine, c.req.param("id"));
+  const whileAllowed = (c: RequestContext, run: Run): TransformStream<Uint8Array, Uint8Array> =>
+    new TransformStream({
+      transform(chunk, controller) {
+        guard.recheck(c, "viewer", run.script);
+        controller.enqueue(chunk);
+      },
+    });
+
+  for (const stream of STREAMS) {
+    route(app, {
+      method: "get",
+      path: `/api/v1/runs/{id}/${stream}`,
+      tag: "Runs",
+      summary: `Get a run's ${stream}`,
+      description: "Takes a Range. With follow, Range: bytes=N- resumes after N bytes.",
+      query: z.object({
+        follow,
+        typed: flag.describe("Label it with the script's ContentType, not as text"),
+      }),
+      responses: {
+        200: bytes("The bytes as written"),
+        206: bytes("The range"),
+        404: "No such run",
+      },
+    }, (c, { follow, typed }) => {
+      const run = runOf(c);
+      if (follow !== "true" || c.req.method === "HEAD") {
+        const response = outputResponse(c, output, run, stream);
+        if (typed === "true" && response.ok && run.contentType) {
+          response.headers.set("Content-Type", withCharset(run.contentType));
+        }
+        return response;
+      }
+      const start = parseRange(c.req.header("range"), run.bytes[stream])?.start ?? 0;
+      return new Response(
+        output.read(run, stream, start, Infinity).pipeThrough(whileAllowed(c, run)),
+        {
+          headers: { ...outputHeaders(run, stream), ...UNBUFFERED },
+        },
+      );
+    });
+  }
+
+  route(app, {
+    method: "get",
+    path: "/api/v1/runs/{id}/log",
+    tag: "Runs",
+    summary: "Get both streams in the order they arrived, as JSON lines",
+    description:
+      "Each text is a line with its line feed. One without goes on in that stream's next entry.",
+    query: z.object({ follow }),
+    responses: {
+      200: { description: "An entry a line", content: { [JSON_LINES]: { schema: LogEntry } } },
+      404: "No such run",
+    },
+  }, (c, { follow }) => {
+    const run = runOf(c);
+    const headers = { ...outputHeaders(run, "stdout"), ...UNBUFFERED, "Content-Type": JSON_LINES };
+    if (c.req.method === "HEAD") return new Response(null, { headers });
+    const cancelled = new AbortController();
+    const batches = logEntries(output, run, follow === "true" ? cancelled.signal : undefined);
+    const lines = new ReadableStream<Uint8Array>({
+      async pull(controller) {
+        let batch;
+        do batch = await batches.next(); while (batch.value?.length === 0);
+        if (cancelled.signal.aborted) return;
+        if (batch.done) return controller.close();
+        controller.enqueue(
+          new TextEncoder().encode(
+            batch.value.map((entry) => `${JSON.stringify(entry)}\n`).join(""),
+          ),
+        );
+      },
+      cancel: () => cancelled.abort(),
+    });
+    return new Response(lines.pipeThrough(whileAllowed(c, run)), { headers });
+  });
+
+  route(app, {
+    method: "get",
+    path: "/api/v1/runs/{id}/log/window",
+    tag: "Runs",
+    summary: "Get up to 1,000 lines or 256 KiB of the log; by default, its end",
+    query: z.object({
+      stream: z.enum(STREAMS).optional().describe("Take this stream alone for the log"),
+      start: offset.describe("From this byte on"),
+      end: offset.describe("Up to this byte"),
+      line: ordinal.describe("Around this line"),
+      q: z.string().max(200).optional().describe("Around this text, in any letter case"),
+      match: ordinal.describe("Which occurrence of q; the first by default"),
+    }),
+    responses: { 200: json("The window", LogWindow), 404: "No such run" },
+  }, async (c, query) => c.json(await logWindow(output, runOf(c), query) satisfies LogWindow));
+
+  route(app, {
+    method: "get",
+    path: "/api/v1/runs/{id}/results/{file}",
+    tag: "Runs",
+    summary: "Get one of the files that a run kept",
+    responses: { 200: bytes("The file", "application/octet-stream"), 404: "No such run or result" },
+  }, (c) => {
+    const name = c.req.param("file") ?? "";
+    const { path, size } = resultOf(output, runOf(c), name);
+    const filename = encodeURIComponent(name.replace(/.*\//s, "")).replace(
+      /['()*]/g,
+      (mark) => `%${mark.charCodeAt(0).toString(16)}`,
+    );
+    return new Response(c.req.method === "HEAD" ? null : Deno.openSync(path).readable, {
+      headers: {
+        ...UNTRUSTED_CONTENT,
+        "Content-Type": getMimeType(name.toLowerCase()) ?? "application/octet-stream",
+        "Content-Disposition": `inline; filename*=UTF-8''${filename}`,
+        "Content-Length": String(size),
+      },
+    });
+  });
+}
+
+function withCharset(contentType: string): string {
+  return /^text\/[^;]*$/.test(contentType) ? `${contentType}; charset=utf-8` : contentType;
+}
