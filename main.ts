@@ -17,6 +17,11 @@ const COMMANDS = new Map<string, LoadCommand>([
   ["test-mail", () => import("./cli/test-mail.ts")],
   ["run", () => import("./cli/run.ts")],
   ["list", () => import("./cli/list.ts")],
+  ["show", () => import("./cli/show.ts")],
+  ["runs", () => import("./cli/runs.ts")],
+  ["cancel", () => import("./cli/cancel.ts")],
+  ["pause", async () => ({ run: (await import("./cli/pause.ts")).pause })],
+  ["resume", async () => ({ run: (await import("./cli/pause.ts")).resume })],
   ["logs", () => import("./cli/logs.ts")],
 ]);
 

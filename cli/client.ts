@@ -16,7 +16,7 @@ export const CLIENT_FLAGS = {
 const RECONNECT_ATTEMPTS = 30;
 
 /** The server could not be reached, or a proxy in front of it says so. */
-class Unreachable extends Error {}
+export class Unreachable extends Error {}
 
 /** A running server's API, for the commands that use one. */
 export class Client {
@@ -95,4 +95,8 @@ export class Client {
       }
     }
   }
+}
+
+export function scriptPath(name: string): string {
+  return `scripts/${encodeURIComponent(name)}`;
 }

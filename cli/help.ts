@@ -24,8 +24,20 @@ Set up
 Use a running server
   webact run NAME [key=value | key=@file]...
                                    Run a script, stream its output, and exit with its code
+    -y, --yes                      Do not ask the script's Confirm on a terminal
   webact list                      List the scripts
+  webact show NAME                 Print a script's parameters, schedule and last runs
+  webact runs [NAME]               List runs, newest first
+    -q TEXT  --state STATE  --user NAME  --trigger TRIGGER  --since TIME  --until TIME
+    --limit N  --before ID         TIME is an instant, a date, or a duration such as 2h
   webact logs NAME [-f]            Print the latest run's output; -f follows it to its end
+  webact logs --run ID [-f]        The same for that run
+  webact cancel ID | NAME          Cancel a run, or all of a script's
+  webact pause NAME | --all        Hold automatic starts
+    --until TIME  --reason TEXT
+  webact resume NAME | --all       Let them go on
+
+  All of these take
     --url URL                      The server, or WEBACT_URL (http://127.0.0.1:8011)
     --token TOKEN                  A token, or WEBACT_TOKEN
     --json                         Print the run or the list as JSON instead

@@ -1,21 +1,22 @@
 import { quote } from "../engine/text.ts";
 import type { Run, RunPage, ScriptInfo } from "../server/schemas.ts";
-import { Client, CLIENT_FLAGS } from "./client.ts";
-import { parseCommandLine } from "./command.ts";
+import { Client, CLIENT_FLAGS, scriptPath } from "./client.ts";
+import { parseCommandLine, UsageError } from "./command.ts";
 
 export async function run(args: string[]): Promise<number> {
-  const { values, positionals: [name = ""] } = parseCommandLine(
+  const { values, positionals: [name] } = parseCommandLine(
     args,
-    { ...CLIENT_FLAGS, follow: { type: "boolean", short: "f", default: false } },
-    { min: 1, max: 1, name: "NAME" },
+    {
+      ...CLIENT_FLAGS,
+      follow: { type: "boolean", short: "f", default: false },
+      run: { type: "string" },
+    },
+    { max: 1 },
   );
   const client = new Client(values);
-  const script = encodeURIComponent(name);
-  const { runs: [running] } = await client.json<RunPage>(
-    `runs?script=${script}&state=running&limit=1`,
-  );
-  const id = running?.id ?? (await client.json<ScriptInfo>(`scripts/${script}`)).output?.runId;
-  if (id === undefined) throw new Error(`${quote(name)} has not run yet`);
+  const id = values.run === undefined
+    ? await latestOf(client, name)
+    : encodeURIComponent(values.run);
 
   if (values.json) {
     const run = await (values.follow ? client.finished(id) : client.json<Run>(`runs/${id}`));
@@ -24,4 +25,14 @@ export async function run(args: string[]): Promise<number> {
     await client.printOutput(id, values.follow);
   }
   return 0;
+}
+
+async function latestOf(client: Client, name: string | undefined): Promise<string> {
+  if (name === undefined) throw new UsageError("NAME is missing");
+  const { runs: [running] } = await client.json<RunPage>(
+    `runs?script=${encodeURIComponent(name)}&state=running&limit=1`,
+  );
+  const id = running?.id ?? (await client.json<ScriptInfo>(scriptPath(name))).output?.runId;
+  if (id === undefined) throw new Error(`${quote(name)} has not run yet`);
+  return id;
 }

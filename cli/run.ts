@@ -3,8 +3,8 @@ import { causeOf } from "../engine/errors.ts";
 import { oneLine } from "../engine/log.ts";
 import { paramsNamed } from "../engine/scripts/param.ts";
 import { nearest, quote } from "../engine/text.ts";
-import type { Run, ScriptInfo } from "../server/schemas.ts";
-import { Client, CLIENT_FLAGS } from "./client.ts";
+import type { Run, Script, ScriptInfo } from "../server/schemas.ts";
+import { Client, CLIENT_FLAGS, scriptPath, Unreachable } from "./client.ts";
 import { parseCommandLine, UsageError } from "./command.ts";
 
 interface Field {
@@ -18,14 +18,30 @@ const TIMED_OUT = 124;
 const INTERRUPTED = 130;
 
 export async function run(args: string[]): Promise<number> {
-  const { values, positionals: [name = "", ...pairs] } = parseCommandLine(args, CLIENT_FLAGS, {
+  const { values, positionals: [name = "", ...pairs] } = parseCommandLine(args, {
+    ...CLIENT_FLAGS,
+    yes: { type: "boolean", short: "y" },
+  }, {
     min: 1,
     max: Infinity,
     name: "NAME",
   });
   const client = new Client(values);
   const fields = pairs.map(parseField);
-  if (fields.length > 0) await checkNames(client, name, fields);
+  const asks = !values.yes && Deno.stdin.isTerminal();
+  if (fields.length > 0 || asks) {
+    // Whoever may run a public script without seeing it cannot be helped.
+    const script = await client.json<ScriptInfo>(scriptPath(name)).then(
+      ({ script }) => script,
+      (error: unknown) => {
+        if (error instanceof Unreachable) throw error;
+      },
+    );
+    if (script) checkNames(script, fields);
+    if (asks && script?.confirm && !confirm(`${oneLine(script.confirm)}\nRun ${oneLine(name)}?`)) {
+      throw new Error("Not confirmed, so nothing ran");
+    }
+  }
   const boundary = crypto.randomUUID();
   const form = pairs.length === 0 ? {} : {
     headers: { "Content-Type": `multipart/form-data; boundary=${boundary}` },
@@ -33,7 +49,7 @@ export async function run(args: string[]): Promise<number> {
   };
 
   let uploading = pairs.some((pair) => pair.includes("=@"));
-  const started = client.json<{ id: string }>(`scripts/${encodeURIComponent(name)}/run`, {
+  const started = client.json<{ id: string }>(`${scriptPath(name)}/run`, {
     method: "POST",
     ...form,
   });
@@ -61,18 +77,14 @@ export async function run(args: string[]): Promise<number> {
 }
 
 /** A misspelt name would leave the default to run. Any other is an extra argument, and goes through. */
-async function checkNames(client: Client, script: string, fields: Field[]): Promise<void> {
-  // Whoever may run a public script without seeing it cannot be helped.
-  const info = await client.json<ScriptInfo>(`scripts/${encodeURIComponent(script)}`).catch(
-    () => {},
-  );
-  const params = info?.script.params.filter(({ name }) => name !== "") ?? [];
+function checkNames(script: Script, fields: Field[]): void {
+  const params = script.params.filter(({ name }) => name !== "");
   const given = fields.flatMap(({ name }) => paramsNamed(params, name));
   const missing = params.filter((param) => !given.includes(param)).map(({ name }) => name);
   for (const { name } of fields) {
     if (name === "" || params.length === 0 || paramsNamed(params, name).length > 0) continue;
     const { word = "", distance } = nearest(name, missing);
-    const unknown = `${quote(script)} has no parameter ${quote(name)}`;
+    const unknown = `${quote(script.name)} has no parameter ${quote(name)}`;
     if (distance <= Math.min(2, Math.floor(word.length / 2))) {
       throw new UsageError(`${unknown}; did you mean ${word}?`);
     }

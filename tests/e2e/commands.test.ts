@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import manifest from "../../deno.json" with { type: "json" };
-import { ROOT, temporaryDirectory, testWith } from "../support/machine.ts";
+import { command, ROOT, temporaryDirectory, testWith } from "../support/machine.ts";
 import { collect } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
 import { form, gate, HANG, json, sh, startServer, WEBACT, webact } from "../support/webact.ts";
@@ -143,4 +143,23 @@ Deno.test("check takes scripts by their path, and speaks of the original's mail 
   directory.write("webact.conf", 'webact { script-dir = s, smtp.host = "" }');
   const migrating = (await check("s/good", "--config", "webact.conf")).stdout;
   assert.match(migrating, /no secret of that name.*dormant.*empty smtp.host.*MX/s);
+});
+
+testWith(["python3"], "run asks a script's Confirm on a terminal, and only there", async () => {
+  await using server = await startServer({
+    scripts: { wipe: sh("echo wiped", "Confirm: This wipes staging") },
+  });
+  const args = ["run", "wipe", "--url", server.url];
+  const onTerminal = async (input, ...more) => {
+    const python =
+      "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))";
+    const { code, stdout } = await command(["python3", "-c", python, ...WEBACT, ...args, ...more], {
+      input,
+    });
+    return [code, stdout.includes("This wipes staging"), stdout.includes("wiped")];
+  };
+  assert.deepEqual(await onTerminal("n\n"), [1, true, false]);
+  assert.deepEqual(await onTerminal("y\n"), [0, true, true]);
+  assert.deepEqual(await onTerminal("", "--yes"), [0, false, true]);
+  assert.equal((await webact(args)).stdout, "wiped\n");
 });
