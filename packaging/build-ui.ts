@@ -7,9 +7,11 @@ import { statOf } from "../engine/files.ts";
 import type { Build } from "../server/build.ts";
 import { bundle, ROOT, writeOutput } from "./bundler.ts";
 
-const STYLES = ["base", "controls", "layout", "content", "output", "editor"];
+const STYLES = ["base", "controls", "layout", "content", "output", "schedule", "editor"];
 
 const read = (path: string): string => Deno.readTextFileSync(ROOT + path);
+const styles = (...names: string[]): string =>
+  names.map((name) => read(`ui/styles/${name}.css`)).join("");
 const sha256 = (text: string): string => createHash("sha256").update(text).digest("hex");
 const forBrowser = (entry: string): Promise<string> =>
   bundle(entry, ["--platform=browser", "--minify"]);
@@ -23,11 +25,12 @@ async function buildFiles(): Promise<Build["files"]> {
   const swaggerStyles = createRequire(import.meta.url).resolve("swagger-ui-dist/swagger-ui.css");
   const contents = {
     "app.js": app,
-    "app.css": STYLES.map((name) => read(`ui/styles/${name}.css`)).join(""),
+    "app.css": styles(...STYLES),
     "editor.js": editor,
     "reference.js": reference,
     "reference.css": Deno.readTextFileSync(swaggerStyles).replace(/\/\*# sourceMappingURL.*/, "") +
-      read("ui/styles/reference.css"),
+      // The top bar's styles must not reach the renderer's controls.
+      `${styles("base")}#bar{${styles("controls", "layout")}}${styles("reference")}`,
     "icon.svg": read("ui/icon.svg"),
   };
   return Object.fromEntries(

@@ -1,28 +1,34 @@
 import { render } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { guardClicks } from "./lib/click-guard.ts";
 import { html, type View } from "./lib/html.ts";
 import { connectionLost, followChanges } from "./lib/live.ts";
-import { type Route, route } from "./lib/router.ts";
-import { refreshAllScripts } from "./lib/scripts.ts";
-import { loadSession, session, sessionError } from "./lib/session.ts";
+import { arrivals, type Route, route } from "./lib/router.ts";
+import { restoreScroll } from "./lib/scroll.ts";
+import { expired, loadSession, session, sessionError } from "./lib/session.ts";
 import { useStore } from "./lib/store.ts";
 import { Activity } from "./pages/activity.ts";
+import { DeletedPage } from "./pages/deleted.ts";
 import { CreatePage, EditPage } from "./pages/edit.ts";
 import { NotFound } from "./pages/not-found.ts";
 import { Overview } from "./pages/overview.ts";
 import { RunPage } from "./pages/run.ts";
+import { SchedulePage } from "./pages/schedule.ts";
 import { ScriptPage } from "./pages/script.ts";
 import { SignIn } from "./pages/sign-in.ts";
 import { Icon } from "./parts/icon.ts";
 import { Pending } from "./parts/notice.ts";
 import { Toast } from "./parts/toast.ts";
 import { TopBar } from "./parts/top-bar.ts";
+import { Confirmation } from "./run-form/confirmation.ts";
 
 const PAGES = new Map<string, (route: Route) => View>([
   ["list", Overview],
   ["show", ScriptPage],
   ["run", RunPage],
   ["activity", Activity],
+  ["schedule", SchedulePage],
+  ["deleted", DeletedPage],
   ["create", CreatePage],
   ["edit", EditPage],
 ]);
@@ -34,6 +40,7 @@ function App(): View {
   const current = useStore(route);
   const [wantsSignIn, setWantsSignIn] = useState(false);
   const main = useRef<HTMLElement>(null);
+  useEffect(() => expired.listen((isExpired) => isExpired && setWantsSignIn(true)), []);
   const signingIn = who?.role === "none" || wantsSignIn;
   // Once shown, a page stays mounted behind the sign-in form, so an expired session loses no edit.
   const shown = useRef<Route | undefined>(undefined);
@@ -41,9 +48,9 @@ function App(): View {
   const pageKey = `${shown.current?.page}/${shown.current?.argument}`;
 
   useEffect(() =>
-    route.listen(() => {
+    arrivals.listen(() => {
       setWantsSignIn(false);
-      scrollTo(0, 0);
+      restoreScroll();
       main.current?.focus({ preventScroll: true });
     }), []);
 
@@ -60,12 +67,13 @@ function App(): View {
           html`<${PAGES.get(shown.current.page) ?? NotFound} key=${pageKey} ...${shown.current} />`}
       </div>
     </main>
+    <${Confirmation} />
     <${Toast} />
   `;
 }
 
-followChanges();
-// The event stream asks for this too, but a proxy that buffers it must not leave the page empty.
-session.listen((who) => who?.role !== "none" && refreshAllScripts());
+guardClicks();
+restoreScroll();
+void followChanges();
 void loadSession();
 render(html`<${App} />`, document.getElementById("root") ?? document.body);

@@ -1,20 +1,21 @@
 // The entry point of reference.js, the API reference.
+import { render } from "preact";
 import swaggerUi from "swagger-ui-dist/swagger-ui-bundle.js";
+import { html } from "./lib/html.ts";
 import { APP_NAME, BASE_PATH } from "./lib/page.ts";
+import { loadSession } from "./lib/session.ts";
 import { dark } from "./lib/theme.ts";
+import { TopBar } from "./parts/top-bar.ts";
 
 const applyTheme = (): boolean =>
   document.documentElement.classList.toggle("dark-mode", dark.value);
 applyTheme();
 dark.listen(applyTheme);
 
-const back = Object.assign(document.createElement("a"), {
-  href: `${BASE_PATH}/app`,
-  textContent: `‹ ${APP_NAME}`,
-});
-const navigation = document.createElement("nav");
-navigation.append(back);
-document.body.prepend(navigation);
+const bar = Object.assign(document.createElement("div"), { id: "bar" });
+document.body.prepend(bar);
+render(html`<${TopBar} />`, bar);
+void loadSession();
 document.getElementById("root")?.setAttribute("role", "main");
 document.title = `API · ${APP_NAME}`;
 

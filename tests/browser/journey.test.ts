@@ -35,6 +35,7 @@ async function journey(page, server, expectErrors) {
   await page.getByLabel("stage").selectOption("live");
   await page.getByLabel("loud").check();
   await page.getByLabel("doc").setInputFiles(server.directory.write("doc.txt", "uploaded"));
+  await page.getByText("Extra arguments and curl").click();
   await page.getByLabel("Add an argument").selectOption("Line");
   await page.getByLabel("Value of the extra Line argument").fill("extra");
   await button(page, "Run").click();

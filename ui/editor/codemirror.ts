@@ -18,6 +18,7 @@ import { Compartment, EditorState, type Text } from "@codemirror/state";
 import { EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";
 import { classHighlighter } from "@lezer/highlight";
 import type { HeaderKeys, Problem } from "../../server/schemas.ts";
+import { headerMarks } from "./header-marks.ts";
 
 export { structuredPatch } from "diff";
 
@@ -68,6 +69,7 @@ export function createEditor(
       highlightActiveLine(),
       history(),
       bracketMatching(),
+      headerMarks,
       syntaxHighlighting(classHighlighter),
       keymap.of([...defaultKeymap, ...historyKeymap]),
       autocompletion({ override: [headerCompletion(headerKeys)], icons: false }),

@@ -1,27 +1,34 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Checked } from "../../server/schemas.ts";
+import { postJson, scriptPath } from "../lib/api.ts";
 import { scheduledTime } from "../lib/format.ts";
 import { html, valueOf, type View } from "../lib/html.ts";
-import { links } from "../lib/router.ts";
+import { links, navigate } from "../lib/router.ts";
+import { scripts } from "../lib/scripts.ts";
 import { session } from "../lib/session.ts";
 import { Dialog } from "../parts/dialog.ts";
+import { FormDialog } from "../parts/form-dialog.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice, Problems } from "../parts/notice.ts";
+import { announceError } from "../parts/toast.ts";
+import { mayStart } from "../run-form/confirmation.ts";
+import { startRun } from "../run-form/submit.ts";
 import { CodeArea } from "./code-area.ts";
 import { Diff } from "./diff.ts";
 import { RevisionList } from "./revisions.ts";
 import type { Source } from "./source.ts";
 import { TEMPLATES } from "./templates.ts";
 import { useCheck } from "./use-check.ts";
-import { type Draft, useDraft } from "./use-draft.ts";
+import { type Draft, report, useDraft } from "./use-draft.ts";
 
 /** Without `existing`, it makes a new script. */
 export function Editor({ existing, source }: { existing?: string; source: Source }): View {
   const draft = useDraft(source, !existing);
-  const checked = useCheck(draft.text);
+  const checked = useCheck(draft.text, existing);
   const [name, setName] = useState(existing ?? "");
   const [message, setMessage] = useState("");
   const [deleting, setDeleting] = useState(false);
+  const [renaming, setRenaming] = useState(false);
   const form = useRef<HTMLFormElement>(null);
   const { readOnly = true, git = false } = session.value ?? {};
   const { encoding, etag } = draft.base;
@@ -46,6 +53,23 @@ export function Editor({ existing, source }: { existing?: string; source: Source
     void save();
   }
 
+  async function saveAndRun(): Promise<void> {
+    const saved = existing ?? name.trim();
+    if (!form.current?.reportValidity() || !await draft.save(saved, message, { stay: true })) {
+      return;
+    }
+    const script = scripts.value?.get(saved)?.script;
+    const startsNow = script?.enabled && script.params.length === 0 && await mayStart(script);
+    const started = startsNow && await startRun(saved, []).catch(announceError);
+    navigate(started ? links.run(started) : links.show(saved));
+  }
+
+  async function rename(fields: Record<string, string>): Promise<void> {
+    const to = fields.name?.trim() ?? "";
+    await report(`Renamed to ${to}`, await postJson(`${scriptPath(name)}/rename`, { name: to }));
+    navigate(links.edit(to));
+  }
+
   function remove(): void {
     setDeleting(false);
     void draft.remove(name);
@@ -60,8 +84,10 @@ export function Editor({ existing, source }: { existing?: string; source: Source
         ${(draft.unsaved || !editable) &&
           html`<span class="state pill quiet">${editable ? "Unsaved changes" : "Read-only"}</span>`}
       </div>
-      ${existing && !readOnly &&
-        html`<button class="danger" onClick=${() => setDeleting(true)}>Delete</button>`}
+      ${existing && !readOnly && html`
+        <button disabled=${draft.unsaved} onClick=${() => setRenaming(true)}>Rename…</button>
+        <button class="danger" onClick=${() => setDeleting(true)}>Delete</button>
+      `}
     </div>
     <div class="columns">
       <div class="stack">
@@ -80,6 +106,7 @@ export function Editor({ existing, source }: { existing?: string; source: Source
                 value=${message} onInput=${(event: Event) => setMessage(valueOf(event))} />
             `}
             <button class="primary" aria-keyshortcuts="Control+S" title="Ctrl+S">Save</button>
+            <button type="button" onClick=${saveAndRun}><${Icon} name="play" />Save and run</button>
           </form>
         `}
         ${draft.error && html`<${Notice}>${draft.error}<//>`}
@@ -100,15 +127,27 @@ export function Editor({ existing, source }: { existing?: string; source: Source
       </div>
     </div>
     <${Conflict} draft=${draft} onOverwrite=${save} />
+    ${renaming &&
+      html`<${RenameDialog} name=${name} onSubmit=${rename} onClose=${() => setRenaming(false)} />`}
     ${deleting && html`
       <${Dialog} title="Delete ${existing}?" onClose=${() => setDeleting(false)}
         actions=${html`<button class="danger" onClick=${remove}>Delete script</button>`}>
         <p>The file is removed and its schedule stops. ${git
-          ? "What was committed stays in git."
+          ? "It can be restored from git, under Deleted scripts."
           : "This cannot be undone."}</p>
         <//>
     `}
   `;
+}
+
+function RenameDialog({ name, ...handlers }: { name: string }): View {
+  const fields = html`
+    <label
+      class="field">New name<input name="name" required autocapitalize="off" defaultValue=${name} /></label>
+    <p
+      class="muted">Its history, state and schedule go along. Its address changes, so callers and webhooks need the new one.</p>
+  `;
+  return html`<${FormDialog} title="Rename ${name}" action="Rename" children=${fields} ...${handlers} />`;
 }
 
 function TemplateChoice({ draft }: { draft: Draft }): View {
@@ -128,7 +167,7 @@ function TemplateChoice({ draft }: { draft: Draft }): View {
 function Verdict({ checked }: { checked: Checked | undefined }): View {
   return html`
     <section class="card padded stack">
-      <h2>Header</h2>
+      <h2>Check</h2>
       ${!checked && html`<p class="muted">Not checked yet.</p>`}
       ${checked?.problems.length === 0 &&
         html`<p class="state good"><${Icon} name="succeeded" />No problems</p>`}

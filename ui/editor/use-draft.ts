@@ -19,7 +19,11 @@ export interface Draft {
   adopt(source: Source): void;
   dismissConflict(): void;
   /** `over` is the version to replace, where that is not `base`. Says whether it was saved. */
-  save(name: string, message: string, options?: { text?: string; over?: Source }): Promise<boolean>;
+  save(
+    name: string,
+    message: string,
+    options?: { text?: string; over?: Source; stay?: boolean },
+  ): Promise<boolean>;
   remove(name: string): Promise<void>;
 }
 
@@ -60,7 +64,7 @@ export function useDraft(initial: Source, isNew: boolean): Draft {
       setConflict(undefined);
     },
     dismissConflict: () => setConflict(undefined),
-    async save(name, message, { text: content = text, over = base } = {}) {
+    async save(name, message, { text: content = text, over = base, stay } = {}) {
       if (busy) return false;
       setBusy(true);
       setText(content);
@@ -70,7 +74,7 @@ export function useDraft(initial: Source, isNew: boolean): Draft {
         const { source, saved } = await saveSource(name, content, over.etag, message);
         setBase(source);
         await report(`Saved ${name}`, saved);
-        if (isNew) navigate(links.show(name));
+        if (isNew && !stay) navigate(links.show(name));
         return true;
       } catch (failure) {
         await explain(name, failure);
@@ -95,7 +99,7 @@ export function useDraft(initial: Source, isNew: boolean): Draft {
 }
 
 /** Also reloads the list, so that the next page does not depend on the event having arrived. */
-async function report(done: string, { git }: Saved): Promise<void> {
+export async function report(done: string, { git }: Saved): Promise<void> {
   if (git?.error) announceError(`${done}, but it is not committed. ${git.error}`);
   else announce(`${done}.`);
   await loadScripts().catch(() => {});

@@ -11,6 +11,9 @@ export class ApiError extends Error {
 /** Counts the answers that said 401, each a reason to ask again who we are. */
 export const refusals = new Store(0);
 
+/** Counts our requests that changed something, after which news is worth asking for. */
+export const actions = new Store(0);
+
 export const UNREACHABLE = "The server cannot be reached.";
 
 export function apiUrl(path: string): string {
@@ -37,6 +40,7 @@ export async function request(path: string, init?: RequestInit): Promise<Respons
     throw new ApiError(UNREACHABLE);
   });
   if (!response.ok) throw errorFrom(response.status, await response.text());
+  if (init?.method && path.split("?")[0] !== "check") actions.set(actions.value + 1);
   return response;
 }
 
@@ -44,10 +48,8 @@ export async function requestJson<Body>(path: string, init?: RequestInit): Promi
   return await (await request(path, init)).json();
 }
 
-/** Safari's streams are not async-iterable. */
-export async function* chunksOf(response: Response): AsyncGenerator<Uint8Array> {
-  const reader = response.body?.getReader();
-  for (let chunk; (chunk = (await reader?.read())?.value);) yield chunk;
+export function postJson<Body>(path: string, fields: object): Promise<Body> {
+  return requestJson(path, { method: "POST", body: JSON.stringify(fields) });
 }
 
 export function messageOf(error: unknown): string {

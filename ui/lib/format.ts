@@ -1,13 +1,47 @@
+import { session } from "./session.ts";
+
 const relative = new Intl.RelativeTimeFormat("en", { style: "short" });
-const absolute = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
-const withWeekday = new Intl.DateTimeFormat(undefined, {
-  weekday: "short",
-  year: "numeric",
-  month: "short",
-  day: "numeric",
-  hour: "numeric",
-  minute: "2-digit",
-});
+const MINUTE = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" } as const;
+const STYLES = {
+  exact: { ...MINUTE, year: "numeric", second: "2-digit" },
+  dated: { ...MINUTE, year: "numeric", weekday: "short" },
+  near: { hour: "numeric", minute: "2-digit", weekday: "short" },
+} as const;
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+export const BROWSER_ZONE: string = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+let compared: { zone: string; differs: boolean } | undefined;
+
+/** The server's time zone, if its clocks differ from the browser's in some season. */
+export function foreignZone(): string | undefined {
+  const zone = session.value?.timeZone;
+  if (zone && compared?.zone !== zone) {
+    const seasons = [0, 1, 2, 3].map((quarter) => new Date(Date.now() + quarter * 91 * 86_400_000));
+    try {
+      compared = {
+        zone,
+        differs: seasons.some((time) =>
+          time.toLocaleString("en", { timeZone: zone }) !== time.toLocaleString("en")
+        ),
+      };
+    } catch {
+      // This browser does not know the zone.
+      compared = { zone, differs: true };
+    }
+  }
+  return compared?.differs ? zone : undefined;
+}
+
+/** In the browser's zone, which is named if it is not the server's. */
+export function absoluteTime(instant: string, style: keyof typeof STYLES = "exact"): string {
+  const timeZoneName = foreignZone() ? "short" : undefined;
+  const key = `${style} ${timeZoneName}`;
+  const format = formats.get(key) ??
+    new Intl.DateTimeFormat(undefined, { ...STYLES[style], timeZoneName });
+  formats.set(key, format);
+  return format.format(new Date(instant));
+}
 
 const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
   ["year", 365 * 86_400],
@@ -24,13 +58,8 @@ export function relativeTime(instant: string): string {
   return relative.format(Math.round(seconds / size), unit).replace(".", "");
 }
 
-export function absoluteTime(instant: string): string {
-  return absolute.format(new Date(instant));
-}
-
 export function scheduledTime(instant: string): string {
-  const time = new Date(instant);
-  return (time.getSeconds() === 0 ? withWeekday : absolute).format(time);
+  return absoluteTime(instant, new Date(instant).getSeconds() === 0 ? "dated" : "exact");
 }
 
 export function duration(milliseconds: number): string {

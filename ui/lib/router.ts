@@ -1,4 +1,4 @@
-import { useEffect, useLayoutEffect } from "preact/hooks";
+import { useLayoutEffect } from "preact/hooks";
 import { APP_NAME } from "./page.ts";
 import { Store } from "./store.ts";
 
@@ -11,13 +11,17 @@ export interface Route {
 export const links = {
   list: "#/list",
   activity: "#/activity",
+  schedule: "#/schedule",
   create: "#/create",
+  deleted: "#/deleted",
   show: (name: string): string => `#/show/${encodeURIComponent(name)}`,
   edit: (name: string): string => `#/edit/${encodeURIComponent(name)}`,
   run: (id: string): string => `#/run/${id}`,
 };
 
 export const route = new Store(currentRoute());
+/** Counts the moves to another entry of the history, which `setQuery` is not. */
+export const arrivals = new Store(0);
 let hasUnsavedWork = false;
 
 function currentRoute(): Route {
@@ -32,8 +36,9 @@ function currentRoute(): Route {
 }
 
 addEventListener("hashchange", ({ oldURL }) => {
-  if (mayLeave()) route.set(currentRoute());
-  else history.pushState(null, "", oldURL);
+  if (!mayLeave()) return history.pushState(null, "", oldURL);
+  route.set(currentRoute());
+  arrivals.set(arrivals.value + 1);
 });
 addEventListener("beforeunload", (event) => hasUnsavedWork && event.preventDefault());
 
@@ -48,6 +53,22 @@ export function navigate(link: string): void {
   location.hash = link;
 }
 
+/** Keeps a page's state in its address, so that Back and reload find it. An empty value is left out. */
+export function setQuery(values: Record<string, string>): void {
+  const query = new URLSearchParams(route.value.query);
+  for (const [name, value] of Object.entries(values)) {
+    if (value === "") query.delete(name);
+    else query.set(name, value);
+  }
+  const search = String(query);
+  history.replaceState(
+    history.state,
+    "",
+    `${location.hash.replace(/\?.*/, "") || links.list}${search && `?${search}`}`,
+  );
+  route.set({ ...route.value, query });
+}
+
 export function useUnsavedWarning(unsaved: boolean): void {
   useLayoutEffect(() => {
     hasUnsavedWork = unsaved;
@@ -56,5 +77,5 @@ export function useUnsavedWarning(unsaved: boolean): void {
 }
 
 export function useTitle(title: string): void {
-  useEffect(() => void (document.title = `${title} · ${APP_NAME}`), [title]);
+  useLayoutEffect(() => void (document.title = `${title} · ${APP_NAME}`), [title]);
 }

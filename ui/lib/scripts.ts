@@ -38,10 +38,27 @@ const refresh = coalesce(async () => {
   });
 });
 
+/** What a script is called on the page. */
+export function titleOf(name: string): string {
+  return scripts.value?.get(name)?.script.title || name;
+}
+
+export function labelOf(script: string, param: string): string {
+  return scripts.value?.get(script)?.script.params.find(({ name }) => name === param)?.label ??
+    param;
+}
+
 export function refreshAllScripts(): void {
   allStale = true;
   refresh();
 }
+
+// A pause ends by itself, and nothing announces that.
+setInterval(() => {
+  const isOver = ({ script }: ScriptInfo): boolean =>
+    Date.parse(script.paused?.until ?? "") <= Date.now();
+  if ([...scripts.value?.values() ?? []].some(isOver)) refreshAllScripts();
+}, 5000);
 
 changes.listen((change) => {
   const name = change?.type === "run" ? change.data.script : undefined;

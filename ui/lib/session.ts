@@ -1,9 +1,19 @@
 import type { Session } from "../../server/schemas.ts";
 import { messageOf, refusals, request, requestJson } from "./api.ts";
+import { recall, remember } from "./memory.ts";
 import { Store } from "./store.ts";
 
 export const session = new Store<Session | undefined>(undefined);
 export const sessionError = new Store("");
+/** This tab was signed in, and is no longer, though nobody signed out in it. */
+export const expired = new Store(false);
+
+const WAS_SIGNED_IN = "signed-in";
+
+session.listen((who) => {
+  expired.set(!who?.signedIn && recall(WAS_SIGNED_IN, "tab") === "true");
+  if (who?.signedIn) remember(WAS_SIGNED_IN, "true", "tab");
+});
 
 export async function loadSession(): Promise<void> {
   try {
@@ -16,6 +26,8 @@ export async function loadSession(): Promise<void> {
 }
 
 refusals.listen(loadSession);
+// Where anonymous callers have a role, no request is refused when the session ends.
+setInterval(() => session.value?.signedIn && !document.hidden && loadSession(), 10_000);
 
 export async function signIn(name: string, password: string): Promise<void> {
   session.set(
@@ -29,6 +41,7 @@ export async function signIn(name: string, password: string): Promise<void> {
 /** Reloads, so that nothing the user saw stays in the page. */
 export async function signOut(): Promise<void> {
   await request("session", { method: "DELETE" });
+  remember(WAS_SIGNED_IN, null, "tab");
   location.reload();
 }
 

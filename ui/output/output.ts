@@ -3,67 +3,76 @@ import type { Run } from "../../server/schemas.ts";
 import { apiUrl, request } from "../lib/api.ts";
 import { size } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
+import { setQuery } from "../lib/router.ts";
 import { Icon } from "../parts/icon.ts";
 import { Pending } from "../parts/notice.ts";
 import { isActive } from "../parts/state.ts";
-import { endOf } from "./excerpt.ts";
-import type { StreamName } from "./follow.ts";
-import { TextView } from "./text-view.ts";
-import { useTail } from "./use-tail.ts";
+import { extensionOf, kindOf } from "./kind.ts";
+import { LogView, NO_PLACE } from "./log-view.ts";
+import { hasPreview, Preview } from "./preview.ts";
 
-const MAX_IMAGE_BYTES = 32 * 1024 * 1024;
-
-export function Output({ run, stream }: { run: Run; stream: StreamName }): View {
-  const { tail, kind } = useTail(run.id, stream);
+/** A run's log, either stream alone, or its stdout as what the script says it is. */
+export function Output({ run, query }: { run: Run; query: URLSearchParams }): View {
   const live = isActive(run.state);
-  const bytes = Math.max(run[`${stream}Bytes`], tail ? endOf(tail) : 0);
+  const kind = useKind(run);
+  if (kind === undefined) return html`<${Pending} />`;
+  const extension = extensionOf(run, kind);
+  const previews = !live && run.stdoutBytes > 0 && hasPreview(extension, run.stdoutBytes);
+  const opensPreview = previews && (run.state === "succeeded" || run.stderrBytes === 0);
+  const usual = opensPreview
+    ? "preview"
+    : kind !== "text"
+    ? (run.stderrBytes > 0 ? "stderr" : "stdout")
+    : "log";
+  const views = [
+    ...previews ? ["preview"] : [],
+    ...kind === "text" ? ["log"] : [],
+    "stdout",
+    "stderr",
+  ];
+  const view = views.find((view) => view === query.get("view")) ?? usual;
+
+  const tabs = views.map((name) => {
+    const choose = (): void => setQuery({ ...NO_PLACE, view: name === usual ? "" : name });
+    const label = { preview: "Preview", log: "Log" }[name] ?? name;
+    return html`<button key=${name} aria-pressed=${
+      view === name
+    } onClick=${choose}>${label}</button>`;
+  });
+  const stream = view === "stderr" ? "stderr" : "stdout";
   const path = `runs/${run.id}/${stream}`;
-  const extension = { text: "txt", binary: "bin" }[kind] ?? kind.replace("image/", "");
-  const fileName = `${run.script}-${run.id}-${stream}.${extension}`;
-  if (stream === "stderr" && bytes === 0) return null;
-
-  function body(): View {
-    if (bytes === 0) {
-      return html`<p class="output-note">${live ? "No output yet." : "No output."}</p>`;
-    }
-    if (!tail) return html`<${Pending} />`;
-    if (kind === "text") {
-      return html`<${TextView} id=${run.id} stream=${stream} tail=${tail} live=${live} />`;
-    }
-    const note = html`<p class="output-note">This is binary data. Download it to open it.</p>`;
-    if (kind === "binary" || live || bytes > MAX_IMAGE_BYTES) return note;
-    return html`<${Picture} path=${path} type=${kind} fallback=${note} />`;
-  }
-
+  const fileName = `${run.script}-${run.id}-${stream}.${stream === "stderr" ? "txt" : extension}`;
+  const bytes = view === "log" ? run.stdoutBytes + run.stderrBytes : run[`${stream}Bytes`];
+  const download = html`
+    <a class="button bare" href=${apiUrl(path)} download=${fileName} title=${fileName}>
+      <${Icon} name="download" /><span class="wide-only">Download</span>
+    </a>
+  `;
+  const body = view === "preview"
+    ? html`<${Preview} path="${path}?typed=true" extension=${extension} />`
+    : view === "stdout" && kind !== "text"
+    ? html`<p class="output-note">This is binary data. Download it to open it.</p>`
+    : html`<${LogView} key=${view} stream=${view === "log" ? "" : view} ...${{ run, query }} />`;
   return html`
-    <section class="card output" aria-label=${stream}>
+    <section class="card output" aria-label="Output">
       <header>
-        <h2>${stream}</h2>
-        <span class="grow muted small">${size(bytes)}</span>
-        ${bytes > 0 && html`
-          <a class="button bare" href=${apiUrl(path)} download=${fileName}>
-            <${Icon} name="download" />Download
-          </a>
-        `}
+        <div class="segments" role="group" aria-label="What to show" data-repeatable>${tabs}</div>
+        <span class="grow muted small"><span class="wide-only">${!live && size(bytes)}</span></span>
+        ${(live || run[`${stream}Bytes`] > 0) && download}
       </header>
-      ${body()}
+      ${body}
     </section>
   `;
 }
 
-/** The API labels all output as text, so the image is given its type here. */
-function Picture({ path, type, fallback }: { path: string; type: string; fallback: View }): View {
-  const [url, setUrl] = useState<string>();
-  const [broken, setBroken] = useState(false);
+/** `kindOf` the run's stdout; undefined until that is known. Text is assumed while there is none. */
+function useKind({ id, stdoutBytes, finishedAt }: Run): string | undefined {
+  const [kind, setKind] = useState(stdoutBytes === 0 ? "text" : undefined);
   useEffect(() => {
-    const created = request(path).then((response) => response.blob())
-      .then((blob) => URL.createObjectURL(new Blob([blob], { type })));
-    created.then(setUrl, () => setBroken(true));
-    return () => void created.then(URL.revokeObjectURL, () => {});
-  }, [path]);
-  if (broken) return fallback;
-  return url
-    ? html`<img class="picture" src=${url} alt="The image that the script wrote" onError=${() =>
-      setBroken(true)} />`
-    : html`<${Pending} />`;
+    if (stdoutBytes === 0) return;
+    request(`runs/${id}/stdout`, { headers: { Range: "bytes=0-1023" } })
+      .then(async (response) => kindOf(new Uint8Array(await response.arrayBuffer())))
+      .then(setKind, () => setKind("text"));
+  }, [stdoutBytes > 0, finishedAt]);
+  return kind;
 }

@@ -1,30 +1,66 @@
-import { useState } from "preact/hooks";
 import { html, valueOf, type View } from "../lib/html.ts";
-import { useTitle } from "../lib/router.ts";
-import { RunList } from "../parts/run-list.ts";
+import { type Route, setQuery, useTitle } from "../lib/router.ts";
+import { scripts, titleOf } from "../lib/scripts.ts";
+import { useStore } from "../lib/store.ts";
+import { useSettled } from "../lib/use-settled.ts";
+import { RunList, TRIGGERS } from "../parts/run-list.ts";
+import { Search } from "../parts/search.ts";
 import { STATES } from "../parts/state.ts";
 
 const RUN_STATES = Object.entries(STATES).filter(([state]) =>
-  state !== "idle" && state !== "disabled"
-);
+  !["missed", "idle", "disabled"].includes(state)
+)
+  .map(([state, { label }]) => [state, label]);
 
-export function Activity(): View {
+export function Activity({ query }: Route): View {
   useTitle("Activity");
-  const [state, setState] = useState("");
+  const names = [...useStore(scripts)?.keys() ?? []];
+  const get = (name: string): string => query.get(name) ?? "";
+  const bind = (name: string): object => ({
+    value: get(name),
+    onInput: (event: Event) => setQuery({ [name]: valueOf(event), pages: "" }),
+  });
+  const choice = (name: string, label: string, any: string, choices: string[][]): View => {
+    const options = [["", any], ...choices].map(([value, text]) =>
+      html`<option value=${value} label=${text} />`
+    );
+    return html`<label>${label}<select ...${bind(name)}>${options}</select></label>`;
+  };
+  const filters = {
+    q: useSettled(get("q")),
+    user: useSettled(get("user")),
+    script: get("script"),
+    state: get("state"),
+    trigger: get("trigger"),
+    since: midnightOf(get("since"), 0),
+    until: midnightOf(get("until"), 1),
+  };
   return html`
     <div class="page-head">
       <div class="grow">
         <h1>Activity</h1>
         <p class="muted">The runs of all scripts, newest first</p>
       </div>
-      <select aria-label="Show only runs in this state" value=${state} onChange=${(event: Event) =>
-        setState(valueOf(event))}>
-        <option value="">All states</option>
-        ${RUN_STATES.map(([value, { label }]) => html`<option value=${value}>${label}</option>`)}
-      </select>
+      <${Search} label="Search runs" placeholder="Parameters or output" text=${get("q")}
+        resets=${["pages"]} />
+    </div>
+    <div class="filters">
+      ${choice("script", "Script", "All scripts", names.map((name) => [name, titleOf(name)]))}
+      ${choice("state", "State", "All states", RUN_STATES)}
+      ${choice("trigger", "Trigger", "Any trigger", Object.entries(TRIGGERS))}
+      <label>User<input autocapitalize="off" placeholder="Anyone" ...${bind("user")} /></label>
+      <label>Since<input type="date" ...${bind("since")} /></label>
+      <label>Until<input type="date" ...${bind("until")} /></label>
     </div>
     <div class="card">
-      <${RunList} key=${state} state=${state} pageSize=${50} />
+      <${RunList} filters=${filters} pageSize=${100} />
     </div>
   `;
+}
+
+/** Dates are the browser's, as all times on the page are. */
+function midnightOf(date: string, daysLater: number): string {
+  const time = new Date(`${date}T00:00`);
+  time.setDate(time.getDate() + daysLater);
+  return Number.isNaN(time.getTime()) ? "" : time.toISOString();
 }

@@ -1,19 +1,23 @@
-import { useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import type { ScriptInfo } from "../../server/schemas.ts";
 import { counted } from "../lib/format.ts";
-import { html, valueOf, type View } from "../lib/html.ts";
-import { links, useTitle } from "../lib/router.ts";
+import { html, type View } from "../lib/html.ts";
+import { recall, remember } from "../lib/memory.ts";
+import { links, type Route, setQuery, useTitle } from "../lib/router.ts";
 import { refreshAllScripts, scripts, scriptsError } from "../lib/scripts.ts";
 import { mayOperate, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { CommandLine } from "../parts/command-line.ts";
 import { Icon } from "../parts/icon.ts";
 import { Empty, Pending } from "../parts/notice.ts";
+import { Search } from "../parts/search.ts";
 import { isFailing } from "../parts/state.ts";
+import { type Group, withPlaces } from "./script-groups.ts";
 import { ScriptRow } from "./script-row.ts";
 
 /** Rows are added this many at a time, so that a long list never holds up typing. */
 const ROWS_PER_STEP = 60;
+const FOLDED = "folded";
 
 const FIRST_SCRIPT = `cat > hello.sh <<'END'
 #!/bin/sh
@@ -26,146 +30,151 @@ echo "Hello!"
 END
 chmod +x hello.sh`;
 
-export function Overview(): View {
+const FILTERS: Record<string, (info: ScriptInfo) => boolean> = {
+  failing: isFailing,
+  missed: ({ script }) => script.missed,
+  running: ({ script }) => script.running > 0,
+  paused: ({ script }) =>
+    script.paused !== null && (!script.paused.all || script.schedules.length > 0),
+};
+
+export function Overview({ query }: Route): View {
   useTitle("Scripts");
   const byName = useStore(scripts);
   const error = useStore(scriptsError);
   const who = useStore(session);
-  const [search, setSearch] = useState("");
+  const [search, only] = [query.get("q") ?? "", query.get("only") ?? ""];
+  const all = useMemo(() => [...byName?.values() ?? []], [byName]);
+  // Each search or filter is a new list, in which places are given anew.
+  const list = useMemo<{ groups: readonly Group[] }>(() => ({ groups: [] }), [
+    search,
+    only,
+    all.length === 0,
+  ]);
+  const groups = useMemo(
+    () =>
+      list.groups = withPlaces(
+        list.groups,
+        all.filter(matcher(search)).filter(FILTERS[only] ?? Boolean),
+      ),
+    [list, all],
+  );
+  const isFiltered = search !== "" || only !== "";
+
+  const create =
+    html`<a class="button primary" href=${links.create}><${Icon} name="plus" />New script</a>`;
+  const nothing = html`<p>No ${only} script has a name, category or description like that.</p>`;
+  return html`
+    <div class="page-head">
+      <h1 class="grow">Scripts</h1>
+      ${all.length > 0 &&
+        html`<${Search} label="Search scripts" text=${search} onEnter=${openFirst} />`}
+      ${!who?.readOnly && create}
+      ${all.length > 0 && html`<${Headline} all=${all} only=${only} />`}
+    </div>
+    ${!byName && html`<${Pending} error=${error} retry=${refreshAllScripts} />`}
+    ${byName?.size === 0 &&
+      html`<${NoScripts} directory=${who?.scriptDir} mayCreate=${!who?.readOnly} />`}
+    ${all.length > 0 && groups.length === 0 && html`
+      <div class="card">
+        <${Empty} title="Nothing matches" children=${nothing} />
+      </div>
+    `}
+    <${Groups} key=${search + only} groups=${groups} foldable=${!isFiltered} />
+    ${who?.git && byName &&
+      html`<p class="footnote"><a class="muted" href=${links.deleted}>Deleted scripts</a></p>`}
+  `;
+}
+
+function Groups({ groups, foldable }: { groups: readonly Group[]; foldable: boolean }): View {
+  const [folded, setFolded] = useState((): string[] => JSON.parse(recall(FOLDED) ?? "[]"));
   const [rowLimit, setRowLimit] = useState(ROWS_PER_STEP);
-  const all = useMemo(() => [...byName?.values() ?? []].sort(byUrgency), [byName]);
-  const groups = useMemo(() => groupByCategory(all.filter(matcher(search))), [all, search]);
-  const rowCount = groups.reduce((sum, [, members]) => sum + members.length, 0);
+  const rowCount = groups.reduce((sum, { members }) => sum + members.length, 0);
   useEffect(() => {
     if (rowLimit >= rowCount) return;
     const timer = setTimeout(() => setRowLimit(rowLimit + ROWS_PER_STEP), 30);
     return () => clearTimeout(timer);
   }, [rowLimit, rowCount]);
 
-  function onSearch(text: string): void {
-    setSearch(text);
-    setRowLimit(ROWS_PER_STEP);
+  function toggle(category: string): void {
+    const next = folded.includes(category)
+      ? folded.filter((other) => other !== category)
+      : [...folded, category];
+    setFolded(next);
+    remember(FOLDED, JSON.stringify(next));
+  }
+
+  function row(placed: ScriptInfo): View {
+    const { name } = placed.script;
+    const info = scripts.value?.get(name);
+    const mayRun = mayOperate(session.value) || info?.script.public;
+    return html`<${ScriptRow} key=${name} info=${info ?? placed} gone=${!info} mayRun=${mayRun} />`;
   }
 
   let rowsLeft = rowLimit;
-  return html`
-    <div class="page-head">
-      <div class="grow">
-        <h1>Scripts</h1>
-        ${all.length > 0 && html`<p class="muted">${headline(all)}</p>`}
-      </div>
-      ${all.length > 0 && html`<${Search} text=${search} onSearch=${onSearch} />`}
-      ${!who?.readOnly &&
-        html`<a class="button primary" href=${links.create}><${Icon} name="plus" />New script</a>`}
-    </div>
-    ${!byName && html`<${Pending} error=${error} retry=${refreshAllScripts} />`}
-    ${byName?.size === 0 &&
-      html`<${NoScripts} isAdmin=${who?.role === "admin"} mayCreate=${!who?.readOnly} />`}
-    ${all.length > 0 && rowCount === 0 && html`
-      <div class="card">
-        <${Empty} title="Nothing matches">
-          <p>No name, category or description holds “${search}”.</p>
-          <//>
-          </div>
-    `}
-    ${groups.map(([category, members]) => {
-      const shown = members.slice(0, Math.max(0, rowsLeft));
-      const title = category || (groups.length > 1 ? "Other" : "All scripts");
-      rowsLeft -= members.length;
-      return shown.length > 0 && html`
-        <section key=${category} class="group">
-          <h2>${title} <span class="muted">${members.length}</span></h2>
-          <ul class="card plain">
-            ${shown.map((info) =>
-              html`<${ScriptRow} key=${info.script.name} info=${info} mayRun=${
-                mayOperate(who) || info.script.public
-              } />`
-            )}
-          </ul>
-        </section>
+  return groups.map(({ category, isNew, members }, index) => {
+    const shown = members.slice(0, Math.max(0, rowsLeft));
+    rowsLeft -= members.length;
+    const isOpen = !foldable || !folded.includes(category);
+    const title = category || (groups.length > 1 ? "Other" : "All scripts");
+    const failing = members.flatMap(({ script }) =>
+      scripts.value?.get(script.name) ?? []
+    ).filter(isFailing).length;
+    const count = `${members.length}${isNew ? " new" : ""}`;
+    return shown.length > 0 && html`
+      <section key=${index} class="group">
+        <h2>
+          <button class="fold" aria-expanded=${isOpen} disabled=${!foldable} onClick=${() =>
+            toggle(category)}>
+            <${Icon} name="chevron" />${title}<span class="muted">${count}</span>
+            ${!isOpen && failing > 0 && html`<span class="bad">${failing} failing</span>`}
+          </button>
+        </h2>
+        ${isOpen && html`<ul class="card plain">${shown.map(row)}</ul>`}
+      </section>
+    `;
+  });
+}
+
+function Headline({ all, only }: { all: ScriptInfo[]; only: string }): View {
+  const filters = Object.entries(FILTERS).map(([name, applies]) => {
+    const count = all.filter(applies).length;
+    const toggle = (): void => setQuery({ only: only === name ? "" : name });
+    return (count > 0 || only === name) &&
+      html`
+        <button key=${name} class="chip ${name}" aria-pressed=${only === name}
+          onClick=${toggle}>${count} ${name}</button>
       `;
-    })}
-  `;
+  });
+  return html`<p class="headline muted" data-repeatable><span>${
+    counted(all.length, "script")
+  }</span>${filters}</p>`;
 }
 
-function Search({ text, onSearch }: { text: string; onSearch(text: string): void }): View {
-  const input = useRef<HTMLInputElement>(null);
-  useEffect(() => {
-    const focusOnSlash = (event: KeyboardEvent): void => {
-      if (event.key !== "/" || event.target instanceof HTMLInputElement) return;
-      event.preventDefault();
-      input.current?.focus();
-    };
-    addEventListener("keydown", focusOnSlash);
-    return () => removeEventListener("keydown", focusOnSlash);
-  }, []);
-  const openFirstOnEnter = ({ key }: KeyboardEvent): void => {
-    if (key === "Enter") document.querySelector<HTMLElement>(".script-name")?.click();
-  };
-  return html`
-    <div class="search" role="search">
-      <${Icon} name="search" />
-      <input ref=${input} type="search" aria-label="Search scripts" aria-keyshortcuts="/" placeholder="Search"
-        value=${text} onInput=${(event: Event) =>
-          onSearch(valueOf(event))} onKeyDown=${openFirstOnEnter} />
-      ${text === "" && html`<kbd aria-hidden="true">/</kbd>`}
-    </div>
-  `;
+function openFirst(): void {
+  document.querySelector<HTMLElement>(".script-name")?.click();
 }
 
-function NoScripts({ isAdmin, mayCreate }: { isAdmin: boolean; mayCreate: boolean }): View {
+/** Only admins are told the directory. */
+function NoScripts({ directory, mayCreate }: { directory?: string; mayCreate: boolean }): View {
+  const start = mayCreate ? html`<a href=${links.create}>Write one here</a>, or run` : "Run";
+  const advice = directory
+    ? html`
+      <p>${start} this in <code>${directory}</code>. It shows up at once.</p>
+      <${CommandLine} label="the commands" text=${FIRST_SCRIPT} />
+    `
+    : html`<p>There are none that you may see. An admin can add some.</p>`;
   return html`
     <div class="card">
-      <${Empty} title="No scripts yet">
-        ${isAdmin
-          ? html`
-            <p>
-              ${mayCreate ? html`<a href=${links.create}>Write one here</a>, or run` : "Run"}${" "}
-              this in the script directory. It shows up at once.
-            </p>
-            <${CommandLine} label="the commands" text=${FIRST_SCRIPT} />
-          `
-          : html`<p>There are none that you may see. An admin can add some.</p>`}
-      <//>
+      <${Empty} title="No scripts yet" children=${advice} />
     </div>
   `;
-}
-
-function headline(all: ScriptInfo[]): string {
-  const failing = all.filter(isFailing).length;
-  const running = all.filter(({ script }) => script.running > 0).length;
-  return [
-    counted(all.length, "script"),
-    failing && `${failing} failing`,
-    running && `${running} running`,
-  ]
-    .filter(Boolean).join(" · ");
 }
 
 function matcher(search: string): (info: ScriptInfo) => boolean {
   const words = search.toLowerCase().split(/\s+/).filter(Boolean);
-  return ({ script: { name, category, description } }) =>
+  return ({ script: { name, title, category, description } }) =>
     words.every((word) =>
-      `${name} ${category.join(" ")} ${description}`.toLowerCase().includes(word)
+      `${name} ${title} ${category.join(" ")} ${description}`.toLowerCase().includes(word)
     );
-}
-
-function byUrgency(a: ScriptInfo, b: ScriptInfo): number {
-  const lastRun = ({ output }: ScriptInfo): number => output ? Date.parse(output.date) : 0;
-  return Number(isFailing(b)) - Number(isFailing(a)) || lastRun(b) - lastRun(a) ||
-    b.script.lastModified - a.script.lastModified;
-}
-
-/** Groups with a failure come first, then by name; scripts without a category come last. */
-function groupByCategory(sorted: ScriptInfo[]): [string, ScriptInfo[]][] {
-  const groups = new Map<string, ScriptInfo[]>();
-  for (const info of sorted) {
-    for (const category of info.script.category.length > 0 ? info.script.category : [""]) {
-      groups.set(category, groups.get(category) ?? []).get(category)?.push(info);
-    }
-  }
-  return [...groups].sort(([nameA, a], [nameB, b]) =>
-    Number(b.some(isFailing)) - Number(a.some(isFailing)) || Number(!nameA) - Number(!nameB) ||
-    nameA.localeCompare(nameB)
-  );
 }

@@ -1,32 +1,29 @@
 import { useState } from "preact/hooks";
 import type { Run, Script } from "../../server/schemas.ts";
 import { request } from "../lib/api.ts";
-import { absoluteTime, counted } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate, type Route, useTitle } from "../lib/router.ts";
-import { scripts } from "../lib/scripts.ts";
+import { scripts, titleOf } from "../lib/scripts.ts";
 import { mayOperate, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Output } from "../output/output.ts";
+import { Results } from "../output/results.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice, Pending } from "../parts/notice.ts";
-import { startedBy } from "../parts/run-list.ts";
-import { isActive, StateLabel, STATES } from "../parts/state.ts";
-import { RunningTime } from "../parts/time.ts";
+import { isActive, StateLabel, stateOfRun, STATES } from "../parts/state.ts";
 import { announceError } from "../parts/toast.ts";
-import { fieldsFor } from "../run-form/field.ts";
+import { mayStart } from "../run-form/confirmation.ts";
 import { startRun } from "../run-form/submit.ts";
+import { Facts, Notifications } from "./run-facts.ts";
 
-export function RunPage({ argument: id }: Route): View {
+export function RunPage({ argument: id, query }: Route): View {
   const { data: run, error, reload } = useLive<Run>(
     `runs/${encodeURIComponent(id)}`,
     (event) => event.id === id,
   );
-  const script = useStore(scripts)?.get(run?.script ?? "")?.script;
-  const who = useStore(session);
-  const [busy, setBusy] = useState<"cancelling" | "starting">();
-  useTitle(run ? `${STATES[run.state].label}: ${run.script} #${id}` : `Run #${id}`);
+  const info = useStore(scripts)?.get(run?.script ?? "");
+  useTitle(run ? `${STATES[stateOfRun(run)].label}: ${titleOf(run.script)} #${id}` : `Run #${id}`);
   if (!run) {
     return html`
       <div class="page-head">
@@ -36,126 +33,70 @@ export function RunPage({ argument: id }: Route): View {
     `;
   }
 
-  function act(doing: "cancelling" | "starting", work: Promise<unknown>): void {
+  const state = stateOfRun(run);
+  const tone = STATES[state].tone === "bad"
+    ? "bad"
+    : run.missed || run.lateOutput
+    ? "warn"
+    : "quiet";
+  const cut = "The script wrote more output than was stored. What is here is not all of it.";
+  const back = info ? links.show(run.script) : links.activity;
+  return html`
+    <a class="back" href=${back}>${info ? titleOf(run.script) : "Activity"}</a>
+    <div class="page-head steady">
+      <div class="grow title">
+        <h1>${titleOf(run.script)} <span class="muted">#${id}</span></h1>
+        <span role="status"><${StateLabel} pill state=${state} /></span>
+      </div>
+      <${Actions} run=${run} script=${info?.script} />
+    </div>
+    <div class="stack">
+      ${run.reason && html`<${Notice} tone=${tone} children=${run.reason} />`}
+      ${run.truncated && !run.lateOutput && html`<${Notice} tone="warn" children=${cut} />`}
+      <${Facts} run=${run} usualTime=${info?.output?.usualTime} />
+      ${run.results.length > 0 && html`<${Results} run=${run} />`}
+      ${(run.startedAt || isActive(run.state)) && html`<${Output} run=${run} query=${query} />`}
+      ${run.notifications.length > 0 && html`<${Notifications} ...${run} />`}
+    </div>
+  `;
+}
+
+/** Each button has a place of its own, which stays empty while it does not apply. */
+function Actions({ run, script }: { run: Run; script: Script | undefined }): View {
+  const who = useStore(session);
+  const [busy, setBusy] = useState<"cancelling" | "starting">();
+  const act = (doing: typeof busy, work: () => Promise<unknown>) => (): void => {
     setBusy(doing);
-    work.catch((error: unknown) => {
+    work().then(() => doing === "starting" && setBusy(undefined), (error: unknown) => {
       announceError(error);
       setBusy(undefined);
     });
-  }
-
+  };
+  const cancel = act("cancelling", () => request(`runs/${run.id}/cancel`, { method: "POST" }));
+  const again = script && act("starting", () => runAgain(run, script));
   const active = isActive(run.state);
+  const mayCancel = active && mayOperate(who);
+  const mayRepeat = !active && script?.enabled && (mayOperate(who) || script.public);
   return html`
-    <a class="back" href=${script ? links.show(run.script) : links.activity}>
-      ${script ? run.script : "Activity"}
-    </a>
-    <div class="page-head">
-      <div class="grow title">
-        <h1>${run.script} <span class="muted">#${id}</span></h1>
-        <span role="status"><${StateLabel} pill state=${run.state} /></span>
-      </div>
-      ${active && mayOperate(who) && html`
-        <button class="danger" disabled=${busy === "cancelling"}
-          onClick=${() => act("cancelling", request(`runs/${id}/cancel`, { method: "POST" }))}>
-          <${Icon} name="stopped" />${busy === "cancelling" ? "Stopping…" : "Cancel"}
-        </button>
-      `}
-      ${!active && script?.enabled && (mayOperate(who) || script.public) && html`
-        <button disabled=${busy === "starting"} onClick=${() =>
-          act("starting", runAgain(run, script))}><${Icon} name="play" />Run again</button>
-      `}
-    </div>
-    <div class="stack">
-      ${run.reason &&
-        html`<${Notice} tone=${
-          STATES[run.state].tone === "bad" ? "bad" : "quiet"
-        }>${run.reason}<//>`}
-      ${run.truncated && html`
-        <${Notice}
-          tone="warn">The script wrote more output than was stored. What is here is not all of it.<//>
-      `}
-      <${Facts} run=${run} />
-      ${(run.startedAt || active) && html`
-        <${Output} run=${run} stream="stdout" />
-        <${Output} run=${run} stream="stderr" />
-      `}
+    <div class="actions">
+      <button class="slot danger ${mayCancel
+        ? ""
+        : "vacant"}" disabled=${busy === "cancelling"} onClick=${cancel}>
+        <${Icon} name="stopped" />${busy === "cancelling" ? "Stopping…" : "Cancel"}
+      </button>
+      <button class="slot ${mayRepeat
+        ? ""
+        : "vacant"}" disabled=${busy === "starting"} onClick=${again}>
+        <${Icon} name="play" />Run again
+      </button>
     </div>
   `;
 }
 
-/** Goes by way of the form when the history could not keep all that the run was given. */
+/** Goes by way of the form when there is anything to fill in. */
 async function runAgain(run: Run, script: Script): Promise<void> {
-  const complete = run.omittedParams.length + run.extraArguments === 0;
-  const fields = fieldsFor(script.params, run.params).filter(({ param }) =>
-    Object.hasOwn(run.params, param.name)
-  );
-  navigate(
-    complete
-      ? links.run(await startRun(script.name, fields))
-      : `${links.show(script.name)}?again=${run.id}`,
-  );
-}
-
-function Facts({ run }: { run: Run }): View {
-  const given = [
-    ...Object.entries(run.params).map(([name, value]) =>
-      html`
-        <dt>${name}</dt>
-        <dd><code>${value.slice(0, 2000)}${value.length > 2000 && "…"}</code></dd>
-      `
-    ),
-    ...run.omittedParams.map((name) =>
-      html`
-        <dt>${name}</dt>
-        <dd class="muted">Given, not kept</dd>
-      `
-    ),
-    ...run.extraArguments
-      ? [html`
-        <dt>Besides</dt>
-        <dd class="muted">${counted(run.extraArguments, "argument")}, not kept</dd>
-      `]
-      : [],
-  ];
-  return html`
-    <div class="card">
-      <dl class="figures">
-        <div>
-          <dt>${run.startedAt ? "Started" : "Submitted"}</dt>
-          <dd>${absoluteTime(run.startedAt ?? run.createdAt)}</dd>
-        </div>
-        <div><dt>Started by</dt><dd>${startedBy(run)}</dd></div>
-        <div><dt>Duration</dt><dd><${RunningTime} run=${run} /></dd></div>
-        <div><dt>Exit code</dt><dd>${run.returnCode ?? "–"}${run.signal &&
-          ` (${run.signal})`}</dd></div>
-      </dl>
-      ${given.length > 0 && html`
-        <section class="band">
-          <h2>Parameters</h2>
-          <dl class="facts">${given}</dl>
-        </section>
-      `}
-      ${run.notifications.length > 0 && html`
-        <section class="band">
-          <h2>Notifications</h2>
-          <dl class="facts">
-            ${run.notifications.map(({ to, state, attempts, error }) =>
-              html`
-                <dt>${to}</dt>
-                <dd>
-                  ${{
-                    sent: "Sent",
-                    failed: "Not delivered",
-                    pending: attempts > 0 ? "Will be tried again" : "Sending",
-                  }[state]}
-                  ${error &&
-                    html`<span class="muted"> · ${counted(attempts, "attempt")} · ${error}</span>`}
-                </dd>
-              `
-            )}
-          </dl>
-        </section>
-      `}
-    </div>
-  `;
+  if (script.params.length + run.extraArguments > 0) {
+    return navigate(`${links.show(script.name)}?again=${run.id}`);
+  }
+  if (await mayStart(script)) navigate(links.run(await startRun(script.name, [])));
 }

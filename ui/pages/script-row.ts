@@ -5,54 +5,94 @@ import { html, type View } from "../lib/html.ts";
 import { links, navigate } from "../lib/router.ts";
 import { Icon } from "../parts/icon.ts";
 import { summaryOf } from "../parts/markdown.ts";
+import { describePause } from "../parts/pause.ts";
 import { OutcomeStrip, StateLabel, stateOf } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 import { announce, announceError } from "../parts/toast.ts";
+import { mayStart } from "../run-form/confirmation.ts";
 import { startRun } from "../run-form/submit.ts";
 
-export function ScriptRow({ info, mayRun }: { info: ScriptInfo; mayRun: boolean }): View {
-  const { script: { name, description, problems, params, nextRun, enabled }, output } = info;
+interface Props {
+  info: ScriptInfo;
+  mayRun: boolean;
+  /** It has been removed, and only keeps its place. */
+  gone: boolean;
+}
+
+/** Its height never depends on its state, or the rows below would move. */
+export function ScriptRow({ info, mayRun, gone }: Props): View {
+  const { script, output } = info;
+  const { name, params } = script;
   const [starting, setStarting] = useState(false);
 
   async function run(): Promise<void> {
     if (params.length > 0) return navigate(links.show(name));
-    if (starting) return;
+    if (starting || !await mayStart(script)) return;
     setStarting(true);
     await startRun(name, []).then(
-      (id) => announce(html`Started ${name}. <a href=${links.run(id)}>View the run</a>`),
+      (id) =>
+        announce(html`Started ${script.title || name}. <a href=${links.run(id)}>View the run</a>`),
       announceError,
     );
     setStarting(false);
   }
 
   // Given the same view again, Preact skips the row.
-  return useMemo(() =>
-    html`
+  return useMemo(() => {
+    const last = output &&
+      html`<a class="muted small" href=${
+        links.run(output.runId)
+      }>Last run <${Time} at=${output.date} /></a>`;
+    const label = params.length > 0 || script.confirm ? "Run…" : "Run";
+    const button = html`
+      <button class="run" aria-label="Run ${script.title || name}" disabled=${!script
+        .enabled} onClick=${run}>
+        <${Icon} name="play" />${label}
+      </button>
+    `;
+    if (gone) {
+      return html`
+        <li class="script-row muted">
+          <p class="about">A script was removed here.</p>
+        </li>
+      `;
+    }
+    return html`
       <li class="script-row">
-        <div class="about">
-          <a class="script-name" href=${links.show(name)}>${name}</a>
-          ${problems.length > 0 && html`
-            <span class="state pill warn" title=${problems[0]?.message}>
-              <${Icon} name="warning" />${counted(problems.length, "problem")}
-            </span>
-          `}
-          <p class="muted small">${summaryOf(description) || problems[0]?.message}</p>
-        </div>
+        <${About} ...${info} />
         <${OutcomeStrip} recent=${output?.recent ?? []} />
-        <div class="last">
-          <${StateLabel} state=${stateOf(info)} />
-          ${output &&
-            html`<a class="muted small" href=${
-              links.run(output.runId)
-            }>Last run <${Time} at=${output.date} /></a>`}
-        </div>
-        <div class="next muted small">${nextRun &&
-          html`<${Icon} name="clock" /><span>Next <${Time} at=${nextRun} /></span>`}</div>
-        ${mayRun && html`
-          <button class="run" aria-label="Run ${name}" disabled=${!enabled} onClick=${run}>
-            <${Icon} name="play" />${params.length > 0 ? "Run…" : "Run"}
-          </button>
-        `}
+        <div class="last"><${StateLabel} state=${stateOf(info)} />${last}</div>
+        <${Next} ...${info} />
+        ${mayRun && button}
       </li>
-    `, [info, mayRun, starting]);
+    `;
+  }, [info, mayRun, gone, starting]);
+}
+
+function About({ script: { name, title, description, problems }, output }: ScriptInfo): View {
+  const warning = problems.length > 0 && html`
+    <span class="state pill warn" title=${problems[0]?.message}>
+      <${Icon} name="warning" />${counted(problems.length, "problem")}
+    </span>
+  `;
+  const line = output?.lastError
+    ? html`<p class="bad small error-line" title=${output.lastError}>${output.lastError}</p>`
+    : html`<p class="muted small">${summaryOf(description) || problems[0]?.message}</p>`;
+  return html`
+    <div class="about">
+      <div><a class="script-name" title=${name} href=${links.show(name)}>${title ||
+        name}</a>${warning}</div>
+      ${line}
+    </div>
+  `;
+}
+
+function Next({ script: { paused, nextRun, schedules } }: ScriptInfo): View {
+  const isHeld = paused && (!paused.all || schedules.length > 0);
+  const content = isHeld
+    ? html`<span class="state warn" title=${
+      describePause(paused)
+    }><${Icon} name="pause" />Paused</span>`
+    : nextRun && html`<${Icon} name="clock" /><span>Next <${Time} at=${nextRun} /></span>`;
+  return html`<div class="next muted small">${content}</div>`;
 }

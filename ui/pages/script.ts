@@ -1,5 +1,6 @@
 import type { Calendar, Run, ScriptInfo } from "../../server/schemas.ts";
-import { counted, duration, scheduledTime } from "../lib/format.ts";
+import { scriptPath } from "../lib/api.ts";
+import { counted, duration, foreignZone, scheduledTime } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, type Route, useTitle } from "../lib/router.ts";
 import { refreshAllScripts, scripts, scriptsError } from "../lib/scripts.ts";
@@ -9,6 +10,7 @@ import { useLive } from "../lib/use-live.ts";
 import { Icon } from "../parts/icon.ts";
 import { Markdown } from "../parts/markdown.ts";
 import { Notice, Pending, Problems } from "../parts/notice.ts";
+import { describePause, PauseButtons } from "../parts/pause.ts";
 import { RunList } from "../parts/run-list.ts";
 import { StateLabel, stateOf } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
@@ -16,24 +18,41 @@ import { RunForm } from "../run-form/run-form.ts";
 import { NotFound } from "./not-found.ts";
 
 export function ScriptPage({ argument: name, query }: Route): View {
-  useTitle(name);
   const byName = useStore(scripts);
   const error = useStore(scriptsError);
   const who = useStore(session);
   const info = byName?.get(name);
+  useTitle(info?.script.title || name);
   if (!byName) return html`<${Pending} error=${error} retry=${refreshAllScripts} />`;
-  if (!info) return html`<${NotFound} what="There is no script named “${name}”." />`;
-  const { script } = info;
+  if (!info) {
+    const restore = who?.git && html`<a href=${links.deleted}>See the deleted scripts</a>`;
+    return html`<${NotFound} what=${html`There is no script named “${name}”. ${restore}`} />`;
+  }
+  const { script, output } = info;
+  const { paused } = script;
+  const isAutomatic = script.schedules.length > 0 || paused?.all === false;
+  const pause = html`<${PauseButtons} path="${scriptPath(name)}/pause" paused=${
+    paused?.all === false
+  } />`;
+  const edit = html`<a class="button" href=${links.edit(name)}><${Icon} name="edit" />${
+    who?.readOnly ? "View source" : "Edit"
+  }</a>`;
+  const failure = output?.lastError && html`
+    <code>${output.lastError}</code> <a href=${links.run(output.runId)}>See the log</a>
+  `;
 
+  // What comes and goes lies below the form, so that its button stays where it is.
   return html`
     <a class="back" href=${links.list}>Scripts</a>
-    <div class="page-head">
-      <div class="grow title"><h1>${name}</h1><${StateLabel} pill state=${stateOf(info)} /></div>
-      ${who?.role === "admin" && html`
-        <a class="button" href=${links.edit(name)}><${Icon} name="edit" />${who.readOnly
-          ? "View source"
-          : "Edit"}</a>
-      `}
+    <div class="page-head steady">
+      <div class="grow title">
+        <h1>${script.title || name}</h1>
+        <${StateLabel} pill state=${stateOf(
+          info,
+        )} />
+      </div>
+      <div class="actions">${mayOperate(who) && isAutomatic && pause}${who?.role === "admin" &&
+        edit}</div>
     </div>
     ${script.description && html`<${Markdown} text=${script.description} />`}
     <${Problems} problems=${script.problems} />
@@ -41,6 +60,8 @@ export function ScriptPage({ argument: name, query }: Route): View {
       <div class="stack">
         ${(mayOperate(who) || script.public) &&
           html`<${RunCard} script=${script} again=${query.get("again")} />`}
+        ${failure && html`<${Notice} children=${failure} />`}
+        ${paused && html`<${Notice} tone="warn" children=${describePause(paused)} />`}
         <section class="card">
           <header><h2>History</h2></header>
           <${RunList} script=${name} pageSize=${20} />
@@ -51,6 +72,8 @@ export function ScriptPage({ argument: name, query }: Route): View {
         ${script.schedules.length > 0 && html`
           <section class="card padded stack">
             <h2>Schedule</h2>
+            ${foreignZone() &&
+              html`<p class="muted small">Written in the server's zone, ${foreignZone()}.</p>`}
             ${script.schedules.map((text) =>
               html`<${Schedule} key=${
                 text + script.nextRun
@@ -84,7 +107,7 @@ function RunCard({ script, again }: Pick<ScriptInfo, "script"> & { again: string
       ${again && !earlier && !error
         ? html`<${Pending} />`
         : html`<${RunForm} key=${
-          JSON.stringify(script.params)
+          JSON.stringify([again, script.params])
         } script=${script} values=${earlier?.params} />`}
     </section>
   `;
@@ -92,6 +115,7 @@ function RunCard({ script, again }: Pick<ScriptInfo, "script"> & { again: string
 
 function Facts({ script, output }: ScriptInfo): View {
   const rows: [string, View][] = [
+    ["File", script.title && script.name],
     [
       "Succeeded",
       output
@@ -103,6 +127,7 @@ function Facts({ script, output }: ScriptInfo): View {
       output && html`<a href=${links.run(output.runId)}><${Time} at=${output.date} /></a>`,
     ],
     ["Next run", script.nextRun && html`<${Time} at=${script.nextRun} />`],
+    ["Takes", output?.usualTime && `About ${duration(output.usualTime)}`],
     ["Changed", html`<${Time} at=${new Date(script.lastModified).toISOString()} />`],
     ["Category", script.category.join(", ")],
     ["Overlap", script.concurrency],

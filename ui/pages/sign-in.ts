@@ -2,7 +2,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { messageOf } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { APP_NAME } from "../lib/page.ts";
-import { session, signIn } from "../lib/session.ts";
+import { expired, session, signIn } from "../lib/session.ts";
 import { Notice } from "../parts/notice.ts";
 
 /** Shown in place of the page that was asked for, so there is no address to redirect to afterwards. */
@@ -24,6 +24,8 @@ export function SignIn({ onDone }: { onDone(): void }): View {
   return html`
     <form class="card padded stack sign-in" onSubmit=${submit}>
       <h1>Sign in to ${APP_NAME}</h1>
+      ${expired.value &&
+        html`<${Notice} tone="quiet">Your session has expired. Sign in to go on.<//>`}
       ${session.value?.canSignIn
         ? html`
           <label

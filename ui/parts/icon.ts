@@ -14,6 +14,8 @@ const PATHS = {
   running: "M8 1.75a6.25 6.25 0 1 1-6.25 6.25",
   warning: "M8 2.2l6.3 11.3H1.7ZM8 6.7v3M8 11.6v.1",
   play: "M5 3.2v9.6L12.6 8Z",
+  pause: "M5.5 3.5v9M10.5 3.5v9",
+  chevron: "M4.5 6.2L8 9.8l3.5-3.6",
   plus: "M8 3v10M3 8h10",
   close: "M4 4l8 8M12 4l-8 8",
   search: "M7 2.5a4.5 4.5 0 1 0 0 9a4.5 4.5 0 0 0 0-9ZM10.4 10.4l3.1 3.1",

@@ -1,33 +1,43 @@
-import { useState } from "preact/hooks";
 import type { Run, RunPage } from "../../server/schemas.ts";
-import { duration } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
-import { links } from "../lib/router.ts";
+import { links, route, setQuery } from "../lib/router.ts";
+import { labelOf, scripts, titleOf } from "../lib/scripts.ts";
+import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
+import { DurationChart } from "./duration-chart.ts";
 import { Empty, Pending } from "./notice.ts";
-import { StateLabel, STATES } from "./state.ts";
+import { StateLabel, stateOfRun } from "./state.ts";
 import { RunningTime, Time } from "./time.ts";
 
-const TRIGGERS: Record<Run["trigger"], string> = {
+export const TRIGGERS: Record<Run["trigger"], string> = {
   "http": "Request",
   "schedule": "Schedule",
   "catch-up": "Catch-up",
   "retry": "Retry",
 };
 
+/** A script with this many unattended successes on a page has them shown as one row. */
+const FOLD_FROM = 4;
+
 export function startedBy({ trigger, user, attempt }: Run): string {
   if (trigger === "retry") return `Retry ${attempt - 1}${user ? ` for ${user}` : ""}`;
   return user ?? TRIGGERS[trigger];
 }
 
-/** The runs of one script, with a chart, or of all. A page at a time, kept current. */
-export function RunList(
-  { script, state = "", pageSize }: { script?: string; state?: string; pageSize: number },
-): View {
-  const [cursors, setCursors] = useState<string[]>([]);
+interface Props {
+  /** On a script's own page, where the list has a chart and no names. */
+  script?: string;
+  filters?: Record<string, string>;
+  pageSize: number;
+}
+
+/** A page of runs at a time, kept current. The address holds which page. */
+export function RunList({ script, filters = {}, pageSize }: Props): View {
+  useStore(scripts);
+  const cursors = useStore(route).query.get("pages")?.split(",") ?? [];
   const query = new URLSearchParams({
     script: script ?? "",
-    state,
+    ...filters,
     limit: `${pageSize}`,
     before: cursors.at(-1) ?? "",
   });
@@ -37,14 +47,31 @@ export function RunList(
   );
   if (!data) return html`<${Pending} error=${error} retry=${reload} />`;
   const { runs, next } = data;
+  const isFiltered = Object.values(filters).some(Boolean);
   if (runs.length === 0 && cursors.length === 0) {
-    return html`
-      <${Empty} title=${state ? "No runs in that state" : "No runs yet"}>
-        <p>Runs appear here as they start.</p>
-        <//>
-    `;
+    const hint = html`<p>${
+      isFiltered ? "Try fewer filters." : "Runs appear here as they start."
+    }</p>`;
+    return html`<${Empty} title=${
+      isFiltered ? "No runs match" : "No runs yet"
+    } children=${hint} />`;
   }
 
+  const folds = script || filters.script || filters.q ? new Map<string, Run[]>() : foldsIn(runs);
+  const rows = runs.map((run) => {
+    const fold = isRoutine(run) ? folds.get(run.script) : undefined;
+    const more = (fold?.length ?? 1) - 1;
+    return (!fold || fold[0] === run) &&
+      html`<${Row} key=${run.id} run=${run} named=${!script} more=${more} />`;
+  });
+  const newer = (): void => setQuery({ pages: cursors.slice(0, -1).join() });
+  const older = (): void => setQuery({ pages: [...cursors, next].join() });
+  const pager = html`
+    <div class="actions end pager" data-repeatable>
+      <button disabled=${cursors.length === 0} onClick=${newer}>Newer</button>
+      <button disabled=${!next} onClick=${older}>Older</button>
+    </div>
+  `;
   return html`
     ${script && html`<${DurationChart} runs=${runs} slots=${pageSize} />`}
     <table class="runs">
@@ -54,66 +81,59 @@ export function RunList(
           <th>State</th>
           <th class="wide-only">Started by</th>
           <th>When</th>
-          <th class="number ${script ? "" : "wide-only"}">Took</th>
+          <th class="number wide-only">Took</th>
         </tr>
       </thead>
-      <tbody>
-        ${runs.map((run) =>
-          html`
-            <tr key=${run.id}>
-              <td>
-                <a href=${links.run(run.id)}>${script
-                  ? `#${run.id}`
-                  : html`${run.script} <span class="muted">#${run.id}</span>`}</a>
-              </td>
-              <td>
-                <${StateLabel} state=${run.state} />
-              </td>
-              <td class="wide-only muted">${startedBy(run)}</td>
-              <td class="muted">
-                <${Time} at=${run.startedAt ?? run.createdAt} />
-              </td>
-              <td class="number muted ${script ? "" : "wide-only"}">
-                <${RunningTime} run=${run} />
-              </td>
-            </tr>
-          `
-        )}
-      </tbody>
+      <tbody>${rows}</tbody>
     </table>
-    ${(next || cursors.length > 0) && html`
-      <div class="actions end pager">
-        <button disabled=${cursors.length === 0} onClick=${() =>
-          setCursors(cursors.slice(0, -1))}>Newer</button>
-        <button disabled=${!next} onClick=${() =>
-          next && setCursors([...cursors, next])}>Older</button>
-      </div>
-    `}
+    ${(next || cursors.length > 0) && pager}
   `;
 }
 
-function DurationChart({ runs, slots }: { runs: Run[]; slots: number }): View {
-  const timed = runs.filter((run) => run.runningTime !== null && run.state !== "running").reverse();
-  if (timed.length === 0) return null;
-  const longest = Math.max(1, ...timed.map((run) => run.runningTime ?? 0));
-  const failures = timed.filter((run) => STATES[run.state].tone === "bad").length;
-  const label = `Durations of ${timed.length} runs: up to ${duration(longest)}; ${failures} failed`;
+function isRoutine({ state, user }: Run): boolean {
+  return state === "succeeded" && user === null;
+}
+
+/** Runs whose parameters differ each tell something, and are not folded. */
+function foldsIn(runs: Run[]): Map<string, Run[]> {
+  const alike = (runs: Run[]): boolean => new Set(runs.map(givenTo)).size === 1;
+  const byScript = Map.groupBy(runs.filter(isRoutine), (run) => run.script);
+  return new Map([...byScript].filter(([, runs]) => runs.length >= FOLD_FROM && alike(runs)));
+}
+
+function givenTo({ script, params, uploads }: Run): string {
+  return [
+    ...Object.entries(params).map(([name, value]) =>
+      `${labelOf(script, name)}: ${value.slice(0, 80)}`
+    ),
+    ...uploads.map(({ filename }) => filename),
+  ].join(" · ");
+}
+
+function Row({ run, named, more }: { run: Run; named: boolean; more: number }): View {
+  const name = named
+    ? html`${titleOf(run.script)} <span class="muted">#${run.id}</span>`
+    : `#${run.id}`;
+  const given = run.missed ? run.reason : givenTo(run);
+  const all = `${links.activity}?script=${encodeURIComponent(run.script)}`;
+  const others = more > 0 &&
+    html`<a class="others muted small" href=${all}>and ${more} more successes</a>`;
   return html`
-    <div class="chart" role="img"
-      aria-label=${label}>
-      <span class="scale">${duration(longest)}</span>
-      <div class="bars">
-        ${timed.map(({ id, state, runningTime }) =>
-          html`
-            <i key=${id} class=${STATES[state].tone}
-              title="#${id}: ${STATES[state].label}, ${duration(runningTime ?? 0)}"
-              style=${{
-                height: `${100 * (runningTime ?? 0) / longest}%`,
-                width: `${100 / slots}%`,
-              }}></i>
-          `
-        )}
-      </div>
-    </div>
+    <tr>
+      <td>
+        <a href=${links.run(run.id)}>${name}</a>${others}
+        ${given && html`<p class="given muted small">${given}</p>`}
+      </td>
+      <td>
+        <${StateLabel} state=${stateOfRun(run)} />
+      </td>
+      <td class="wide-only muted">${startedBy(run)}</td>
+      <td class="muted">
+        <${Time} at=${run.startedAt ?? run.createdAt} />
+      </td>
+      <td class="number muted wide-only">
+        <${RunningTime} run=${run} />
+      </td>
+    </tr>
   `;
 }

@@ -2,8 +2,8 @@ import type { Run, ScriptInfo } from "../../server/schemas.ts";
 import { html, type View } from "../lib/html.ts";
 import { Icon, type IconName } from "./icon.ts";
 
-export type State = Run["state"] | "idle" | "disabled";
-type Tone = "good" | "bad" | "busy" | "quiet";
+export type State = Run["state"] | "missed" | "idle" | "disabled";
+type Tone = "good" | "bad" | "warn" | "busy" | "quiet";
 
 export const STATES: Record<State, { label: string; icon: IconName; tone: Tone }> = {
   "running": { label: "Running", icon: "running", tone: "busy" },
@@ -14,13 +14,19 @@ export const STATES: Record<State, { label: string; icon: IconName; tone: Tone }
   "interrupted": { label: "Interrupted", icon: "warning", tone: "bad" },
   "cancelled": { label: "Cancelled", icon: "stopped", tone: "quiet" },
   "skipped": { label: "Skipped", icon: "skipped", tone: "quiet" },
+  "missed": { label: "Missed", icon: "clock", tone: "warn" },
   "idle": { label: "Not run yet", icon: "idle", tone: "quiet" },
   "disabled": { label: "Disabled", icon: "disabled", tone: "quiet" },
 };
 
 export function stateOf({ script, output }: ScriptInfo): State {
   if (script.running + script.queued > 0) return script.running > 0 ? "running" : "queued";
-  return script.enabled ? output?.state ?? "idle" : "disabled";
+  if (!script.enabled) return "disabled";
+  return script.missed ? "missed" : output?.state ?? "idle";
+}
+
+export function stateOfRun({ state, missed }: Run): State {
+  return missed ? "missed" : state;
 }
 
 export function isActive(state: State): boolean {

@@ -13,7 +13,7 @@ export function Time({ at }: { at: string }): View {
 }
 
 /** Counts on from the server's figure, since the two clocks may differ. */
-export function RunningTime({ run }: { run: Run }): View {
+export function useRunningTime(run: Run): number | null {
   const [since, setSince] = useState(0);
   useEffect(() => {
     setSince(0);
@@ -22,8 +22,13 @@ export function RunningTime({ run }: { run: Run }): View {
     const timer = setInterval(() => setSince(Date.now() - seenAt), 1000);
     return () => clearInterval(timer);
   }, [run]);
-  if (run.runningTime === null) return "–";
-  if (run.state !== "running") return duration(run.runningTime);
-  const seconds = Math.floor((run.runningTime + since) / 1000);
+  return run.runningTime === null ? null : run.runningTime + since;
+}
+
+export function RunningTime({ run }: { run: Run }): View {
+  const time = useRunningTime(run);
+  if (time === null) return "–";
+  if (run.state !== "running") return duration(time);
+  const seconds = Math.floor(time / 1000);
   return seconds === 0 ? "0 s" : duration(seconds * 1000);
 }

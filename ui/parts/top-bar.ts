@@ -7,35 +7,37 @@ import { dark, toggleTheme } from "../lib/theme.ts";
 import { Icon } from "./icon.ts";
 import { announceError } from "./toast.ts";
 
-export function TopBar({ onSignIn }: { onSignIn(): void }): View {
+const PAGES = [["list", "Scripts"], ["schedule", "Schedule"], ["activity", "Activity"]] as const;
+
+/** Without `onSignIn` it is that of the API reference, which lies outside the dashboard's page. */
+export function TopBar({ onSignIn }: { onSignIn?(): void }): View {
   const who = useStore(session);
   const { page } = useStore(route);
+  const [current, home] = onSignIn ? [page, ""] : ["api", `${BASE_PATH}/app`];
   const isDark = useStore(dark);
   const themeLabel = `Switch to the ${isDark ? "light" : "dark"} theme`;
   const admitted = who && who.role !== "none";
+  const tab = (name: string, href: string, label: string): View =>
+    html`<a href=${href} aria-current=${current === name ? "page" : undefined}>${label}</a>`;
+  const tabs = [
+    ...PAGES.map(([name, label]) => tab(name, home + links[name], label)),
+    tab("api", `${BASE_PATH}/app/doc`, "API"),
+  ];
   return html`
     <header class="top-bar">
       <div class="container">
-        <a class="brand" href=${links.list}>
+        <a class="brand" href=${home + links.list}>
           <span class="logo"><${Icon} name="play" /></span>
           <span>${APP_NAME}</span>
         </a>
-        ${admitted && html`
-          <nav aria-label="Main">
-            <a href=${links.list} aria-current=${page === "list" ? "page" : undefined}>Scripts</a>
-            <a href=${links.activity} aria-current=${page === "activity"
-              ? "page"
-              : undefined}>Activity</a>
-            <a href="${BASE_PATH}/app/doc">API</a>
-          </nav>
-        `}
+        ${admitted && html`<nav aria-label="Main">${tabs}</nav>`}
         <div class="account">
           ${who?.user &&
             html`<span>${who.user} <span class="muted wide-only">· ${who.role}</span></span>`}
           ${who?.signedIn &&
             html`<button class="bare" onClick=${() =>
               mayLeave() && signOut().catch(announceError)}>Sign out</button>`}
-          ${admitted && !who.user && who.canSignIn &&
+          ${admitted && !who.user && who.canSignIn && onSignIn &&
             html`<button class="bare" onClick=${onSignIn}>Sign in</button>`}
           <button class="bare" aria-label=${themeLabel} onClick=${toggleTheme}>
             <${Icon} name=${isDark ? "sun" : "moon"} />

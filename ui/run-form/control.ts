@@ -29,12 +29,13 @@ export function FieldRow({ field, error, onChange, onRemove }: Props): View {
     attributes,
     onChange,
   }} />`;
+  const label = param.label || param.name || param.format;
   const isCheckbox = param.format === "Boolean";
   return html`
     <div class="field">
       <div class="field-head">
         ${isCheckbox && control}
-        ${declared ? html`<label for=${id}>${param.name || param.format}</label>` : html`
+        ${declared ? html`<label for=${id}>${label}</label>` : html`
           <input aria-label="Name of ${extra}" placeholder="Name (optional)"
             value=${param.name} onInput=${(event: Event) =>
               onChange({ param: { ...param, name: valueOf(event) } })} />

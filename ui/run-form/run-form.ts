@@ -7,6 +7,7 @@ import { session } from "../lib/session.ts";
 import { CommandLine } from "../parts/command-line.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice } from "../parts/notice.ts";
+import { mayStart } from "./confirmation.ts";
 import { FieldRow } from "./control.ts";
 import { curlLine } from "./curl.ts";
 import { faultOf, type Field, fieldsFor, newField } from "./field.ts";
@@ -38,7 +39,7 @@ export function RunForm(
     });
     showErrors(faults);
     setFailure("");
-    if (faults.length > 0 || upload) return;
+    if (faults.length > 0 || upload || !await mayStart(script)) return;
 
     const stopper = new AbortController();
     const onProgress = (fraction: number): void => setUpload({ fraction, stopper });
@@ -85,12 +86,17 @@ export function RunForm(
       <div class="actions">
         <button class="primary" disabled=${!script.enabled ||
           Boolean(upload)}><${Icon} name="play" />Run</button>
-        <select class="subtle" aria-label="Add an argument" value="" onChange=${addArgument}>
-          <option value="">Add an argument…</option>
-          ${EXTRA_FORMATS.map((format) => html`<option value=${format}>${format}</option>`)}
-        </select>
       </div>
-      <${CommandLine} label="the curl command" text=${command} />
+      <details class="more">
+        <summary>Extra arguments and curl</summary>
+        <div class="stack">
+          <select aria-label="Add an argument" value="" onChange=${addArgument}>
+            <option value="">Add an argument…</option>
+            ${EXTRA_FORMATS.map((format) => html`<option value=${format}>${format}</option>`)}
+          </select>
+          <${CommandLine} label="the curl command" text=${command} />
+        </div>
+      </details>
     </form>
   `;
 }

@@ -1,4 +1,4 @@
-import { ApiError, apiUrl, errorFrom, scriptPath, UNREACHABLE } from "../lib/api.ts";
+import { actions, ApiError, apiUrl, errorFrom, scriptPath, UNREACHABLE } from "../lib/api.ts";
 import { type Field, takesFiles } from "./field.ts";
 
 interface Upload {
@@ -18,6 +18,7 @@ export function startRun(
     request.upload.onprogress = ({ loaded, total }) => onProgress?.(total ? loaded / total : 0);
     request.onerror = () => reject(new ApiError(UNREACHABLE));
     request.onabort = () => reject(new ApiError("The upload was stopped; nothing ran."));
+    request.onloadend = () => actions.set(actions.value + 1);
     request.onload = () =>
       request.status === 200
         ? resolve(JSON.parse(request.responseText).id)

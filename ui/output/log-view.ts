@@ -1,0 +1,143 @@
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import type { LogWindow, Run } from "../../server/schemas.ts";
+import { size } from "../lib/format.ts";
+import { html, valueOf, type View } from "../lib/html.ts";
+import { setQuery } from "../lib/router.ts";
+import { useSettled } from "../lib/use-settled.ts";
+import { Pending } from "../parts/notice.ts";
+import { Search } from "../parts/search.ts";
+import { isActive } from "../parts/state.ts";
+import { linesOf } from "./lines.ts";
+import { useWindow } from "./use-window.ts";
+
+/** Where in the log the page is. With none of them, at its end. */
+export const NO_PLACE = { start: "", end: "", line: "", match: "" };
+
+/** Follows the end of the log until the reader scrolls up, pages, searches or jumps. */
+export function LogView(
+  { run, stream, query }: { run: Run; stream: string; query: URLSearchParams },
+): View {
+  const get = (name: string): string => query.get(name) ?? "";
+  const q = useSettled(get("q"));
+  const isPaged = Boolean(get("start") || get("end") || get("line"));
+  const place: Record<string, string> = isPaged
+    ? { start: get("start"), end: get("end"), line: get("line") }
+    : { q, match: get("match") };
+  const follows = !isPaged && q === "";
+  const live = isActive(run.state);
+  const latest = useWindow(
+    run.id,
+    String(new URLSearchParams({ stream, ...place })),
+    live && follows,
+  );
+
+  // While the reader is scrolled up, lines may be added but none may be taken from above them.
+  const [held, setHeld] = useState<LogWindow>();
+  const shown = held && follows && held.start !== latest.view?.start ? held : latest.view;
+  const times = get("times") !== "";
+  const lines = useMemo(() => shown && linesOf(shown, { times, q }), [shown, times, q]);
+
+  const screen = useRef<HTMLElement>(null);
+  const lastTop = useRef(0);
+  useLayoutEffect(() => setHeld(undefined), [latest.search]);
+  useLayoutEffect(() => {
+    const element = screen.current;
+    if (!element) return;
+    // The end of the log is to be in view without scrolling the page.
+    element.style.maxHeight = `max(240px, 100vh - ${
+      element.getBoundingClientRect().top + scrollY + 24
+    }px)`;
+    if (held) return;
+    const wanted = element.querySelector<HTMLElement>(".wanted");
+    const fromTop = /start=\d/.test(latest.search ?? "");
+    element.scrollTop = wanted
+      ? wanted.offsetTop - element.clientHeight / 3
+      : fromTop
+      ? 0
+      : element.scrollHeight;
+    lastTop.current = element.scrollTop;
+  }, [lines, held, run.state]);
+  if (!shown) return html`<${Pending} error=${latest.error} />`;
+  if (shown.size === 0) {
+    return html`<p class="output-note">${live ? "No output yet." : "No output."}</p>`;
+  }
+
+  function onScroll({ currentTarget }: Event): void {
+    const { scrollTop, scrollHeight, clientHeight } = currentTarget as HTMLElement;
+    const atBottom = scrollHeight - scrollTop - clientHeight < 8;
+    if (atBottom && shown === latest.view && follows) setHeld(undefined);
+    else if (scrollTop < lastTop.current && !held && follows) setHeld(shown);
+    lastTop.current = scrollTop;
+  }
+  function toEnd(): void {
+    setQuery({ ...NO_PLACE, q: "" });
+    setHeld(undefined);
+  }
+
+  const streams = stream ||
+    (run.stderrBytes > 0 || shown.pieces.some((piece) => piece.stream === "stderr")
+      ? "stdout and stderr"
+      : "stdout");
+  const digits = { "--digits": String((shown.firstLine ?? 0) + (lines?.length ?? 0)).length };
+  return html`
+    <${Tools} view=${shown} query=${query} atEnd=${follows && !held} toEnd=${toEnd} />
+    <pre ref=${screen} class="screen" style=${digits} role="region" aria-label="Text of ${streams}"
+      tabindex="0"
+      onScroll=${onScroll}>${lines}</pre>
+    ${live && (held || !follows) &&
+      html`<button class="primary resume" onClick=${toEnd}>Paused · Follow again</button>`}
+  `;
+}
+
+function Tools(
+  { view, query, atEnd, toEnd }: {
+    view: LogWindow;
+    query: URLSearchParams;
+    atEnd: boolean;
+    toEnd(): void;
+  },
+): View {
+  const { start, end, matches } = view;
+  const match = Math.min(Number(query.get("match") ?? 1), matches ?? 1);
+  const go = (place: Record<string, string | number>) => (): void =>
+    setQuery({
+      ...NO_PLACE,
+      ...Object.fromEntries(Object.entries(place).map(([name, value]) => [name, String(value)])),
+    });
+  const step = (backwards: boolean): void =>
+    go({ match: matches ? (match - 1 + (backwards ? matches - 1 : 1)) % matches + 1 : "" })();
+  const jump = (event: Event): void =>
+    go({ line: /^[1-9]\d*$/.test(valueOf(event)) ? valueOf(event) : "" })();
+  const toggleTimes = (): void => setQuery({ times: query.has("times") ? "" : "true" });
+
+  const found = matches !== null && html`
+    <span class="muted" role="status">${matches === 0
+      ? "No match"
+      : `${match} of ${matches.toLocaleString("en")}`}</span>
+    <button aria-label="Previous match" disabled=${matches < 2} onClick=${() =>
+      step(true)}>↑</button>
+    <button aria-label="Next match" disabled=${matches < 2} onClick=${() => step(false)}>↓</button>
+  `;
+  const pager = end - start < view.size && html`
+    <span class="muted">${Math.floor(100 * start / view.size)}% into ${size(view.size)}</span>
+    <button disabled=${start === 0} onClick=${go({ start: 0 })}>Start</button>
+    <button disabled=${start === 0} onClick=${go({ end: start })}>Earlier</button>
+    <button disabled=${end >= view.size} onClick=${go({ start: end })}>Later</button>
+    <button disabled=${atEnd} onClick=${toEnd}>End</button>
+  `;
+  return html`
+    <div class="output-tools small" data-repeatable>
+      <${Search} label="Search the log" text=${query.get("q") ?? ""} resets=${Object.keys(
+        NO_PLACE,
+      )} onEnter=${step} />
+      ${found}
+      <input class="jump" type="number" min="1" aria-label="Go to line" placeholder="Line" key=${query
+        .get("line")}
+        defaultValue=${query.get("line") ?? ""} onChange=${jump} />
+      <label class="grow"><input type="checkbox" checked=${query.has(
+        "times",
+      )} onChange=${toggleTimes} />Times</label>
+      ${pager}
+    </div>
+  `;
+}

@@ -1,0 +1,45 @@
+import { useState } from "preact/hooks";
+import type { Run } from "../../server/schemas.ts";
+import { apiUrl } from "../lib/api.ts";
+import { size } from "../lib/format.ts";
+import { html, type View } from "../lib/html.ts";
+import { Icon } from "../parts/icon.ts";
+import { hasPreview, Preview } from "./preview.ts";
+
+export function Results({ run }: { run: Run }): View {
+  const [open, setOpen] = useState<string>();
+  const rows = run.results.map(({ name, size: bytes }) => {
+    const path = `runs/${run.id}/results/${encodeURIComponent(name)}`;
+    const extension = name.replace(/.*\./, "").toLowerCase();
+    const toggle = (): void => setOpen(open === name ? undefined : name);
+    const show = html`
+      <button class="bare" aria-expanded=${open === name} aria-label="Show ${name}"
+        onClick=${toggle}>Show</button>
+    `;
+    return html`
+      <li key=${name}>
+        <span class="grow">${name} <span class="muted small">${size(bytes)}</span></span>
+        ${hasPreview(extension, bytes) && show}
+        <a class="button bare" href=${apiUrl(path)} download=${name.replace(
+          /.*\//,
+          "",
+        )} aria-label="Download ${name}">
+          <${Icon} name="download" />
+        </a>
+        ${open === name && html`
+          <div class="preview">
+            <${Preview} ...${{ path, extension }} />
+          </div>
+        `}
+      </li>
+    `;
+  });
+  return html`
+    <section class="card">
+      <header>
+        <h2>Results</h2>
+      </header>
+      <ul class="plain rows">${rows}</ul>
+    </section>
+  `;
+}

@@ -1,0 +1,83 @@
+import type { Run } from "../../server/schemas.ts";
+import { absoluteTime, counted, duration, size } from "../lib/format.ts";
+import { html, type View } from "../lib/html.ts";
+import { labelOf } from "../lib/scripts.ts";
+import { startedBy } from "../parts/run-list.ts";
+import { RunningTime, useRunningTime } from "../parts/time.ts";
+
+export function Facts(
+  { run, usualTime }: { run: Run; usualTime: number | null | undefined },
+): View {
+  const figure = ([term, value]: View[]): View =>
+    html`
+      <div>
+        <dt>${term}</dt>
+        <dd>${value}</dd>
+      </div>
+    `;
+  const figures = [
+    [run.startedAt ? "Started" : "Submitted", absoluteTime(run.startedAt ?? run.createdAt)],
+    ["Started by", startedBy(run)],
+    ["Duration", html`<${RunningTime} run=${run} />`],
+    run.state === "running" && usualTime
+      ? [`Usually ${duration(usualTime)}`, html`<${Progress} run=${run} usualTime=${usualTime} />`]
+      : ["Exit code", `${run.returnCode ?? "–"}${run.signal ? ` (${run.signal})` : ""}`],
+  ];
+  const given = givenTo(run);
+  return html`
+    <div class="card">
+      <dl class="figures">${figures.map(figure)}</dl>
+      ${given.length > 0 &&
+        html`<dl class="figures given-values" aria-label="Parameters" tabindex="0">${
+          given.map(figure)
+        }</dl>`}
+    </div>
+  `;
+}
+
+function Progress({ run, usualTime }: { run: Run; usualTime: number }): View {
+  const share = (useRunningTime(run) ?? 0) / usualTime;
+  return share > 1.5 && share * usualTime > usualTime + 2000
+    ? html`<span class="warn">Longer than usual</span>`
+    : html`<progress aria-label="Time against the usual" value=${Math.min(1, share)}></progress>`;
+}
+
+function givenTo({ script, params, omittedParams, uploads, extraArguments }: Run): View[][] {
+  const muted = (text: string): View => html`<span class="muted">${text}</span>`;
+  const cut = (value: string): string => value.length > 2000 ? `${value.slice(0, 2000)}…` : value;
+  const unnamed = omittedParams.filter((name) => !uploads.some((upload) => upload.name === name));
+  return [
+    ...Object.entries(params).map((
+      [name, value],
+    ) => [labelOf(script, name), html`<code>${cut(value)}</code>`]),
+    ...uploads.map((
+      upload,
+    ) => [labelOf(script, upload.name) || "Upload", [
+      upload.filename,
+      muted(` ${size(upload.size)}`),
+    ]]),
+    ...unnamed.map((name) => [labelOf(script, name), muted("Given, not kept")]),
+    ...extraArguments > 0
+      ? [["Besides", muted(`${counted(extraArguments, "argument")}, not kept`)]]
+      : [],
+  ];
+}
+
+export function Notifications({ notifications }: Run): View {
+  const rows = notifications.map(({ to, state, attempts, error }) => {
+    const pending = attempts > 0 ? "Will be tried again" : "Sending";
+    const outcome = { sent: "Sent", failed: "Not delivered", pending }[state];
+    const cause = error &&
+      html`<span class="muted"> · ${counted(attempts, "attempt")} · ${error}</span>`;
+    return html`
+      <dt>${to}</dt>
+      <dd>${outcome}${cause}</dd>
+    `;
+  });
+  return html`
+    <section class="card padded stack">
+      <h2>Notifications</h2>
+      <dl class="facts">${rows}</dl>
+    </section>
+  `;
+}

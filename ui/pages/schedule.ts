@@ -1,0 +1,182 @@
+import { useEffect, useState } from "preact/hooks";
+import type { Paused, Run, RunPage, ScriptInfo, Upcoming } from "../../server/schemas.ts";
+import { absoluteTime, BROWSER_ZONE, foreignZone } from "../lib/format.ts";
+import { html, type View } from "../lib/html.ts";
+import { links, type Route, setQuery, useTitle } from "../lib/router.ts";
+import { scripts } from "../lib/scripts.ts";
+import { session } from "../lib/session.ts";
+import { useStore } from "../lib/store.ts";
+import { useLive } from "../lib/use-live.ts";
+import { Empty, Pending } from "../parts/notice.ts";
+import { describePause, PauseButtons } from "../parts/pause.ts";
+import { StateLabel, stateOf, stateOfRun, STATES } from "../parts/state.ts";
+
+const HOUR = 3_600_000;
+/** Marks closer than this share of the width would overlap, and are drawn once. */
+const SLOTS = 240;
+
+interface Span {
+  now: number;
+  hours: number;
+}
+
+export function SchedulePage({ query }: Route): View {
+  useTitle("Schedule");
+  const byName = useStore(scripts);
+  const hours = query.get("days") === "7" ? 168 : 24;
+  const [now, setNow] = useState(Date.now());
+  const coming = useLive<Upcoming>(`upcoming?hours=${hours}`);
+  const pause = useLive<Paused>("pause");
+  // The list of scripts changes with each edit, pause and run.
+  useEffect(() => {
+    const timer = setInterval(refresh, 60_000);
+    refresh();
+    return () => clearInterval(timer);
+  }, [byName]);
+  function refresh(): void {
+    setNow(Date.now());
+    coming.reload();
+    pause.reload();
+  }
+
+  const span = { now, hours };
+  const times = Map.groupBy(coming.data?.upcoming ?? [], ({ script }) => script);
+  const scheduled = [...byName?.values() ?? []].filter(({ script }) => script.schedules.length > 0);
+  const [order, setOrder] = useState<string[]>([]);
+  if (order.length === 0 && scheduled.length > 0) {
+    setOrder(scheduled.toSorted(bySoonest).map(({ script }) => script.name));
+  }
+  const place = ({ script }: ScriptInfo): number => order.indexOf(script.name) >>> 0;
+  const lanes = scheduled.sort((a, b) => place(a) - place(b)).slice(0, 200).map((info) =>
+    html`<${Lane} key=${info.script.name} ...${{ info, span }} times=${
+      times.get(info.script.name) ?? []
+    } />`
+  );
+
+  const paused = pause.data?.paused;
+  const zone = foreignZone();
+  const note = paused
+    ? html`<p class="warn">${describePause(paused)}</p>`
+    : html`<p class="muted">What ran, and what will</p>`;
+  const choices = [["", "24 hours"], ["7", "7 days"]].map(([days = "", label]) =>
+    html`<button aria-pressed=${(hours > 24) === Boolean(days)} onClick=${() =>
+      setQuery({ days })}>${label}</button>`
+  );
+  const body = !byName || !coming.data
+    ? html`<${Pending} error=${coming.error} retry=${coming.reload} />`
+    : lanes.length === 0
+    ? html`<${Empty} title="Nothing is scheduled" children=${html`<p>Give a script a <code>Schedule</code> line.</p>`} />`
+    : html`
+      <${Axis} ...${span} />
+      <ul class="plain">${lanes}</ul>
+    `;
+  const notes = [
+    zone &&
+    `Times are your browser's, ${BROWSER_ZONE}. Schedules are written in the server's, ${zone}.`,
+    coming.data?.truncated && "Of very frequent schedules, only the next times are drawn.",
+    scheduled.length > lanes.length &&
+    `These are the ${lanes.length} scripts that are due soonest.`,
+  ];
+  return html`
+    <div class="page-head">
+      <div class="grow"><h1>Schedule</h1>${note}</div>
+      ${session.value?.role === "admin" &&
+        html`<${PauseButtons} all path="pause" paused=${Boolean(paused)} onChange=${refresh} />`}
+      <div class="segments" role="group" aria-label="Time before and after now" data-repeatable>${choices}</div>
+    </div>
+    <div class="card timeline">${body}</div>
+    <p class="footnote muted small">${notes.filter(Boolean).join(" ")}</p>
+  `;
+}
+
+function bySoonest(a: ScriptInfo, b: ScriptInfo): number {
+  return Number(b.script.missed) - Number(a.script.missed) ||
+    (a.script.nextRun ?? "never").localeCompare(b.script.nextRun ?? "never");
+}
+
+/** From 0 at the left edge to 1 at the right. */
+function positionOf(time: number, { now, hours }: Span): number {
+  return 0.5 + (time - now) / (2 * hours * HOUR);
+}
+
+function Axis(span: Span): View {
+  const ticks: View[] = [];
+  const time = new Date(span.now - span.hours * HOUR);
+  time.setHours(0, 0, 0, 0);
+  for (
+    let at;
+    (at = positionOf(time.getTime(), span)) < 0.97;
+    time.setHours(time.getHours() + (span.hours > 24 ? 24 : 6))
+  ) {
+    const style = time.getHours() === 0
+      ? { weekday: "short" } as const
+      : { hour: "numeric" } as const;
+    const isMinor = span.hours > 24 ? time.getDate() % 2 === 0 : time.getHours() % 12 !== 0;
+    if (at > 0.03 && Math.abs(at - 0.5) > 0.04) {
+      ticks.push(
+        html`<span class=${isMinor ? "wide-only" : ""} style=${{ left: `${at * 100}%` }}>${
+          time.toLocaleString(undefined, style)
+        }</span>`,
+      );
+    }
+  }
+  return html`
+    <div class="lane axis muted small" aria-hidden="true">
+      <div class="track">${ticks}<strong>Now</strong></div>
+    </div>
+  `;
+}
+
+function Lane(
+  { info, span, times }: { info: ScriptInfo; span: Span; times: Upcoming["upcoming"] },
+): View {
+  const { name, title, paused, nextRun } = info.script;
+  const { data } = useLive<RunPage>(
+    `runs?script=${encodeURIComponent(name)}&since=${span.hours}h&limit=300`,
+    (run) => run.script === name && run.state !== "running",
+  );
+  const marks = new Map<string, View>();
+  const put = (at: string, tone: string, label: string, run?: Run): void => {
+    const position = positionOf(Date.parse(at), span);
+    const key = `${Math.round(position * SLOTS)} ${tone}`;
+    const shared = {
+      key,
+      class: `mark ${tone}`,
+      title: `${label}, ${absoluteTime(at, "dated")}`,
+      style: { left: `${position * 100}%` },
+    };
+    if (marks.has(key) || position < 0) return;
+    marks.set(
+      key,
+      run
+        ? html`<a ...${shared} href=${links.run(run.id)} tabindex=${tone === "good" ? -1 : 0}></a>`
+        : html`<i ...${shared}></i>`,
+    );
+  };
+  for (const run of data?.runs ?? []) {
+    const { tone, label } = STATES[stateOfRun(run)];
+    const missedAt = run.missedSince &&
+      Math.max(Date.parse(run.missedSince), span.now - span.hours * HOUR);
+    put(
+      missedAt ? new Date(missedAt).toISOString() : run.startedAt ?? run.createdAt,
+      tone,
+      label,
+      run,
+    );
+  }
+  for (const { at } of times) put(at, "due", "Due");
+
+  const isNear = nextRun && Date.parse(nextRun) - span.now < 6 * 24 * HOUR;
+  const next = paused
+    ? html`<span class="warn" title=${describePause(paused)}>Paused</span>`
+    : nextRun &&
+      html`<time datetime=${nextRun}>${absoluteTime(nextRun, isNear ? "near" : "dated")}</time>`;
+  return html`
+    <li class="lane">
+      <div class="who"><a href=${links.show(name)}>${title ||
+        name}</a><${StateLabel} state=${stateOf(info)} /></div>
+      <div class="track">${[...marks.values()]}</div>
+      <div class="when muted small">${next}</div>
+    </li>
+  `;
+}

@@ -1,0 +1,30 @@
+import type { Run } from "../../server/schemas.ts";
+import { duration } from "../lib/format.ts";
+import { html, type View } from "../lib/html.ts";
+import { STATES } from "./state.ts";
+
+export function DurationChart({ runs, slots }: { runs: Run[]; slots: number }): View {
+  const timed = runs.filter((run) => run.runningTime !== null && run.state !== "running").reverse();
+  if (timed.length === 0) return null;
+  const longest = Math.max(1, ...timed.map((run) => run.runningTime ?? 0));
+  const failures = timed.filter((run) => STATES[run.state].tone === "bad").length;
+  const label = `Durations of ${timed.length} runs: up to ${duration(longest)}; ${failures} failed`;
+  return html`
+    <div class="chart" role="img"
+      aria-label=${label}>
+      <span class="scale">${duration(longest)}</span>
+      <div class="bars">
+        ${timed.map(({ id, state, runningTime }) =>
+          html`
+            <i key=${id} class=${STATES[state].tone}
+              title="#${id}: ${STATES[state].label}, ${duration(runningTime ?? 0)}"
+              style=${{
+                height: `${100 * (runningTime ?? 0) / longest}%`,
+                width: `${100 / slots}%`,
+              }}></i>
+          `
+        )}
+      </div>
+    </div>
+  `;
+}
