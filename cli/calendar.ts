@@ -18,8 +18,11 @@ export async function run(args: string[]): Promise<number> {
     : { name: values["time-zone"] };
   const expression = positionals.join(" ");
   const preview = previewCalendar(expression, { ...values, timeZone: zone.name });
-  if (zone.doubt && !parseCalendar(expression).timeZone) console.error(`webact: ${zone.doubt}`);
-  const times = preview.next.length > 0 ? preview.next : ["It will never fire again."];
+  const { timeZone, atBoot } = parseCalendar(expression);
+  if (zone.doubt && !timeZone) console.error(`webact: ${zone.doubt}`);
+  const times = preview.next.length > 0
+    ? preview.next
+    : [atBoot ? "It fires once each time the machine has started." : "It will never fire again."];
   console.log(values.json ? JSON.stringify(preview) : [preview.normalized, ...times].join("\n"));
   return 0;
 }

@@ -34,10 +34,12 @@ export async function run(args: string[]): Promise<number> {
 
   const overrides = [...launch.overrides, ...overridesFromFlags(flags)];
   const { config, isHocon, findings } = await inspectConfig(path, overrides);
-  const scripts = config ? findScripts(config, files, findings) : [];
+  let scripts: readonly Script[] = [];
   if (config) {
+    const catalogOf = catalogs(config);
+    scripts = findScripts(config, catalogOf, files, findings);
     const knowsSecrets = files.length === 0 || path !== undefined;
-    findings.push(...problemsOf(scripts, config, knowsSecrets));
+    findings.push(...problemsOf(scripts, config, catalogOf, knowsSecrets));
     const hasResults = scripts.some(({ name }) =>
       statOf(join(dataDirOf(config), name, "run.json"))
     );
@@ -78,19 +80,35 @@ function isScript(path: string): boolean {
   }
 }
 
-/** Those of `files`, or without any those of script-dir. Reports a file that is none. */
-function findScripts(config: Config, files: string[], findings: Finding[]): readonly Script[] {
+type CatalogOf = (directory: string) => Catalog;
+
+function catalogs(config: Config): CatalogOf {
   // An unreadable ca-file has been reported, and must not keep the scripts from being checked.
   const settings = engineSettings({ ...config, smtp: { ...config.smtp, "ca-file": undefined } });
-  const catalogOf = (scriptDir: string): Catalog =>
-    new Catalog(scriptDir, searchPath({ ...settings, scriptDir }), { warn() {} });
+  const known = new Map<string, Catalog>();
+  return (directory) => {
+    const scriptDir = resolve(directory);
+    const catalog = known.get(scriptDir) ??
+      new Catalog(scriptDir, searchPath({ ...settings, scriptDir }), { warn() {} });
+    known.set(scriptDir, catalog);
+    return catalog;
+  };
+}
+
+/** Those of `files`, or without any those of script-dir. Reports a file that is none. */
+function findScripts(
+  config: Config,
+  catalogOf: CatalogOf,
+  files: string[],
+  findings: Finding[],
+): readonly Script[] {
   if (files.length === 0) {
-    const catalog = catalogOf(settings.scriptDir);
+    const catalog = catalogOf(config["script-dir"]);
     catalog.rescan();
     return catalog.list();
   }
   return files.flatMap((path) => {
-    const script = catalogOf(resolve(dirname(path))).get(basename(path));
+    const script = catalogOf(dirname(path)).get(basename(path));
     if (script) return { ...script, path };
     const cause = faultInName(basename(path)) ??
       (statOf(path)?.isFile ? "it has no execute bit, shebang or header" : "there is no such file");
@@ -99,11 +117,22 @@ function findScripts(config: Config, files: string[], findings: Finding[]): read
   });
 }
 
-function problemsOf(scripts: readonly Script[], config: Config, knowsSecrets: boolean): Finding[] {
+function problemsOf(
+  scripts: readonly Script[],
+  config: Config,
+  catalogOf: CatalogOf,
+  knowsSecrets: boolean,
+): Finding[] {
   const { name: timeZone, doubt: timeZoneDoubt } = timeZoneOf(config);
   const secrets = knowsSecrets ? accessSettings(config).secrets : undefined;
   return scripts.flatMap((script) =>
-    diagnose(script, { now: Date.now(), timeZone, timeZoneDoubt, secrets })
+    diagnose(script, {
+      now: Date.now(),
+      timeZone,
+      timeZoneDoubt,
+      secrets,
+      headerOf: (name) => catalogOf(dirname(script.path)).get(name)?.header,
+    })
       .map(({ line, message }) => ({ where: `${script.path}:${line}`, message, severity: "error" }))
   );
 }

@@ -21,6 +21,8 @@ export async function run(args: string[]): Promise<number> {
     ["Last error", output?.lastError],
     ["Paused", script.paused && describePause(script.paused)],
     ...script.schedules.map((schedule) => ["Schedule", schedule]),
+    ["After", script.after.join(", ")],
+    ["After failure", script.afterFailure.join(", ")],
     ["Next run", script.nextRun && localTime(script.nextRun)],
     ["Confirm", script.confirm],
     ...script.params.map((param) => ["Parameter", describeParam(param)]),

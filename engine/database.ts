@@ -67,6 +67,8 @@ const MIGRATIONS: readonly string[] = [
     DELETE FROM unindexed WHERE id = old.id;
   END;
 
+  CREATE TABLE alerts (script TEXT PRIMARY KEY, toldAt INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
   CREATE TABLE pauses (script TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
 `,
 ];

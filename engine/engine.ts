@@ -17,6 +17,7 @@ import { SearchIndex } from "./history/search.ts";
 import type { Log } from "./log.ts";
 import { compose, type Sender } from "./notify/compose.ts";
 import { sendMail, type SmtpSettings } from "./notify/mail.ts";
+import { NewsDesk } from "./notify/news.ts";
 import { Outbox } from "./notify/outbox.ts";
 import { postJson } from "./notify/url.ts";
 import { renameScript } from "./rename.ts";
@@ -25,6 +26,7 @@ import { Pauses } from "./runs/pauses.ts";
 import { type QueueLimits, RunQueue } from "./runs/queue.ts";
 import { recover } from "./runs/recovery.ts";
 import { Runner } from "./runs/runner.ts";
+import { startBootScripts } from "./schedule/boot.ts";
 import { Scheduler } from "./schedule/scheduler.ts";
 import { Catalog } from "./scripts/catalog.ts";
 import { Git } from "./scripts/git.ts";
@@ -113,8 +115,10 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     previous ?? importOriginalResult(name, { ...context, index })
   );
   recorder.changes.listen((run) => isFinished(run) && retention.noteFinished(run));
-  recorder.conclusions.listen(({ run, recipients }) => {
-    for (const notification of recipients ? compose(run, recipients, output, settings) : []) {
+  const newsDesk = new NewsDesk(database);
+  recorder.conclusions.listen(({ run, pending: { recipients } = {} }) => {
+    const news = recipients && newsDesk.newsOf(run, recipients, Date.now());
+    for (const notification of news ? compose(run, news, recipients, output, settings) : []) {
       outbox.add(run.id, notification);
     }
   });
@@ -122,11 +126,12 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const watcher = settings.monitorScripts ? new Watcher(catalog, log) : undefined;
   if (!watcher) catalog.rescan();
   const queued = await recover(catalog, context);
+  let stopAwaitingBoot: (() => void) | undefined;
   let scheduler: Scheduler | undefined;
   const store = new ScriptStore(catalog, git, (from, to, files) =>
     renameScript(from, to, files, {
       database,
-      keepers: [history, pauses, ...scheduler ? [scheduler] : []],
+      keepers: [history, pauses, newsDesk, ...scheduler ? [scheduler] : []],
       isBusy: (script) => recorder.hasUnsettled(script),
       hasHistory: (script) => history.list({ scripts: [script], limit: 1 }).length > 0,
       stateDirectory: (script) => workspace.stateDirectory(script),
@@ -163,6 +168,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
         timeZone: settings.timeZone,
         log,
       });
+      stopAwaitingBoot = startBootScripts({ catalog, database, pauses, runner, log });
     },
     reload(reloaded) {
       smtp = reloaded.smtp;
@@ -171,6 +177,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     },
     async shutDown(graceOver) {
       scheduler?.stop();
+      stopAwaitingBoot?.();
       await runner.shutDown(graceOver);
       watcher?.stop();
       recorder.stop();

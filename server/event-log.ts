@@ -24,7 +24,7 @@ export class EventLog {
     const appendRun = (run: Run | undefined): void => {
       if (!run) return;
       // Parameters can be large, and the ring's size has to stay bounded.
-      const { params: _params, results: _results, ...data } = reportOf(run);
+      const { params: _params, results: _results, after: _after, ...data } = reportOf(run);
       this.#append({ type: "run", data });
     };
     recorder.changes.listen(appendRun);

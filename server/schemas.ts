@@ -82,6 +82,11 @@ const Script = z.object({
   running: count,
   queued: count,
   enabled: z.boolean(),
+  randomDelay: count.nullable().describe("Milliseconds"),
+  after: z.array(text).describe("The scripts whose success starts it; * is any"),
+  afterFailure: z.array(text),
+  env: z.record(text, text).optional().describe("For admins, where it has any"),
+  workingDirectory: text.optional().describe("Likewise"),
   paused: Pause.nullable(),
   missed: z.boolean().describe("Scheduled times were missed since it last ran"),
   public: z.boolean(),
@@ -123,6 +128,8 @@ export const Run = z.object({
   uploads: z.array(z.object({ name: text, filename: text, size: count })).describe("The first 20"),
   results: z.array(z.object({ name: text, size: count })),
   contentType: text,
+  after: text.nullable().describe("The run whose end started it, if the caller may see that"),
+  followers: z.array(text).describe("The runs that its end started, likewise"),
   missed: z.boolean().describe("It stands for scheduled times that passed without a run"),
   missedSince: instant.nullable().describe("The first of those"),
   notifications: z.array(z.object({
@@ -135,7 +142,7 @@ export const Run = z.object({
 }).openapi("Run");
 
 /** The data of a `run` event. */
-export type RunEvent = Omit<Run, "params" | "results" | "notifications">;
+export type RunEvent = Omit<Run, "params" | "results" | "after" | "followers" | "notifications">;
 /** The data of a `script` event. */
 export interface ScriptEvent {
   name: string;

@@ -3,7 +3,7 @@ import type { Runner } from "../engine/runs/runner.ts";
 import type { Header } from "../engine/scripts/header-fields.ts";
 import { maySee } from "./access/caller.ts";
 import type { RequestContext } from "./context.ts";
-import { bodyStore, valuesOf } from "./input/arguments.ts";
+import { bodyStore, isMultipart, valuesOf } from "./input/arguments.ts";
 import { requestFile } from "./input/request-file.ts";
 import { nameOf } from "./route.ts";
 import type { Services } from "./services.ts";
@@ -30,6 +30,8 @@ export function submitter(
       const values = await valuesOf(c, parts, header.params);
       const request = input.writeFile("request", requestFile(c, parts, authenticator));
       input.args = [request, ...parts].map(({ path }) => path);
+      input.variables.WEBACT_REQUEST_FILE = request.path;
+      if (parts[0] && !isMultipart(c)) input.variables.WEBACT_BODY_FILE = parts[0].path;
       const { run, done } = await despiteLock(() =>
         runner.submit({
           script,

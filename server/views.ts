@@ -6,9 +6,10 @@ import { usualDuration } from "../engine/history/history.ts";
 import { reportOf } from "../engine/history/report.ts";
 import { isFailure, type Run } from "../engine/history/run.ts";
 import { ALL_SCRIPTS } from "../engine/runs/pauses.ts";
-import { diagnose } from "../engine/scripts/diagnose.ts";
+import { diagnose, type Diagnosed } from "../engine/scripts/diagnose.ts";
 import type { Param } from "../engine/scripts/param.ts";
 import type { Script } from "../engine/scripts/script.ts";
+import { type Caller, maySee, seesEverything } from "./access/caller.ts";
 import type * as Api from "./schemas.ts";
 import type { AccessSettings, ServerSettings } from "./settings.ts";
 
@@ -28,12 +29,21 @@ export class Views {
     private readonly access: { readonly settings: AccessSettings },
   ) {}
 
-  run(run: Run): Api.Run {
-    return { ...reportOf(run), notifications: this.engine.outbox.statusOf(run.id) };
+  run(run: Run, caller: Caller): Api.Run {
+    const visible = (ids: number[] = []): string[] =>
+      ids.filter((id) =>
+        seesEverything(caller) || this.#sees(caller, this.engine.recorder.find(id)?.script)
+      ).map(String);
+    return {
+      ...reportOf(run),
+      after: visible(run.after ? [run.after] : [])[0] ?? null,
+      followers: visible(run.followers),
+      notifications: this.engine.outbox.statusOf(run.id),
+    };
   }
 
-  /** A ScriptInfo as JSON. That of an idle script is kept until something in it changes. */
-  scriptJson(script: Script): string {
+  /** A ScriptInfo as JSON. That of an idle script is kept until something in it changes, if it is the same for all. */
+  scriptJson(script: Script, caller: Caller): string {
     const { history, pauses, runner } = this.engine;
     const { name } = script;
     const nextRun = this.engine.nextRun(name);
@@ -44,15 +54,17 @@ export class Views {
       nextRun,
       this.access.settings.secrets,
     ];
-    const idle = runner.queue.jobsOf(name).length === 0;
-    const kept = idle ? this.#rendered.get(script) : undefined;
+    const { after, env, workingDirectory } = script.header;
+    const keeps = runner.queue.jobsOf(name).length + after.length + Object.keys(env).length === 0 &&
+      !workingDirectory;
+    const kept = keeps ? this.#rendered.get(script) : undefined;
     if (kept?.sources.every((source, index) => source === sources[index])) return kept.json;
     const info: Api.ScriptInfo = {
-      script: this.#script(script, nextRun),
+      script: this.#script(script, nextRun, caller),
       output: this.output(script.name),
     };
     const json = JSON.stringify(info);
-    if (idle) this.#rendered.set(script, { sources, json });
+    if (keeps) this.#rendered.set(script, { sources, json });
     return json;
   }
 
@@ -94,9 +106,20 @@ export class Views {
     return startedAt ? Math.max(1, Date.now() - startedAt) : 0;
   }
 
-  problems(script: Pick<Script, "header" | "fileProblem" | "held">): Api.Problem[] {
+  problems(script: Diagnosed): Api.Problem[] {
     const { secrets } = this.access.settings;
-    return diagnose(script, { ...this.zone, now: Date.now(), secrets });
+    return diagnose(script, {
+      ...this.zone,
+      now: Date.now(),
+      secrets,
+      headerOf: (name) =>
+        name === script.name ? script.header : this.engine.catalog.cached(name)?.header,
+    });
+  }
+
+  #sees(caller: Caller, script: string | undefined): boolean {
+    return script !== undefined &&
+      maySee(caller, script, this.engine.catalog.cached(script)?.header);
   }
 
   #lastError(id: number): string | null {
@@ -109,8 +132,13 @@ export class Views {
       lastLine(output.stored(run, "stdout")) ?? null;
   }
 
-  #script(script: Script, nextRun: number | null): Api.Script {
+  #script(script: Script, nextRun: number | null, caller: Caller): Api.Script {
     const { name, lastModified, header } = script;
+    const isAdmin = caller.role === "admin";
+    const after = (on: string): string[] =>
+      header.after.filter((link) =>
+        link.on === on && (link.script === "*" || this.#sees(caller, link.script))
+      ).map((link) => link.script);
     return {
       name,
       title: header.title,
@@ -125,6 +153,11 @@ export class Views {
       executing: this.executing(name),
       ...this.engine.runner.queue.countsOf(name),
       enabled: header.enabled,
+      randomDelay: header.randomDelay || null,
+      after: after("success"),
+      afterFailure: after("failure"),
+      env: isAdmin && Object.keys(header.env).length > 0 ? header.env : undefined,
+      workingDirectory: isAdmin && header.workingDirectory || undefined,
       paused: this.pause(name),
       missed: this.engine.history.hasMissed(name),
       public: header.access === "public",

@@ -8,10 +8,14 @@ export interface CalendarEvent {
   days: readonly number[];
   /** `days` count back from the month's end, where 1 is the last day. */
   fromMonthEnd: boolean;
+  /** The month's last day matches besides `days`. */
+  orLastDay?: boolean;
   /** cron's rule when both are restricted: either the day or the weekday may match. */
   dayOrWeekday: boolean;
   hours: readonly number[];
   minutes: readonly number[];
   seconds: readonly number[];
   timeZone: string | null;
+  /** `@reboot`, which has no times. */
+  atBoot?: true;
 }

@@ -13,6 +13,7 @@ const GREGORIAN_CYCLE = 400;
  * counts on its first pass only, unless the event covers every hour.
  */
 export function nextInstant(event: CalendarEvent, after: number, timeZone: string): number | null {
+  if (event.atBoot) return null;
   for (let probe = after;;) {
     const { start, end, offset, offsetBefore } = offsetPeriodAt(probe, event.timeZone ?? timeZone);
     const since = Math.max(after, start - 1);
@@ -72,11 +73,12 @@ function nextWallTime(event: CalendarEvent, after: number): number {
   const firstYear = new Date(after).getUTCFullYear();
   const fitsIn = (month: number): boolean =>
     (event.days[0] ?? 1) <= (MONTH_LENGTHS[month - 1] ?? 0);
-  const months = event.dayOrWeekday ? event.months : event.months.filter(fitsIn);
+  const triesEveryDay = event.dayOrWeekday || event.orLastDay;
+  const months = triesEveryDay ? event.months : event.months.filter(fitsIn);
   if (months.length === 0) return Infinity;
   for (const year of event.years?.filter((year) => year >= firstYear) ?? yearsFrom(firstYear)) {
     for (const month of months) {
-      if (month === 2 && year % 4 !== 0 && !event.dayOrWeekday && event.days[0] === 29) continue;
+      if (month === 2 && year % 4 !== 0 && !triesEveryDay && event.days[0] === 29) continue;
       const monthStart = Date.UTC(year, month - 1);
       const monthEnd = Date.UTC(year, month);
       if (monthEnd <= after) continue;
@@ -84,10 +86,10 @@ function nextWallTime(event: CalendarEvent, after: number): number {
       const listed = event.fromMonthEnd
         ? event.days.map((day) => length + 1 - day).reverse()
         : event.days;
-      for (const day of event.dayOrWeekday ? EVERY_DAY : listed) {
+      for (const day of triesEveryDay ? EVERY_DAY : listed) {
         const midnight = monthStart + (day - 1) * DAY;
         if (day < 1 || day > length || midnight + DAY <= after) continue;
-        if (!matchesDay(event, event.fromMonthEnd ? length - day + 1 : day, midnight)) continue;
+        if (!matchesDay(event, day, length, midnight)) continue;
         const time = nextTimeOfDay(event, after - midnight);
         if (time !== null) return midnight + time;
       }
@@ -100,9 +102,10 @@ function* yearsFrom(first: number): Generator<number> {
   for (let year = first; year <= first + GREGORIAN_CYCLE; year++) yield year;
 }
 
-function matchesDay(event: CalendarEvent, day: number, midnight: number): boolean {
+function matchesDay(event: CalendarEvent, day: number, length: number, midnight: number): boolean {
   const onWeekday = (): boolean => event.weekdays?.includes(new Date(midnight).getUTCDay()) ?? true;
-  const onDay = event.days.includes(day);
+  const onDay = event.days.includes(event.fromMonthEnd ? length - day + 1 : day) ||
+    (event.orLastDay === true && day === length);
   return event.dayOrWeekday ? onDay || onWeekday() : onDay && onWeekday();
 }
 

@@ -6,7 +6,8 @@ export interface EnvironmentSettings {
 }
 
 /** Our own credentials, and what describes one run, which a server started by a script inherits. */
-const NOT_INHERITED = /^WEBACT_(PARAM_|AUTH_|SECRETS?(_|$)|SMTP_PASSWORD$|TOKEN$)/;
+const NOT_INHERITED =
+  /^WEBACT_(PARAM_|AFTER_|(REQUEST|BODY)_FILE$|AUTH_|SECRETS?(_|$)|SMTP_PASSWORD$|TOKEN$)/;
 
 export function searchPath(
   { env, inheritPath, extraPath, scriptDir }: EnvironmentSettings,

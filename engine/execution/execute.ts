@@ -7,7 +7,7 @@ import { formatDuration } from "../units.ts";
 import type { Outcome, StreamName } from "./outcome.ts";
 import { type Exit, type ProcessPlan, runProcess } from "./process.ts";
 import { findResults, type FoundResult } from "./results.ts";
-import type { Workspace } from "./workspace.ts";
+import { lastingDirectory, type Workspace } from "./workspace.ts";
 
 /** What a machine needs to run scripts. */
 export interface Host {
@@ -63,7 +63,10 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
 
     const stateDirectory = workspace.stateDirectory(script.name);
     Deno.mkdirSync(stateDirectory, { recursive: true, mode: 0o700 });
-    const directory = createDirectory();
+    const inherited = { ...host.environment(), ...script.header.env };
+    const directory = script.header.workingDirectory
+      ? lastingDirectory(script, inherited.HOME)
+      : createDirectory();
     const path = script.needsCleaning
       ? await workspace.createCleanCopy(script, createDirectory())
       : script.path;
@@ -78,7 +81,7 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
       ] as ProcessPlan["command"],
       directory,
       environment: {
-        ...host.environment(),
+        ...inherited,
         ...execution.variables,
         PWD: directory,
         WEBACT_RUN_ID: String(runId),

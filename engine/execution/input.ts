@@ -76,6 +76,24 @@ export class RunInput {
     return { path, size };
   }
 
+  /** Gives a file a second name, made safe, in a directory of its own. Without `source` it is empty. */
+  link(source: string | undefined, filename: string): string {
+    const directory = join(this.#directory, `named-${this.#files++}`);
+    const path = join(directory, safeName(filename));
+    Deno.mkdirSync(directory, { recursive: true });
+    this.#bytes = Infinity;
+    if (source === undefined) Deno.writeFileSync(path, new Uint8Array());
+    else {
+      try {
+        Deno.linkSync(source, path);
+      } catch {
+        // Some filesystems have no hard links.
+        Deno.copyFileSync(source, path);
+      }
+    }
+    return path;
+  }
+
   /** Lets the input outlive this server, for a run that does not start at once. */
   save(): void {
     this.#hasSpares = true;
@@ -118,11 +136,20 @@ export class RunInput {
     // Identical parts still get a file each, so that moving one leaves the other.
     const twin = this.#taken.has(fileName);
     const path = join(this.#directory, twin ? String(this.#files) : "", fileName);
-    if (twin || this.#files === 0) Deno.mkdirSync(dirname(path), { recursive: true });
+    if (twin || this.#taken.size === 0) Deno.mkdirSync(dirname(path), { recursive: true });
     this.#taken.add(fileName);
     this.#files++;
     return path;
   }
+}
+
+/** Only the last part of a path, of harmless characters, and short enough with its extension. */
+function safeName(filename: string): string {
+  const name = filename.replace(/^.*[/\\]/s, "").normalize("NFC")
+    .replace(/[^\p{L}\p{M}\p{N} ._+,=@()-]/gu, "_");
+  const characters = [...name.slice(-MAX_FILE_NAME)];
+  while (Buffer.byteLength(characters.join("")) > MAX_FILE_NAME) characters.shift();
+  return characters.join("").trim().replace(/^[-.]/, "_") || "upload";
 }
 
 /** Frees a chunk that has its memory to itself. The collector would first let 64 MB pile up. */

@@ -65,6 +65,13 @@ export async function listWithPs(): Promise<ProcessEntry[]> {
   });
 }
 
+/** Differs after each start of the machine, and of a container, whose first process is new. */
+export function bootIdentity(): string {
+  if (bootId) return readProcess(1)?.started ?? bootId;
+  // The clock may have been adjusted since, so this is only good to a few minutes.
+  return String(Math.round((Date.now() / 1000 - Deno.osUptime()) / 300));
+}
+
 function readBootId(): string | undefined {
   try {
     return Deno.readTextFileSync("/proc/sys/kernel/random/boot_id").trim();

@@ -1,6 +1,8 @@
 import { createHash } from "node:crypto";
-import { join } from "node:path";
-import { removeTree } from "../files.ts";
+import { homedir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { Failure } from "../errors.ts";
+import { mayAccess, removeTree, statOf } from "../files.ts";
 import type { Script } from "../scripts/script.ts";
 import { cleanSource } from "../scripts/source.ts";
 
@@ -65,4 +67,20 @@ export class Workspace {
       ...paths(this.inputsDir, (name) => !keptInputs.has(name.replace(/\..*/, ""))),
     ];
   }
+}
+
+/** The script's `WorkingDirectory`. Throws if it cannot be entered. */
+export function lastingDirectory({ path, header }: Script, home: string = homedir()): string {
+  const directory = resolve(
+    dirname(path),
+    header.workingDirectory.replace(/^~(?=\/|$)/, () => home),
+  );
+  const stat = statOf(directory);
+  if (stat?.isDirectory && mayAccess(directory, "execute")) return directory;
+  const fault = !stat
+    ? "does not exist"
+    : stat.isDirectory
+    ? "cannot be entered"
+    : "is not a directory";
+  throw new Failure("conflict", `its WorkingDirectory ${directory} ${fault}`);
 }

@@ -2,16 +2,17 @@ import { causeOf } from "../errors.ts";
 import { Channel } from "../events.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import type { Log } from "../log.ts";
-import type { Recipients } from "../scripts/header-fields.ts";
 import type { History } from "./history.ts";
 import type { OutputFiles } from "./output.ts";
 import { passes, type RunFilter } from "./run-filter.ts";
-import type { Run } from "./run.ts";
+import type { Pending, Run } from "./run.ts";
 import type { SearchIndex } from "./search.ts";
 
 export interface Conclusion {
   run: Run;
-  recipients: Recipients | undefined;
+  /** As it was until the run ended. */
+  pending: Pending | undefined;
+  afterCommit(work: () => void): void;
 }
 
 const RETRY_MILLISECONDS = 1000;
@@ -84,7 +85,7 @@ export class Recorder {
       {},
   ): void {
     const now = Date.now();
-    const { recipients } = run.pending ?? {};
+    const { pending } = run;
     const runningTime = run.startedAt === null ? null : Math.max(0, now - run.startedAt);
     Object.assign(run, { finishedAt: now, runningTime, pending: undefined }, outcome);
     this.output.wakeFollowers(run);
@@ -99,14 +100,16 @@ export class Recorder {
     });
 
     this.#unrecorded.push(() => {
+      const afterwards: (() => void)[] = [];
       this.history.finish(run, () => {
         this.index.add(run, passwords);
         if (retry) this.history.insert(retry);
-        else this.conclusions.emit({ run, recipients });
+        else this.conclusions.emit({ run, pending, afterCommit: (work) => afterwards.push(work) });
       });
       this.#live.delete(run.id);
       this.changes.emit(run);
       onRecorded?.();
+      for (const work of afterwards) queueMicrotask(work);
     });
     this.flush();
   }

@@ -25,6 +25,7 @@ export interface RunReport {
   uploads: Upload[];
   results: ResultFile[];
   contentType: string;
+  after: string | null;
   missed: boolean;
   missedSince: string | null;
 }
@@ -61,6 +62,7 @@ export function reportOf(run: Run): RunReport {
     uploads: run.params.uploads ?? [],
     results: run.results ?? [],
     contentType: run.contentType ?? "text/plain",
+    after: run.after?.toString() ?? null,
     missed: run.missed !== undefined,
     missedSince: iso(run.missed?.since ?? null),
   };

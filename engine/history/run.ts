@@ -5,7 +5,7 @@ import type { Recipients } from "../scripts/header-fields.ts";
 export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];
 
-export const TRIGGERS = ["http", "schedule", "catch-up", "retry"] as const;
+export const TRIGGERS = ["http", "schedule", "catch-up", "retry", "after"] as const;
 export type Trigger = typeof TRIGGERS[number];
 
 /** Stored as JSON in the history, so a renamed field needs a migration. Times are epoch ms. */
@@ -36,6 +36,9 @@ export interface Run {
   results?: ResultFile[];
   /** Of a skipped run that stands for a gap in the schedule: how many times, and the first. */
   missed?: { times: number; since: number };
+  /** The run whose end started this one, and those that this one's end started. */
+  after?: number;
+  followers?: number[];
   params: RecordedParams;
   /** Present until the run has finished. */
   pending?: Pending;
@@ -62,6 +65,14 @@ export interface ResultFile {
   size: number;
 }
 
+/** How a follower came about. */
+export interface Chain {
+  /** The scripts before it. */
+  scripts: string[];
+  /** How many of the steps were by `*`. */
+  wildcards: number;
+}
+
 /** What the next server needs to pick up, or clean up after, an unfinished run. */
 export interface Pending {
   input: string;
@@ -72,6 +83,9 @@ export interface Pending {
   notBefore: number;
   process?: ProcessIdentity;
   recipients?: Recipients;
+  /** Set when the run is known to fail before it starts. */
+  startFault?: string;
+  chain?: Chain;
 }
 
 /** Its id is 0 until the history has stored it. */
@@ -104,6 +118,11 @@ export const FAILURES: readonly RunState[] = ["failed", "timed-out", "interrupte
 
 export function isFailure(state: RunState): boolean {
   return FAILURES.includes(state);
+}
+
+/** Whether its script failed for good. A retry that was dropped still stands for the failure before it. */
+export function endsInFailure(run: Run): boolean {
+  return isFailure(run.state) || (run.startedAt === null && run.attempt > 1);
 }
 
 /** What the run takes on disk. */

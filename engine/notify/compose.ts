@@ -2,10 +2,11 @@ import type { StreamName } from "../execution/outcome.ts";
 import { startAndEnd, type Stored, tail } from "../history/excerpt.ts";
 import type { OutputFiles } from "../history/output.ts";
 import { LATE_OUTPUT, reportOf } from "../history/report.ts";
-import { isFailure, type Run } from "../history/run.ts";
+import type { Run } from "../history/run.ts";
 import type { Recipients } from "../scripts/header-fields.ts";
 import { formatDuration } from "../units.ts";
 import type { Mail } from "./mail.ts";
+import type { News } from "./news.ts";
 
 export interface Notification {
   kind: "mail" | "url";
@@ -25,34 +26,40 @@ export interface Sender {
 
 /** 256 KiB, less room for the headings and notices. */
 const MAIL_OUTPUT_BYTES = 252 * 1024;
+const SUBJECT_ENDS: Partial<Record<News, string>> = { recovery: ": RECOVERED", missed: ": MISSED" };
 const URL_TAIL_BYTES = 4096;
 
 /** The notifications that a script's header asks for after a run's final attempt. */
 export function compose(
   run: Run,
+  news: News,
   header: Recipients,
   output: OutputFiles,
   sender: Sender,
 ): Notification[] {
-  // A retry that was dropped still owes the news of the failure before it.
-  const failed = isFailure(run.state) || run.missed !== undefined ||
-    (run.startedAt === null && run.attempt > 1);
-  if (run.startedAt === null && !failed) return [];
+  const told = <Target>(
+    ofAll: Target[],
+    ofErrors: Target[],
+  ): Target[] => [...news === "missed" ? [] : ofAll, ...news === "outcome" ? [] : ofErrors];
   const recipients = unique(
-    [...run.missed ? [] : header.notifyMail, ...failed ? header.notifyErrorMail : []],
+    told(header.notifyMail, header.notifyErrorMail),
     ({ address }) => address.toLowerCase(),
   );
-  const urls = unique(
-    [...run.missed ? [] : header.notifyUrls, ...failed ? header.notifyErrorUrls : []],
-    ({ url }) => url,
-  );
+  const urls = unique(told(header.notifyUrls, header.notifyErrorUrls), ({ url }) => url);
   if (recipients.length + urls.length === 0) return [];
 
   const link = sender.baseUrl && `${sender.baseUrl}app#/run/${run.id}`;
   const stored = (stream: StreamName): Stored => output.stored(run, stream);
   const subject = (header.notifySubject || `[${sender.appName}] Run ${run.script}`) +
-    (run.state === "succeeded" ? "" : run.missed ? ": MISSED" : ": FAILED");
-  const text = recipients.length > 0 ? mailText(run, stored, link) : "";
+    (SUBJECT_ENDS[news] ?? (run.state === "succeeded" ? "" : ": FAILED"));
+  const text = recipients.length > 0
+    ? mailText(
+      run,
+      stored,
+      link,
+      news === "outcome" && (header.notifyWhen !== "Output" || run.bytes.stderr === 0),
+    )
+    : "";
   const body = urls.length === 0 ? "" : JSON.stringify({
     text: escapeForChat(`[${sender.appName}] ${headline(run)}`) + (link ? ` ${link}` : ""),
     run: reportOf(run),
@@ -84,13 +91,16 @@ function mailText(
   run: Run,
   stored: (stream: StreamName) => Stored,
   link: string | undefined,
+  stdoutAlone: boolean,
 ): string {
   const footer = [
     run.truncated.length > 0 && "The script wrote more output than was stored.",
     run.lateOutput && `${LATE_OUTPUT}.`,
     link && `The whole run: ${link}`,
   ].filter(Boolean).map((line) => `\n${line}\n`).join("");
-  if (run.state === "succeeded") return startAndEnd(stored("stdout"), MAIL_OUTPUT_BYTES) + footer;
+  if (run.state === "succeeded" && stdoutAlone) {
+    return startAndEnd(stored("stdout"), MAIL_OUTPUT_BYTES) + footer;
+  }
 
   if (run.missed) return `${headline(run)}\n${footer}`;
 

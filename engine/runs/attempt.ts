@@ -6,6 +6,7 @@ import type { OutputFiles } from "../history/output.ts";
 import type { Recorder } from "../history/recorder.ts";
 import { keepResults } from "../history/results.ts";
 import type { Script } from "../scripts/script.ts";
+import { detachPredecessor } from "./chains.ts";
 import { type Job, markerOf } from "./job.ts";
 import { passwordsIn } from "./params.ts";
 
@@ -30,9 +31,10 @@ export async function attempt(job: Job, script: Script, context: RunContext): Pr
     marker: markerOf(run, pending),
     stop: job.stopSignal,
     async prepare() {
+      if (pending.chain) await detachPredecessor(input);
       if (run.attempt > 1) await input.restore();
       else if (pending.background && script.header.retries > 0) await input.preserve();
-      if (job.startFault) throw new Failure("conflict", job.startFault);
+      if (job.pending.startFault) throw new Failure("conflict", job.pending.startFault);
     },
     onOutput: writer.write,
     onResults: (files) => keepResults(output, run, files),

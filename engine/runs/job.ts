@@ -7,8 +7,6 @@ import type { Concurrency } from "../scripts/header-fields.ts";
 export class Job {
   readonly #stopper = new AbortController();
   readonly #done = Promise.withResolvers<Run>();
-  /** Set when the run is known to fail before it starts. */
-  startFault?: string;
   /** When its turn came and its script was not there. */
   missingSince?: number;
   /** Known once it has started. For keeping them out of the search index. */

@@ -24,16 +24,25 @@ const MAX_CHECKED = 4 * 1024 * 1024;
 /** Each becomes a file while the server waits. Uploads are files already, within `limits.parts`. */
 const MAX_FILES_FROM_TEXT = 100;
 
+/** What a parameter came to. */
+export interface Bound {
+  param: Param;
+  /** Undefined where it is too large or odd for a variable. */
+  text: string | undefined;
+  files: { path: string; filename: string }[];
+}
+
 /**
- * Checks the values against the declarations, and sets the input's variables. Returns what the
- * history may keep. Throws a Failure that names the parameter.
+ * Checks the values against the declarations, and sets the input's variables. Returns them by
+ * name, and what the history may keep. Throws a Failure that names the parameter.
  */
 export function bindParams(
   params: readonly Param[],
   given: readonly GivenValue[],
   input: RunInput,
   discreet = false,
-): Omit<RecordedParams, "extra"> {
+): { bound: Map<string, Bound>; recorded: Pick<RecordedParams, "values" | "omitted"> } {
+  const bound = new Map<string, Bound>();
   const kept = new Map<string, string>();
   const omitted = new Set<string>();
   let room = MAX_ALL_VARIABLES;
@@ -43,13 +52,18 @@ export function bindParams(
   const named = given.map((value) => ({ ...value, meant: paramsNamed(params, value.name) }));
   for (const param of params.filter(({ name }) => name !== "")) {
     const { name } = param;
-    const contents = choose(param, givenFor(param, named), discreet);
-    const [content] = contents;
+    const values = choose(param, givenFor(param, named), discreet);
+    const { content } = values[0] ?? {};
     if (content === undefined) continue;
     const variable = paramVariable(name);
 
+    const files = (takesFiles(param) ? values : [])
+      .map(({ content, filename }) => ({
+        path: asFile(name, content),
+        filename: filename || name,
+      }));
     const text = takesFiles(param)
-      ? contents.map((content) => asFile(name, content)).join("\n")
+      ? files.map(({ path }) => path).join("\n")
       : asText(content, MAX_VARIABLE);
     const size = Buffer.byteLength(text ?? "");
     const fits = text !== undefined && size <= Math.min(room, MAX_VARIABLE);
@@ -62,11 +76,12 @@ export function bindParams(
         takesFiles(param) ? Buffer.from(text ?? "") : content,
       );
     }
+    bound.set(name, { param, text: fits ? text : undefined, files });
     const secret = params.some((other) => other.name === name && other.format === "Password");
     if (fits && !secret && !takesFiles(param)) kept.set(name, text);
     else omitted.add(name);
   }
-  return { values: Object.fromEntries(kept), omitted: [...omitted] };
+  return { bound, recorded: { values: Object.fromEntries(kept), omitted: [...omitted] } };
 }
 
 /** Undefined if one is too large or odd for a variable, and so not at hand. */
@@ -96,12 +111,12 @@ function givenFor(param: Param, given: readonly (GivenValue & { meant: Param[] }
   return [...own, ...respelled];
 }
 
-/** The contents that count for a parameter: one, or any number for `Files`, or none. */
+/** The values that count for a parameter: one, or any number for `Files`, or none. */
 function choose(
   param: Param,
   given: readonly GivenValue[],
   discreet: boolean,
-): GivenValue["content"][] {
+): GivenValue[] {
   // Browsers send every control of a form, filled in or not.
   const present = given.filter(({ content, filename }) =>
     sizeOf(content) > 0 || (takesFiles(param) ? Boolean(filename) : !param.checked)
@@ -116,11 +131,14 @@ function choose(
     throw refusal(param, `is given over ${MAX_FILES_FROM_TEXT} times; send that many as multipart`);
   }
   // The losing value is checked too, because the script can still read it from the request file.
-  const contents = [...inBody, ...inQuery].map(({ content }) => check(param, content, discreet));
+  const contents = [...inBody, ...inQuery].map((value) => ({
+    ...value,
+    content: check(param, value.content, discreet),
+  }));
   if (contents.length > 0) {
     return contents.slice(0, param.format === "Files" ? inBody.length || inQuery.length : 1);
   }
-  if (param.default) return [Buffer.from(param.default)];
+  if (param.default) return [{ name: param.name, content: Buffer.from(param.default) }];
   if (param.required) throw refusal(param, "is required");
   return [];
 }
@@ -155,6 +173,6 @@ function sizeOf(content: GivenValue["content"]): number {
   return content instanceof Uint8Array ? content.length : content.size;
 }
 
-function refusal({ name }: Param, fault: string): Failure {
+export function refusal({ name }: Param, fault: string): Failure {
   return new Failure("bad-parameter", `Parameter ${quote(name)} ${fault}`, { parameter: name });
 }

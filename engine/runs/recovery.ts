@@ -40,7 +40,13 @@ export async function recover(
   );
 
   const jobs: Job[] = [];
-  for (const run of unfinished) {
+  // Followers of the runs above may have been queued since.
+  for (
+    const run of [
+      ...unfinished,
+      ...history.unfinished().filter(({ id }) => id > (unfinished.at(-1)?.id ?? 0)),
+    ]
+  ) {
     if (run.state !== "queued" || !run.pending) continue;
     try {
       const input = RunInput.load(workspace.inputsDir, run.pending.input);

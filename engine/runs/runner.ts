@@ -3,6 +3,7 @@ import { causeOf, Failure } from "../errors.ts";
 import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
+import type { Conclusion } from "../history/recorder.ts";
 import { newRun } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import { recipientsOf } from "../scripts/header-fields.ts";
@@ -10,18 +11,22 @@ import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
 import { formatDuration } from "../units.ts";
 import { attempt, type RunContext } from "./attempt.ts";
+import { Chains, describePredecessor } from "./chains.ts";
 import type { Job } from "./job.ts";
 import type { Pauses } from "./pauses.ts";
 import type { RunQueue } from "./queue.ts";
 import { type Gap, mustYield, newJob, retryOf, type Submission } from "./submission.ts";
 
 const BUSY = { retryAfterSeconds: 5 };
+const OVERLAP = "The previous run was still going";
+const QUEUE_FULL = "Too many runs are waiting (limits.queued)";
 const AWAIT_SCRIPT_MILLISECONDS = 10 * 60_000;
 
 /** The one way to start a run: decides whether and when, and sees it through its retries. */
 export class Runner {
   readonly #jobs = new Map<number, Job>();
   #cancelWake: (() => void) | undefined;
+  #started = false;
   #closing = false;
 
   constructor(
@@ -29,7 +34,10 @@ export class Runner {
     readonly queue: RunQueue,
     private readonly pauses: Pauses,
     private readonly context: RunContext,
-  ) {}
+  ) {
+    const chains = new Chains(catalog);
+    context.recorder.conclusions.listen((conclusion) => this.#queueFollowers(conclusion, chains));
+  }
 
   get closing(): boolean {
     return this.#closing;
@@ -55,7 +63,7 @@ export class Runner {
     const others = this.queue.jobsOf(script.name);
     if (mustYield(job, others)) {
       this.context.recorder.create(run);
-      this.#finish(job, { state: "skipped", reason: "The previous run was still going" });
+      this.#finish(job, { state: "skipped", reason: OVERLAP });
       return job;
     }
 
@@ -78,9 +86,14 @@ export class Runner {
     this.context.recorder.finish(run, { state: "skipped", reason });
   }
 
-  /** Takes on queued runs that an earlier server accepted. */
+  /** Takes on queued runs that an earlier server accepted, and begins to start runs. */
   resume(jobs: readonly Job[]): void {
+    this.#started = true;
     for (const job of jobs) {
+      // A follower of a run that recovery has just ended is known already.
+      if (
+        this.#jobs.has(job.run.id) || this.context.recorder.find(job.run.id)?.state !== "queued"
+      ) continue;
       this.context.recorder.adopt(job.run);
       this.#track(job);
     }
@@ -111,15 +124,48 @@ export class Runner {
     await waitAtMost(KILL_AFTER_MILLISECONDS + 3000, allDone);
   }
 
+  /** Within the transaction that records the outcome, so that a crash neither drops nor doubles them. */
+  #queueFollowers({ run, pending, afterCommit }: Conclusion, chains: Chains): void {
+    const { history, output } = this.context;
+    const jobs = chains.followersOf(run, pending?.chain)
+      .filter(({ script }) => !this.pauses.holding(script.name))
+      .map(({ script, chain }) => {
+        const job = newJob({ script: script.name, trigger: "after" }, script, this.newInput());
+        job.run.after = run.id;
+        job.pending.chain = chain;
+        describePredecessor(job.input, run, output);
+        job.input.save();
+        history.insert(job.run);
+        afterCommit(() => this.#admitFollower(job));
+        return job;
+      });
+    if (jobs.length === 0) return;
+    run.followers = jobs.map((job) => job.run.id);
+    history.update(run);
+  }
+
+  #admitFollower(job: Job): void {
+    const others = this.queue.jobsOf(job.run.script);
+    const replaced = job.concurrency === "Replace" ? others : [];
+    const hasRoom = this.queue.hasSlotFor(job) || replaced.length > 0 ||
+      this.queue.hasPlaceFor(job.run.script);
+    this.context.recorder.adopt(job.run);
+    if (mustYield(job, others)) return this.#stop(job, { state: "skipped", reason: OVERLAP });
+    if (!hasRoom) return this.#stop(job, { state: "skipped", reason: QUEUE_FULL });
+    this.#track(job);
+    for (const other of replaced) this.cancel(other.run.id, `Replaced by run ${job.run.id}`);
+    this.#dispatch();
+  }
+
   /** Marks the run as running, or lets it outlive this server in the queue, or refuses it. */
   #place(job: Job, replaces: boolean): void {
     const { run, pending } = job;
-    if (this.queue.hasSlotFor(job) || job.startFault) {
+    if (this.queue.hasSlotFor(job) || job.pending.startFault) {
       Object.assign(run, { state: "running", startedAt: run.createdAt });
     } else if (pending.scheduled || replaces || this.queue.hasPlaceFor(run.script)) {
       job.input.save();
     } else {
-      throw new Failure("busy", "Too many runs are waiting (limits.queued); try again later", BUSY);
+      throw new Failure("busy", `${QUEUE_FULL}; try again later`, BUSY);
     }
   }
 
@@ -136,13 +182,13 @@ export class Runner {
 
   #dispatch(): void {
     this.#cancelWake?.();
-    if (this.#closing) return;
+    if (this.#closing || !this.#started) return;
     const now = Date.now();
     let wakeAt = Infinity;
     try {
       for (let job; (job = this.queue.next(now));) {
         const script = this.catalog.get(job.run.script);
-        if (job.pending.scheduled && this.pauses.holding(job.run.script)) {
+        if ((job.pending.scheduled || job.pending.chain) && this.pauses.holding(job.run.script)) {
           this.#stop(job, {
             state: "skipped",
             reason: "The script was paused while the run waited",

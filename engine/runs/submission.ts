@@ -5,6 +5,7 @@ import { newRun, type Trigger, type Upload } from "../history/run.ts";
 import { recipientsOf } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
+import { argumentsFor } from "./arguments.ts";
 import { Job } from "./job.ts";
 import { bindParams, type GivenValue } from "./params.ts";
 
@@ -37,7 +38,7 @@ export interface Gap {
 export function newJob(submission: Submission, { name, header }: Script, input: RunInput): Job {
   const { trigger, user = null, values = [], extraArguments: extra = 0, uploads, discreet } =
     submission;
-  const scheduled = trigger !== "http";
+  const scheduled = trigger === "schedule" || trigger === "catch-up";
   const run = newRun({ script: name, trigger, user });
   const job = new Job(
     run,
@@ -52,11 +53,13 @@ export function newJob(submission: Submission, { name, header }: Script, input: 
     header.concurrency,
   );
   try {
-    run.params = { ...bindParams(header.params, values, input, discreet), extra, uploads };
+    const { bound, recorded } = bindParams(header.params, values, input, discreet);
+    run.params = { ...recorded, extra, uploads };
+    if (header.arguments) input.args = argumentsFor(header.arguments.words, bound, input);
   } catch (error) {
-    // Nobody is there to get a 400, so the schedule's failure has to be a run that notifies.
-    if (!scheduled) throw error;
-    job.startFault = causeOf(error);
+    // Nobody is there to get a 400, so an automatic start's failure has to be a run that notifies.
+    if (trigger === "http") throw error;
+    job.pending.startFault = causeOf(error);
   }
   return job;
 }
@@ -66,19 +69,19 @@ export function mustYield({ run, pending, concurrency }: Job, others: readonly J
   const blocked = others.some((other) =>
     concurrency === "Skip" || (pending.scheduled && other.pending.scheduled)
   );
-  if (blocked && !pending.scheduled) {
+  if (blocked && run.trigger === "http") {
     throw new Failure("already-running", `${quote(run.script)} is already running`);
   }
   return blocked;
 }
 
 export function retryOf(job: Job, { header }: Script, outcome: Outcome): Job | undefined {
-  const { script, user, attempt, params } = job.run;
+  const { script, user, attempt, params, after } = job.run;
   const worthRetrying = (outcome.state === "failed" || outcome.state === "timed-out") &&
-    !outcome.badInput && !job.startFault && !job.cancelled;
+    !outcome.badInput && !job.pending.startFault && !job.cancelled;
   if (!worthRetrying || !job.pending.background || attempt > header.retries) return undefined;
   return new Job(
-    newRun({ script, user, params, trigger: "retry", attempt: attempt + 1 }),
+    newRun({ script, user, params, after, trigger: "retry", attempt: attempt + 1 }),
     { ...job.pending, process: undefined, notBefore: Date.now() + header.retryDelay },
     job.input,
     job.concurrency,

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { CalendarEvent } from "../calendar/event.ts";
 import { nextInstants, nextOfAny } from "../calendar/next.ts";
 import type { Clock } from "../clock.ts";
@@ -34,6 +35,7 @@ export interface SchedulerContext {
 interface Plan {
   events: CalendarEvent[];
   catchUp: boolean;
+  randomDelay: number;
   mark: Mark;
   /** Infinity when it will never fire again. */
   due: number;
@@ -86,14 +88,10 @@ export class Scheduler {
     const plan = this.#plans.get(script);
     const held = this.context.pauses.heldUntil(script);
     if (!plan || plan.awaySince !== undefined || Math.max(plan.due, held) > last) return [];
-    if (count === 1 && held <= plan.due) return [plan.due];
-    return nextInstants(
-      plan.events,
-      Math.max(plan.due, held) - 1,
-      this.context.timeZone,
-      count,
-      last,
-    );
+    const times = count === 1 && held <= plan.due
+      ? [plan.due]
+      : nextInstants(plan.events, Math.max(plan.due, held) - 1, this.context.timeZone, count, last);
+    return times.map((due) => this.#startOf(script, plan, due));
   }
 
   /** As `History.rename`. */
@@ -114,7 +112,7 @@ export class Scheduler {
     const now = this.context.clock.now();
     const events = script ? eventsOf(script) : [];
     const schedule = events.map((event) => event.normalized).join("\n");
-    const catchUp = script?.header.catchUp ?? false;
+    const { catchUp = false, randomDelay = 0 } = script?.header ?? {};
     const stored = this.#marks.get(name);
     const current = this.#plans.get(name);
 
@@ -137,10 +135,10 @@ export class Scheduler {
       const known = corrected(stored ?? firstMark(schedule, now), now);
       const mark = owed ? known : advanced({ ...known, schedule }, known.handledUntil, now);
       const due = this.#next(events, mark.handledUntil);
-      plan = { events, catchUp, mark, due, missed: due <= now };
+      plan = { events, catchUp, randomDelay, mark, due, missed: false };
+      plan.missed = this.#startOf(name, plan) <= now;
     }
-    plan.catchUp = catchUp;
-    plan.awaySince = undefined;
+    Object.assign(plan, { catchUp, randomDelay, awaySince: undefined });
     this.#plans.set(name, plan);
     this.#earliest = Math.min(this.#earliest, plan.due);
     if (plan.mark !== stored) this.#store(name, plan.mark);
@@ -167,13 +165,14 @@ export class Scheduler {
       this.#earliest = Infinity;
       for (const [name, plan] of [...this.#plans]) {
         if (setBack) this.#moveMark(name, plan, corrected(plan.mark, now));
-        if (plan.due <= now) this.#fire(name, plan, now);
+        if (plan.due <= now && this.#startOf(name, plan) <= now) this.#fire(name, plan, now);
         const { awaySince } = plan;
         if (awaySince !== undefined && !this.context.catalog.mayReturn(name, now - awaySince)) {
           this.#forget(name);
         }
-        const waits = plan.due <= now || awaySince !== undefined;
-        this.#earliest = Math.min(this.#earliest, waits ? now + LOOK_EVERY : plan.due);
+        const next = plan.due <= now ? this.#startOf(name, plan) : plan.due;
+        const waits = next <= now || awaySince !== undefined;
+        this.#earliest = Math.min(this.#earliest, waits ? now + LOOK_EVERY : next);
       }
     }
     this.#sleep();
@@ -193,7 +192,7 @@ export class Scheduler {
       return;
     }
     try {
-      if (plan.due <= now) this.#start(script, plan, now);
+      if (this.#startOf(script, plan) <= now) this.#start(script, plan, now);
       Object.assign(plan, { missed: false, delay: undefined, noted: false });
     } catch (error) {
       // The time stays due, and is tried at each look until the database or the disk is back.
@@ -208,7 +207,7 @@ export class Scheduler {
   #start(script: string, plan: Plan, now: number): void {
     const { database, timeZone } = this.context;
     const { due, events, catchUp, delay } = plan;
-    const missed = plan.missed || now - due > MAX_LATENESS;
+    const missed = plan.missed || now - this.#startOf(script, plan) > MAX_LATENESS;
     const onTime = !missed || (!plan.missed && this.#next(events, now - MAX_LATENESS) <= now);
     const mark = advanced(plan.mark, due, now);
     const nextDue = this.#next(events, mark.handledUntil);
@@ -240,6 +239,14 @@ export class Scheduler {
     plan.mark = mark;
     plan.due = this.#next(plan.events, mark.handledUntil);
     this.#store(script, mark);
+  }
+
+  /** With RandomDelay, somewhat after `due`, though before the next time. The same on each asking. */
+  #startOf(script: string, { events, randomDelay, ...plan }: Plan, due = plan.due): number {
+    if (randomDelay === 0 || due === Infinity) return due;
+    const hash = createHash("sha256").update(`${Deno.hostname()} ${script} ${due}`).digest();
+    const room = Math.min(randomDelay, (this.#next(events, due) - due) * 0.9);
+    return due + Math.floor(hash.readUInt32BE() / 2 ** 32 * room);
   }
 
   #next(events: CalendarEvent[], after: number): number {

@@ -1,28 +1,46 @@
 import { nextInstant } from "../calendar/next.ts";
 import { isMisleadingZone } from "../calendar/zone.ts";
 import { quote } from "../text.ts";
+import type { Header } from "./header-fields.ts";
 import type { Problem } from "./problem.ts";
 import type { Script } from "./script.ts";
+
+export type Diagnosed = Pick<Script, "name" | "header" | "fileProblem" | "held">;
 
 export interface Surroundings {
   now: number;
   timeZone: string;
   timeZoneDoubt?: string;
+  /** Another script's header, by its name. */
+  headerOf(name: string): Header | undefined;
   /** Undefined where the config is not known. */
   secrets: ReadonlyMap<string, string> | undefined;
 }
 
 /** All of a script's problems, by line, with those that depend on the time and the config. */
 export function diagnose(
-  { header, fileProblem, held }: Pick<Script, "header" | "fileProblem" | "held">,
-  { now, timeZone, timeZoneDoubt, secrets }: Surroundings,
+  { name, header, fileProblem, held }: Diagnosed,
+  { now, timeZone, timeZoneDoubt, secrets, headerOf }: Surroundings,
 ): Problem[] {
   const problems = [...fileProblem ? [fileProblem] : [], ...header.problems];
-  const [schedule] = header.schedules;
-  if (held && schedule && header.enabled) {
-    problems.push({ line: schedule.line, message: `Schedule is held, since ${held}` });
+  const [automatic] = [...header.schedules, ...header.after];
+  if (held && automatic && header.enabled) {
+    const key = header.schedules.length > 0 ? "Schedule" : "After";
+    problems.push({ line: automatic.line, message: `${key} is held, since ${held}` });
+  }
+  for (const { script, on, line } of header.after) {
+    const key = on === "success" ? "After" : "AfterFailure";
+    if (script === name || follows(script, name, headerOf)) {
+      problems.push({
+        line,
+        message: `${key}: this closes a circle, in which each script runs only once`,
+      });
+    } else if (script !== "*" && !headerOf(script)) {
+      problems.push({ line, message: `${key}: there is no script named ${quote(script)}` });
+    }
   }
   for (const { text, line, event } of header.schedules) {
+    if (event.atBoot) continue;
     if (nextInstant(event, now, timeZone) === null) {
       problems.push({ line, message: `Schedule: ${quote(text)} will never fire again` });
     }
@@ -37,7 +55,7 @@ export function diagnose(
     }
   }
   for (const { name, line, required, default: fallback } of header.params) {
-    if (required && !fallback && header.schedules.length > 0) {
+    if (required && !fallback && automatic) {
       const message = `Param: ${
         quote(name)
       } is required and has no default, so scheduled runs fail`;
@@ -51,4 +69,13 @@ export function diagnose(
     });
   }
   return problems.sort((a, b) => a.line - b.line);
+}
+
+/** Whether `script` comes after `other`, however many steps lie between. */
+function follows(script: string, other: string, headerOf: Surroundings["headerOf"]): boolean {
+  const earlier = new Set([script]);
+  for (const name of earlier) {
+    for (const link of headerOf(name)?.after ?? []) earlier.add(link.script);
+  }
+  return earlier.has(other);
 }

@@ -1,10 +1,12 @@
 import type { Address } from "../address.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
+import type { Word } from "./arguments.ts";
 import type { Param } from "./param.ts";
 import type { Problem } from "./problem.ts";
 
 export const CONCURRENCY_MODES = ["Parallel", "Skip", "Queue", "Replace"] as const;
 export const STDERR_MODES = ["Never", "OnError", "Always"] as const;
+export const NOTIFY_MODES = ["Always", "Output", "Change"] as const;
 export type Concurrency = typeof CONCURRENCY_MODES[number];
 
 /** Who is told of a run, and how. An unfinished run keeps a copy, in case its script goes away. */
@@ -12,6 +14,7 @@ export interface Recipients {
   notifyMail: Address[];
   notifyErrorMail: Address[];
   notifySubject: string;
+  notifyWhen: typeof NOTIFY_MODES[number];
   notifyUrls: { url: string; line: number }[];
   notifyErrorUrls: { url: string; line: number }[];
 }
@@ -28,6 +31,15 @@ export interface Header extends Recipients {
   categories: string[];
   schedules: { text: string; line: number; event: CalendarEvent }[];
   catchUp: boolean;
+  /** Milliseconds. */
+  randomDelay: number;
+  /** The scripts whose end starts this one. `*` is any other. */
+  after: { script: string; on: "success" | "failure"; line: number }[];
+  /** Null is the argument files. */
+  arguments: { words: Word[]; line: number } | null;
+  /** As written; empty for a fresh one. */
+  workingDirectory: string;
+  env: Record<string, string>;
   params: (Param & { line: number })[];
   successCodes: number[];
   badInputCodes: number[];
@@ -48,10 +60,11 @@ export interface Header extends Recipients {
 
 /** Undefined where the header names nobody. */
 export function recipientsOf(header: Header): Recipients | undefined {
-  const { notifyMail, notifyErrorMail, notifySubject, notifyUrls, notifyErrorUrls } = header;
+  const { notifyMail, notifyErrorMail, notifySubject, notifyWhen, notifyUrls, notifyErrorUrls } =
+    header;
   const lists = { notifyMail, notifyErrorMail, notifyUrls, notifyErrorUrls };
   return Object.values(lists).some((list) => list.length > 0)
-    ? { ...lists, notifySubject }
+    ? { ...lists, notifySubject, notifyWhen }
     : undefined;
 }
 
@@ -66,6 +79,11 @@ export function defaultHeader(): Header {
     categories: [],
     schedules: [],
     catchUp: false,
+    randomDelay: 0,
+    after: [],
+    arguments: null,
+    workingDirectory: "",
+    env: {},
     params: [],
     successCodes: [],
     badInputCodes: [],
@@ -79,6 +97,7 @@ export function defaultHeader(): Header {
     notifyMail: [],
     notifyErrorMail: [],
     notifySubject: "",
+    notifyWhen: "Always",
     notifyUrls: [],
     notifyErrorUrls: [],
     access: null,

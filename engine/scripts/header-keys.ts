@@ -1,12 +1,13 @@
 import { type Address, parseAddresses } from "../address.ts";
 import { parseCalendar } from "../calendar/parse.ts";
+import { splitList, splitWords, unquote } from "../quoting.ts";
 import { quote } from "../text.ts";
 import { parseBoolean, parseDuration } from "../units.ts";
-import { CONCURRENCY_MODES, type Header, STDERR_MODES } from "./header-fields.ts";
+import { parseArguments } from "./arguments.ts";
+import { CONCURRENCY_MODES, type Header, NOTIFY_MODES, STDERR_MODES } from "./header-fields.ts";
 import { asksForChecks, parseParam } from "./param-declaration.ts";
 import { paramVariable } from "./param.ts";
 import { BadValue } from "./problem.ts";
-import { splitList, splitWords, unquote } from "./quoting.ts";
 
 const MAX_RETRIES = 100;
 const MAX_PARAMS = 500;
@@ -18,6 +19,8 @@ export interface HeaderKey {
   repeats?: true;
   /** True where it decides whether, for whom or with which checks the script runs: doubt stops it. */
   guards?(value: string): boolean;
+  /** Without it the script would do something else, so a fault in its value stops the script. */
+  essential?: true;
   /** The value is never shown, even from a line that has no effect. */
   secret?: true;
   /** Any text is a value, so the value cannot tell the key from prose. */
@@ -59,6 +62,20 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   help: "true: one run makes up for missed times",
   apply: (header, value) => header.catchUp = oneOf(["true", "false"], value) === "true",
 }, {
+  name: "RandomDelay",
+  help: "Start up to this much later than scheduled: 10m",
+  apply: (header, value) => header.randomDelay = duration(value),
+}, {
+  name: "After",
+  help: "Run when this script has succeeded; * for any other",
+  repeats: true,
+  apply: (header, value, line) => addPredecessors(header, value, "success", line),
+}, {
+  name: "AfterFailure",
+  help: "Run when this script has failed; * for any other",
+  repeats: true,
+  apply: (header, value, line) => addPredecessors(header, value, "failure", line),
+}, {
   name: "Category",
   help: "Groups the listing",
   freeText: true,
@@ -70,6 +87,27 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   repeats: true,
   guards: asksForChecks,
   apply: addParam,
+}, {
+  name: "Arguments",
+  help: "In place of the argument files: --keep={days} {dry:--dry-run} {path}, or none",
+  essential: true,
+  apply: (header, value, line) => header.arguments = { words: parseArguments(value), line },
+}, {
+  name: "WorkingDirectory",
+  help: "Run there, not in a fresh directory: /srv/app, ~, or relative to script-dir",
+  essential: true,
+  apply(header, value) {
+    if (/^~[^/]|^\$/.test(value)) {
+      throw new BadValue("only ~ and ~/ are expanded; write the path out");
+    }
+    header.workingDirectory = unquote(value);
+  },
+}, {
+  name: "Env",
+  help: "NAME=value, a variable for the script",
+  repeats: true,
+  secret: true,
+  apply: addVariable,
 }, {
   name: "SuccessCode",
   help: "An exit code that means success, in place of 0",
@@ -135,6 +173,10 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   help: "Mailed after a failed run",
   repeats: true,
   apply: (header, value) => addAddresses(header.notifyErrorMail, value),
+}, {
+  name: "NotifyWhen",
+  help: "Always; Output: a success only if it printed; Change: on failing and recovering",
+  apply: (header, value) => header.notifyWhen = oneOf(NOTIFY_MODES, value),
 }, {
   name: "NotifySubject",
   help: "Replaces the mail's subject",
@@ -213,6 +255,30 @@ function addAddresses(list: Address[], value: string): void {
 function webUrl(value: string): string {
   if (/^https?:\/\/\S+$/i.test(value) && URL.canParse(value)) return value;
   throw new BadValue("the value is not one http:// or https:// URL");
+}
+
+function addPredecessors(
+  header: Header,
+  value: string,
+  on: "success" | "failure",
+  line: number,
+): void {
+  header.after.push(...splitList(value).map((script) => ({ script, on, line })));
+}
+
+/** The value is never echoed. */
+function addVariable(header: Header, text: string): void {
+  const [, name, written = ""] = /^(?:export\s+)?([A-Za-z_]\w*)\s*=\s*([^\0]*)$/.exec(text) ?? [];
+  if (name === undefined) throw new BadValue("write NAME=value");
+  if (/^WEBACT_(RUN_|PARAM_|AFTER_|(SCRIPT|TRIGGER|USER|STATE_DIR|\w+_FILE)$)/.test(name)) {
+    throw new BadValue(`${name} is set by Webact`);
+  }
+  if (/^(?!["']).*\$\{?(PATH|HOME)\b/.test(written)) {
+    throw new BadValue(
+      "variables are not expanded; write the value out, or quote it to keep the $",
+    );
+  }
+  header.env = { ...header.env, [name]: written.replace(/^(["'])(.*)\1$/s, "$2") };
 }
 
 function addParam(header: Header, value: string, line: number): void {

@@ -49,6 +49,13 @@ const SHAPES: Record<string, Shape> = {
         slipsBetween(word, "false") === 1));
   },
   Param: looksLikeDeclaration,
+  Arguments: (value) =>
+    /^none$|\{[\w -]+[:}]/i.test(value) || (value.startsWith("-") && !isProse(value)),
+  WorkingDirectory: (value, { separated }) =>
+    isOneWord(value) && (separated || /^[/~.]/.test(value)),
+  Env: (value) => /^\w+=/.test(value),
+  After: namesScripts,
+  AfterFailure: namesScripts,
   Results: (value) => value.split(/[\s,]+/).every((word) => /\*|\w\.\w/.test(word)),
   WebhookSecret: (value, { labelled }) => labelled || isOneWord(value.replace(REMARK, "").trim()),
 };
@@ -56,6 +63,7 @@ const SHAPES: Record<string, Shape> = {
 /** Whether a line goes on with the value of the line before it. */
 const CONTINUATIONS: Record<string, (line: string) => boolean> = {
   Param: startsWithOption,
+  Arguments: (line) => /^(--?[a-z]|\{\w)/i.test(line),
   Schedule: (line) => /^[\d*][\d:*,./~ -]*$/.test(line) && /[:*]/.test(line),
   NotifyMail: (line) => /^[^\s@]+@\S+$/.test(line),
   NotifyErrorMail: (line) => /^[^\s@]+@\S+$/.test(line),
@@ -79,6 +87,7 @@ export function slipIn(text: string, amongKeys: boolean): Slip | undefined {
       if (Math.abs(word.length - name.length) > 2) continue;
       const slips = slipsBetween(word, name);
       const weighty = key.guards !== undefined || key.secret;
+      if (slips > 0 && name.length < 5) continue;
       if (slips > Number(separated) + Number(weighty ?? false)) continue;
       if (slips > 0 && (REAL_WORD.test(word) || (slips > 1 && word[0] !== name[0]))) continue;
       // After a bullet or a heading's mark, words without a colon are prose.
@@ -93,13 +102,27 @@ export function slipIn(text: string, amongKeys: boolean): Slip | undefined {
   return undefined;
 }
 
+/** Whether a value that any words would fit is a sentence or a usage line, which a description may open with. */
+export function isProse(value: string): boolean {
+  return !/^[-"'/~.]|["']$|\{/.test(value) &&
+    (/[a-z][.!?]$|(^|\s)(the|an?|is|are|to|of|your|needed|required)(\s|$)/i.test(value) &&
+        value.includes(" ") ||
+      /^(none\s|no\s|[<[]|\$\d)/i.test(value));
+}
+
+function namesScripts(value: string, { separated }: Reading): boolean {
+  return value.split(/,\s*/).every((name) =>
+    /^(\*|\S+\.\w+)$/.test(name) || (separated && isOneWord(name))
+  );
+}
+
 /** Whether `text` is the rest of the value before it, which an editor or its author wrapped. */
 export function continues({ key, value }: Pick<Slip, "key" | "value">, text: string): boolean {
   const line = text.trim();
   if (line === "" || key.freeText) return false;
   const place = { word: "", value: line, separated: false, amongKeys: false, labelled: false };
   if (/^$|[,\\]$/.test(value) && looksLikeValue(key, line, place)) return true;
-  if (!key.secret) return CONTINUATIONS[key.name]?.(line) ?? false;
+  if (!key.secret || key.name === "Env") return CONTINUATIONS[key.name]?.(line) ?? false;
   const isPlainWord = /^\p{Lu}?\p{Ll}+[.:!]?$/u.test(line);
   return !key.guards && isOneWord(line) && (!isPlainWord || /[/=?&-]$/.test(value));
 }
@@ -132,7 +155,8 @@ function* readingsOf(line: string, amongKeys: boolean): Generator<Reading> {
 function looksLikeValue(key: HeaderKey, value: string, place: Parameters<Shape>[1]): boolean {
   const shape = SHAPES[key.name];
   if (value === "") {
-    return key.secret ? place.labelled || place.amongKeys : place.labelled && key.name === "Access";
+    const isWrapped = key.secret && key.name !== "Env";
+    return isWrapped ? place.labelled || place.amongKeys : place.labelled && key.name === "Access";
   }
   if (key.freeText) return place.labelled || (place.amongKeys && isOneWord(value));
   if (shape) return shape(value, place);

@@ -1,9 +1,10 @@
 import { Failure } from "../errors.ts";
 import { GUESSED_ENCODING, nearest, quote } from "../text.ts";
+import { resolveArguments } from "./arguments.ts";
 import { type BlockLine, findHeaderBlock } from "./header-block.ts";
 import { defaultHeader, type Header } from "./header-fields.ts";
 import { HEADER_KEYS, type HeaderKey, spellingsOf } from "./header-keys.ts";
-import { continues, type Slip, slipIn } from "./header-slips.ts";
+import { continues, isProse, type Slip, slipIn } from "./header-slips.ts";
 import { BadValue } from "./problem.ts";
 
 const KEYS_BY_SPELLING = new Map(
@@ -86,8 +87,13 @@ function readKeys(header: Header, lines: KeyLine[], report: Report): void {
       report(number, message, slip?.stops && slip.key.name);
       continue;
     }
-    const doubt = key.guards?.(value) && key.name;
-    if (value === "" && !doubt) continue;
+    if (value === "" && !key.guards?.(value)) continue;
+    if (key.essential && isProse(value)) {
+      const advice = "put a blank line before the description, or quotes around a value";
+      report(number, `${key.name} is ignored, since this reads like prose; ${advice}`);
+      continue;
+    }
+    const doubt = (key.essential ?? key.guards?.(value)) && key.name;
 
     const earlier = seen.get(key);
     if (earlier !== undefined && !key.repeats) {
@@ -97,12 +103,20 @@ function readKeys(header: Header, lines: KeyLine[], report: Report): void {
       continue;
     }
     seen.set(key, value);
-    try {
-      key.apply(header, value, number);
-    } catch (error) {
-      if (!(error instanceof BadValue || error instanceof Failure)) throw error;
-      report(number, `${key.name}: ${error.message}`, doubt);
-    }
+    const fault = faultIn(() => key.apply(header, value, number));
+    if (fault) report(number, `${key.name}: ${fault}`, doubt);
+  }
+  const { words = [], line = 0 } = header.arguments ?? {};
+  const fault = faultIn(() => resolveArguments(words, header.params));
+  if (fault) report(line, `Arguments: ${fault}`, "Arguments");
+}
+
+function faultIn(work: () => void): string | undefined {
+  try {
+    return void work();
+  } catch (error) {
+    if (error instanceof BadValue || error instanceof Failure) return error.message;
+    throw error;
   }
 }
 

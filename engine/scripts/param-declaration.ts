@@ -1,3 +1,4 @@
+import { QUOTED, splitList, unquote } from "../quoting.ts";
 import { nearest, quote } from "../text.ts";
 import { checkValue } from "./param-check.ts";
 import {
@@ -8,7 +9,6 @@ import {
   takesFiles,
 } from "./param.ts";
 import { BadValue } from "./problem.ts";
-import { QUOTED, splitList, unquote } from "./quoting.ts";
 
 const MAX_LENGTH = 16 * 1024;
 const VALUED_OPTIONS = ["default", "min", "max", "pattern", "label", "help"];

@@ -58,7 +58,7 @@ export function readScript(
     const needsCleaning = cleanable && cleanSource(whole) !== whole;
     const shebang = parseShebang(text);
     const fault = executable && mayAccess(path, "execute")
-      ? interpreterFault(shebang, searchPath)
+      ? interpreterFault(shebang, header.env.PATH ?? searchPath)
       : "The file is not executable: set its execute bit with chmod +x";
     return {
       ...file,

@@ -132,6 +132,6 @@ function hasBody(c: RequestContext): boolean {
   return Number(c.req.header("content-length") ?? 0) > 0;
 }
 
-function isMultipart(c: RequestContext): boolean {
+export function isMultipart(c: RequestContext): boolean {
   return c.req.method === "POST" && mediaTypeOf(c) === "multipart/form-data";
 }

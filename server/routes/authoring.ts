@@ -49,7 +49,10 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
     const limit = { bytes: settings.limits.script, name: "limits.script" };
     const content = await readWhole(bodyOf(c, limit), limit);
     const header = readHeader(content);
-    const fault = interpreterFault(parseShebang(headText(content)), engine.catalog.searchPath);
+    const fault = interpreterFault(
+      parseShebang(headText(content)),
+      header.env.PATH ?? engine.catalog.searchPath,
+    );
     const file = engine.catalog.get(name);
     const { held, fileProblem } = file && maySee(c.var.caller, name, file.header)
       ? file
@@ -58,6 +61,7 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
     return c.json(
       {
         problems: views.problems({
+          name,
           header,
           held,
           // The interpreter is the text's, which may be about to mend the file's.

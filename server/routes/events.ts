@@ -70,7 +70,8 @@ export function addEventRoutes(app: App, { engine, authenticator, closing }: Ser
     path: "/api/v1/events",
     tag: "Runs",
     summary: "Follow changes to scripts and runs, as server-sent events",
-    description: "The events are ready, run (a Run without params, results and notifications), " +
+    description:
+      "The events are ready, run (a Run without params, results, its chain and notifications), " +
       "script ({name, change}) and reset. Last-Event-ID replays what was missed; where that is " +
       "no longer held, reset says to load the state again.",
     query: z.object({

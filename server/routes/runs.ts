@@ -56,7 +56,7 @@ export function addRunRoutes(app: App, { engine, views, settings }: Services): v
       before,
       limit: limit + 1,
     });
-    const runs = found.slice(0, limit).map((run) => views.run(run));
+    const runs = found.slice(0, limit).map((run) => views.run(run, c.var.caller));
     return c.json(
       { runs, next: found.length > limit ? runs.at(-1)?.id ?? null : null } satisfies RunPage,
     );
@@ -68,7 +68,7 @@ export function addRunRoutes(app: App, { engine, views, settings }: Services): v
     tag: "Runs",
     summary: "Get a run",
     responses: { 200: json("The run", Run), 404: "No such run" },
-  }, (c) => c.json(views.run(findRun(engine, c.req.param("id")))));
+  }, (c) => c.json(views.run(findRun(engine, c.req.param("id")), c.var.caller)));
 
   route(app, {
     method: "post",
@@ -82,6 +82,6 @@ export function addRunRoutes(app: App, { engine, views, settings }: Services): v
     const run = findRun(engine, c.req.param("id"));
     const { name } = c.var.caller;
     engine.runner.cancel(run.id, name ? `Cancelled by ${name}` : "Cancelled on request");
-    return c.json(views.run(run));
+    return c.json(views.run(run, c.var.caller));
   });
 }

@@ -22,16 +22,25 @@ export function addScriptRoutes(app: App, { engine, views }: Services): void {
     responses: { 200: json("The scripts that the caller may see", z.array(ScriptInfo)) },
   }, (c) => {
     const visible = visibleTo(c.var.caller, engine.scripts());
-    return c.body(jsonArray(visible.map((script) => views.scriptJson(script))), 200, JSON_TYPE);
+    return c.body(
+      jsonArray(visible.map((script) => views.scriptJson(script, c.var.caller))),
+      200,
+      JSON_TYPE,
+    );
   });
 
-  route(app, {
-    method: "get",
-    path: "/api/v1/scripts/{name}",
-    tag: "Scripts",
-    summary: "Get a script and its last result",
-    responses: { 200: json("The script", ScriptInfo), 404: "No such script" },
-  }, (c) => c.body(views.scriptJson(engine.catalog.require(nameOf(c))), 200, JSON_TYPE));
+  route(
+    app,
+    {
+      method: "get",
+      path: "/api/v1/scripts/{name}",
+      tag: "Scripts",
+      summary: "Get a script and its last result",
+      responses: { 200: json("The script", ScriptInfo), 404: "No such script" },
+    },
+    (c) =>
+      c.body(views.scriptJson(engine.catalog.require(nameOf(c)), c.var.caller), 200, JSON_TYPE),
+  );
 
   route(app, {
     method: "get",

@@ -27,11 +27,18 @@ const scripts = {
   retried: script('[ "$WEBACT_TRIGGER" = retry ]', "Retry: 1", "RetryDelay: 20ms"),
   stuck: script("sleep 613", "Timeout: 100ms"),
   cancelled: script("sleep 613", "Timeout: 2s"),
+  leader: script("echo ok"),
+  follower: sh(
+    'echo "$WEBACT_RUN_ID after-$WEBACT_AFTER_RUN_ID after" >> "$TEST_DIR/ledger"',
+    "After: leader",
+    "AfterFailure: leader",
+  ),
 };
 const MIX = [
   ..."quick quick quick failing upload queued ".repeat(3).trim().split(" "),
   "retried",
   "stuck",
+  "leader",
   "cancelled",
 ];
 
@@ -153,7 +160,14 @@ assert.equal(
   ledger.length,
   "A call ran twice",
 );
-for (const [id, token] of ledger) assert.equal(finished.get(id)?.params.call, token, `Run ${id}`);
+for (const [id, token] of ledger) {
+  const { params, after } = finished.get(id) ?? {};
+  assert.equal(after ? `after-${after}` : params?.call, token, `Run ${id}`);
+}
+const followers = Map.groupBy(runs, ({ after }) => after);
+for (const { id } of runs.filter(({ script }) => script === "leader")) {
+  assert.equal(followers.get(id)?.length, 1, `The followers of run ${id}`);
+}
 for (const { id, state, params, reason, returnCode } of runs) {
   assert.ok(!refused.has(params.call) && state !== "skipped", `Run ${id}: ${reason}`);
   // Without descriptors, or with its file gone in that very moment, it fails with the shell's codes.

@@ -107,7 +107,9 @@ browserTest(
     const colours =
       "for n in 0 1 2 3 4 5 6 7; do printf '\\033[3%sm text \\033[0m' $n; done; echo e >&2; exit 1";
     await using server = await startServer({
-      scripts: { job: sh(colours, ...params, "Schedule: 2199-01-01", "Typo: 1") },
+      scripts: {
+        job: sh(colours, ...params, "Schedule: 2199-01-01", "Typo: 1", "After: other", "Env: A=b"),
+      },
     });
     await using locked = await startServer({ config: { auth: { users: [user("a", "admin")] } } });
     await server.runsync("job", { query: "?p0=x" });

@@ -11,7 +11,7 @@ import { CommandLine } from "../parts/command-line.ts";
 import { Icon } from "../parts/icon.ts";
 import { Empty, Pending } from "../parts/notice.ts";
 import { Search } from "../parts/search.ts";
-import { isFailing } from "../parts/state.ts";
+import { isFailing, isHeld } from "../parts/state.ts";
 import { type Group, withPlaces } from "./script-groups.ts";
 import { ScriptRow } from "./script-row.ts";
 
@@ -34,8 +34,7 @@ const FILTERS: Record<string, (info: ScriptInfo) => boolean> = {
   failing: isFailing,
   missed: ({ script }) => script.missed,
   running: ({ script }) => script.running > 0,
-  paused: ({ script }) =>
-    script.paused !== null && (!script.paused.all || script.schedules.length > 0),
+  paused: isHeld,
 };
 
 export function Overview({ query }: Route): View {

@@ -1,6 +1,7 @@
 import type { Run } from "../../server/schemas.ts";
 import { absoluteTime, counted, duration, size } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
+import { links } from "../lib/router.ts";
 import { labelOf } from "../lib/scripts.ts";
 import { startedBy } from "../parts/run-list.ts";
 import { RunningTime, useRunningTime } from "../parts/time.ts";
@@ -17,12 +18,18 @@ export function Facts(
     `;
   const figures = [
     [run.startedAt ? "Started" : "Submitted", absoluteTime(run.startedAt ?? run.createdAt)],
-    ["Started by", startedBy(run)],
+    [
+      "Started by",
+      run.after && run.attempt === 1 ? html`The end of ${runLink(run.after)}` : startedBy(run),
+    ],
     ["Duration", html`<${RunningTime} run=${run} />`],
     run.state === "running" && usualTime
       ? [`Usually ${duration(usualTime)}`, html`<${Progress} run=${run} usualTime=${usualTime} />`]
       : ["Exit code", `${run.returnCode ?? "–"}${run.signal ? ` (${run.signal})` : ""}`],
   ];
+  if (run.followers.length > 0) {
+    figures.push(["Went on with", run.followers.map((id) => [runLink(id), " "])]);
+  }
   const given = givenTo(run);
   return html`
     <div class="card">
@@ -33,6 +40,10 @@ export function Facts(
         }</dl>`}
     </div>
   `;
+}
+
+function runLink(id: string): View {
+  return html`<a href=${links.run(id)}>#${id}</a>`;
 }
 
 function Progress({ run, usualTime }: { run: Run; usualTime: number }): View {

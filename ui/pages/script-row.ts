@@ -6,7 +6,7 @@ import { links, navigate } from "../lib/router.ts";
 import { Icon } from "../parts/icon.ts";
 import { summaryOf } from "../parts/markdown.ts";
 import { describePause } from "../parts/pause.ts";
-import { OutcomeStrip, StateLabel, stateOf } from "../parts/state.ts";
+import { isHeld, OutcomeStrip, StateLabel, stateOf } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 import { announce, announceError } from "../parts/toast.ts";
 import { mayStart } from "../run-form/confirmation.ts";
@@ -87,9 +87,9 @@ function About({ script: { name, title, description, problems }, output }: Scrip
   `;
 }
 
-function Next({ script: { paused, nextRun, schedules } }: ScriptInfo): View {
-  const isHeld = paused && (!paused.all || schedules.length > 0);
-  const content = isHeld
+function Next(info: ScriptInfo): View {
+  const { paused, nextRun } = info.script;
+  const content = paused && isHeld(info)
     ? html`<span class="state warn" title=${
       describePause(paused)
     }><${Icon} name="pause" />Paused</span>`

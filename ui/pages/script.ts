@@ -7,12 +7,13 @@ import { refreshAllScripts, scripts, scriptsError } from "../lib/scripts.ts";
 import { mayOperate, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
+import { Chain } from "../parts/chain.ts";
 import { Icon } from "../parts/icon.ts";
 import { Markdown } from "../parts/markdown.ts";
 import { Notice, Pending, Problems } from "../parts/notice.ts";
 import { describePause, PauseButtons } from "../parts/pause.ts";
 import { RunList } from "../parts/run-list.ts";
-import { StateLabel, stateOf } from "../parts/state.ts";
+import { startsByItself, StateLabel, stateOf } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 import { RunForm } from "../run-form/run-form.ts";
 import { NotFound } from "./not-found.ts";
@@ -30,7 +31,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
   }
   const { script, output } = info;
   const { paused } = script;
-  const isAutomatic = script.schedules.length > 0 || paused?.all === false;
+  const isAutomatic = startsByItself(script) || paused?.all === false;
   const pause = html`<${PauseButtons} path="${scriptPath(name)}/pause" paused=${
     paused?.all === false
   } />`;
@@ -69,6 +70,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
       </div>
       <div class="stack">
         <${Facts} ...${info} />
+        <${Chain} script=${script} />
         ${script.schedules.length > 0 && html`
           <section class="card padded stack">
             <h2>Schedule</h2>
@@ -130,6 +132,15 @@ function Facts({ script, output }: ScriptInfo): View {
     ["Takes", output?.usualTime && `About ${duration(output.usualTime)}`],
     ["Changed", html`<${Time} at=${new Date(script.lastModified).toISOString()} />`],
     ["Category", script.category.join(", ")],
+    ["Delay", script.randomDelay && `Up to ${duration(script.randomDelay)}, at random`],
+    ["Directory", script.workingDirectory],
+    [
+      "Variables",
+      script.env &&
+      html`<details><summary>${Object.keys(script.env).join(", ")}</summary><code>${
+        Object.entries(script.env).map(([name, value]) => `${name}=${value}\n`)
+      }</code></details>`,
+    ],
     ["Overlap", script.concurrency],
     ["Timeout", script.timeout && duration(script.timeout)],
     ["Mails", script.notifyMail],

@@ -14,6 +14,7 @@ export const TRIGGERS: Record<Run["trigger"], string> = {
   "schedule": "Schedule",
   "catch-up": "Catch-up",
   "retry": "Retry",
+  "after": "Chain",
 };
 
 /** A script with this many unattended successes on a page has them shown as one row. */

@@ -33,6 +33,15 @@ export function isActive(state: State): boolean {
   return STATES[state].tone === "busy";
 }
 
+export function startsByItself({ schedules, after, afterFailure }: ScriptInfo["script"]): boolean {
+  return schedules.length + after.length + afterFailure.length > 0;
+}
+
+/** The pause of all scripts means nothing to one that only runs on request. */
+export function isHeld({ script }: ScriptInfo): boolean {
+  return script.paused !== null && (!script.paused.all || startsByItself(script));
+}
+
 export function isFailing({ output }: ScriptInfo): boolean {
   return output !== null && STATES[output.state].tone === "bad";
 }

@@ -28,7 +28,7 @@ Deno.test("calendar: a wrong expression names the field and what is allowed", ()
       ["61 * * * *", /minute 61 is not in 0\.\.59/],
       ["* * * *", /five fields/],
       ["0 0 0 * * *", /five fields/],
-      ["@reboot", /not one of @hourly/],
+      ["@restart", /not one of @reboot, @hourly/],
       ["Fri..Mon", /Mon\.\.Sun/],
       ["daily 10:00", /only a zone/],
       ["10:00 Mars/Base", /time zone "Mars\/Base"/],
@@ -133,4 +133,50 @@ Deno.test("calendar: any text either parses to a stable form or is refused with 
     }),
     { seed: 2, numRuns: 5000 },
   );
+});
+
+Deno.test("calendar: crontab lines are taken as people paste them", () => {
+  const from = "2027-01-20T00:00:00Z";
+  for (
+    const [expression, expected] of [
+      ["CRON_TZ=Europe/Berlin 0 3 * * *", "01-20T02:00 01-21T02:00"],
+      ['TZ="Asia/Tokyo" "0 12 * * *"', "01-20T03:00 01-21T03:00"],
+      ["'0 3 * * *'  # at 3:00, it's quiet", "01-20T03:00 01-21T03:00"],
+      ['"Mon 08:00"', "01-25T08:00 02-01T08:00"],
+      ["0 3 ? * MON", "01-25T03:00 02-01T03:00"],
+      ["0 3 5 * ?", "02-05T03:00 03-05T03:00"],
+      ["0 3 L * *", "01-31T03:00 02-28T03:00"],
+      ["0 3 L-1 * ?", "01-30T03:00 02-27T03:00"],
+      ["0 3 15,L * *", "01-31T03:00 02-15T03:00"],
+      ["0 3 30,L 2 *", "02-28T03:00 02-29T03:00"],
+      ["0 3 * * 5L", "01-29T03:00 02-26T03:00"],
+      ["@reboot", ""],
+    ]
+  ) {
+    assert.equal(
+      next(expression, from, 2).map((time) => time.slice(5, 16)).join(" "),
+      expected,
+      expression,
+    );
+  }
+});
+
+Deno.test("calendar: another dialect is refused with its cause, and our way to write it", () => {
+  for (
+    const [expression, message] of [
+      ["0 0 2 * * MON", /begin with seconds; without them it is "0 2 \* \* MON"/],
+      ["*/10 * * * * *", /seconds as in \*:\*:0\/15/],
+      ["0 0 12 * * ? 2030", /begin with seconds/],
+      ["0 12 * * ? *", /no year/],
+      ["0 3 * * * root /usr/bin/backup --at 3:00", /not a user or a command/],
+      ["@daily backup.sh", /not a user or a command/],
+      ["0 3 * *", /five fields .*, not 4/],
+      ["30 9 * * 1#2", /Mon \*-\*-8\.\.14 9:30/],
+      ["0 3 15W * *", /nearest working day/],
+      ["H 3 * * *", /RandomDelay/],
+      ["@every 5m", /\*:0\/5/],
+      ["0 3 * * * Europe/Berln", /time zone "Europe\/Berln" is unknown/],
+      ["TZ=UTC 0 3 * * * UTC", /given twice/],
+    ]
+  ) assert.throws(() => parseCalendar(expression), message, expression);
 });

@@ -170,3 +170,24 @@ Deno.test("scheduler: paused times are neither run, missed nor caught up, across
   clock.runFor(5000);
   assert.deepEqual([fired.at(-1), gaps.map(({ times }) => times)], ["01-01T10:40 catch-up", [2]]);
 });
+
+Deno.test("scheduler: RandomDelay spreads starts, and a restart within it neither loses nor doubles one", () => {
+  const { clock, fired, gaps, restart } = scheduled(
+    "2027-01-01T00:59Z",
+    "Schedule: hourly",
+    "RandomDelay: 30m",
+  );
+  for (let hour = 1; hour <= 20; hour++) {
+    const instant = `2027-01-01T${String(hour).padStart(2, "0")}:10Z`;
+    clock.runUntil(instant);
+    restart(instant);
+  }
+  clock.runUntil("2027-01-01T20:59Z");
+  const minutes = fired.map((time) => Number(time.slice(9)));
+  assert.deepEqual([new Set(fired.map((time) => time.slice(6, 8))).size, fired.length, gaps], [
+    20,
+    20,
+    [],
+  ]);
+  assert.ok(Math.max(...minutes) < 30 && new Set(minutes).size > 5);
+});

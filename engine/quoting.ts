@@ -1,4 +1,4 @@
-import { BadValue } from "./problem.ts";
+import { Failure } from "./errors.ts";
 
 /** A value in quotes, also the curly ones that word processors and phones put in. */
 export const QUOTED: string = /"(?:\\.|[^"\\])*"|'[^']*'|[“„][^“”]*[“”]|‘[^‘’]*’/.source;
@@ -17,11 +17,11 @@ export function splitList(text: string): string[] {
   return (text.match(ITEM) ?? []).map((item) => unquote(item.trim())).filter(Boolean);
 }
 
-/** The words between spaces and any other `separators`. Quotes hold a word, or part of one, together. */
+/** The words between spaces and any other `separators`. Quotes and braces hold a word, or part of one, together. */
 export function splitWords(text: string, separators = ""): string[] {
-  const word = new RegExp(`(?:${QUOTED}|[^\\s${separators}"'“„‘])+|["'“„‘]`, "g");
+  const word = new RegExp(`(?:${QUOTED}|\\{[^{}]*\\}|[^\\s${separators}"'“„‘])+|["'“„‘]`, "g");
   return (text.match(word) ?? []).map((written) => {
-    if (/^["'“„‘]$/.test(written)) throw new BadValue("a quote is not closed");
+    if (/^["'“„‘]$/.test(written)) throw new Failure("bad-request", "a quote is not closed");
     return written.replace(new RegExp(QUOTED, "g"), unquote);
   });
 }

@@ -1,0 +1,52 @@
+import type { RunInput } from "../execution/input.ts";
+import type { Placeholder, Word } from "../scripts/arguments.ts";
+import { takesFiles } from "../scripts/param.ts";
+import { type Bound, refusal } from "./params.ts";
+
+/** The arguments that an `Arguments` line gives for these values. Throws a Failure that names the parameter. */
+export function argumentsFor(
+  words: readonly Word[],
+  bound: ReadonlyMap<string, Bound>,
+  input: RunInput,
+): string[] {
+  const args: string[] = [];
+  let optionsEnded = false;
+  for (const word of words) {
+    // Empty where a piece has no value, and longer than one only for Files.
+    let made = [""];
+    for (const piece of word) {
+      const texts = typeof piece === "string"
+        ? [piece]
+        : textsOf(piece, bound.get(piece.name), input);
+      made = made.flatMap((start) => texts.map((text) => start + text));
+    }
+    const [first] = word;
+    const source = typeof first === "object" && first.text === undefined
+      ? bound.get(first.name)
+      : undefined;
+    if (source && made[0]?.startsWith("-") && !optionsEnded && !isAuthorsOwn(source)) {
+      throw refusal(
+        source.param,
+        "must not begin with -, which the script would take for an option",
+      );
+    }
+    optionsEnded ||= word.length === 1 && first === "--";
+    args.push(...made);
+  }
+  return args;
+}
+
+function textsOf(placeholder: Placeholder, bound: Bound | undefined, input: RunInput): string[] {
+  if (!bound) return [];
+  const { param, text, files } = bound;
+  if (takesFiles(param)) return files.map(({ path, filename }) => input.link(path, filename));
+  if (text === undefined) {
+    throw refusal(param, "must be UTF-8 text of at most 64 KiB, to be an argument");
+  }
+  if (placeholder.text !== undefined) return text === "true" ? [placeholder.text] : [];
+  return text === "" ? [] : [text];
+}
+
+function isAuthorsOwn({ param, text }: Bound): boolean {
+  return param.choices !== undefined || text === param.default;
+}
