@@ -11,6 +11,7 @@ type LoadCommand = () => Promise<{ run(args: string[]): number | Promise<number>
 const COMMANDS = new Map<string, LoadCommand>([
   ["init", () => import("./cli/init.ts")],
   ["check", () => import("./cli/check.ts")],
+  ["import-crontab", () => import("./cli/import-crontab.ts")],
   ["calendar", () => import("./cli/calendar.ts")],
   ["hash-password", () => import("./cli/hash-password.ts")],
   ["new-token", () => import("./cli/new-token.ts")],

@@ -13,6 +13,10 @@ Set up
   webact check [CONFIG]            Report problems in the config and the scripts; takes the flags above
   webact check SCRIPT...           The same for those scripts alone
     --config CONFIG
+  webact import-crontab FILE DIR   Write a disabled script for each job; FILE - is standard input
+    --system                       The lines have a user column
+    --user NAME                    The user that the server runs as (you)
+    --enable                       Write them enabled
   webact calendar EXPRESSION       Print a schedule's next times
     --from INSTANT  --count N  --time-zone ZONE  --config CONFIG  --json
   webact hash-password             Hash a password from the prompt or standard input
