@@ -16,6 +16,7 @@ const COMMANDS = new Map<string, LoadCommand>([
   ["hash-password", () => import("./cli/hash-password.ts")],
   ["new-token", () => import("./cli/new-token.ts")],
   ["test-mail", () => import("./cli/test-mail.ts")],
+  ["test-notify", () => import("./cli/test-notify.ts")],
   ["run", () => import("./cli/run.ts")],
   ["list", () => import("./cli/list.ts")],
   ["show", () => import("./cli/show.ts")],

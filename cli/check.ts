@@ -12,7 +12,13 @@ import { CONFIG_FLAGS, overridesFromFlags } from "./config/flags.ts";
 import { readLaunchLine } from "./config/launch-line.ts";
 import { type Finding, inspectConfig } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
-import { accessSettings, dataDirOf, engineSettings, timeZoneOf } from "./config/settings.ts";
+import {
+  accessSettings,
+  channelsOf,
+  dataDirOf,
+  engineSettings,
+  timeZoneOf,
+} from "./config/settings.ts";
 
 /** Starts nothing and writes nothing, so it can run beside a server. */
 export async function run(args: string[]): Promise<number> {
@@ -38,8 +44,8 @@ export async function run(args: string[]): Promise<number> {
   if (config) {
     const catalogOf = catalogs(config);
     scripts = findScripts(config, catalogOf, files, findings);
-    const knowsSecrets = files.length === 0 || path !== undefined;
-    findings.push(...problemsOf(scripts, config, catalogOf, knowsSecrets));
+    const knowsConfig = files.length === 0 || path !== undefined;
+    findings.push(...problemsOf(scripts, config, catalogOf, knowsConfig));
     const hasResults = scripts.some(({ name }) =>
       statOf(join(dataDirOf(config), name, "run.json"))
     );
@@ -121,16 +127,18 @@ function problemsOf(
   scripts: readonly Script[],
   config: Config,
   catalogOf: CatalogOf,
-  knowsSecrets: boolean,
+  knowsConfig: boolean,
 ): Finding[] {
   const { name: timeZone, doubt: timeZoneDoubt } = timeZoneOf(config);
-  const secrets = knowsSecrets ? accessSettings(config).secrets : undefined;
+  const secrets = knowsConfig ? accessSettings(config).secrets : undefined;
+  const channels = knowsConfig ? channelsOf(config) : undefined;
   return scripts.flatMap((script) =>
     diagnose(script, {
       now: Date.now(),
       timeZone,
       timeZoneDoubt,
       secrets,
+      channels,
       headerOf: (name) => catalogOf(dirname(script.path)).get(name)?.header,
     })
       .map(({ line, message }) => ({ where: `${script.path}:${line}`, message, severity: "error" }))

@@ -23,6 +23,7 @@ Set up
   webact new-token NAME            Print a new token and its config entry
     --role ROLE                    viewer, operator (the default) or admin
   webact test-mail ADDRESS         Send one mail, and say what went wrong
+  webact test-notify CHANNEL       The same for a channel of the config
     --config CONFIG
 
 Use a running server

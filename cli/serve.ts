@@ -75,7 +75,7 @@ export async function run(args: string[]): Promise<number> {
       engine.reload(engineSettings(reloaded.config));
       authenticator.reload(access);
       warnOf(reloaded.warnings);
-      log.info("Reloaded users, tokens, secrets and mail settings");
+      log.info("Reloaded users, tokens, secrets and mail settings, and the channels");
     } catch (error) {
       log.error("Cannot reload the config, so the old settings stay", { cause: causeOf(error) });
     }

@@ -1,4 +1,5 @@
-import { parseAddresses } from "../engine/address.ts";
+import { type Address, parseAddresses } from "../engine/address.ts";
+import type { EngineSettings } from "../engine/engine.ts";
 import { sendMail } from "../engine/notify/mail.ts";
 import { quote } from "../engine/text.ts";
 import { parseCommandLine, UsageError } from "./command.ts";
@@ -15,7 +16,13 @@ export async function run(args: string[]): Promise<number> {
   if (addresses.length === 0 || wrong.length > 0) {
     throw new UsageError(`${quote(wrong[0] ?? recipients)} is not a mail address`);
   }
-  const { appName, smtp } = engineSettings((await loadConfig(values.config)).config);
+  return await sendTestMails(addresses, engineSettings((await loadConfig(values.config)).config));
+}
+
+export async function sendTestMails(
+  addresses: Address[],
+  { appName, smtp }: EngineSettings,
+): Promise<number> {
   for (const to of addresses) {
     const server = await sendMail({
       to,

@@ -69,6 +69,18 @@ const MIGRATIONS: readonly string[] = [
 
   CREATE TABLE alerts (script TEXT PRIMARY KEY, toldAt INTEGER NOT NULL) WITHOUT ROWID;
   CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+  CREATE TABLE repeats (
+    script TEXT NOT NULL,
+    key TEXT NOT NULL,
+    runId INTEGER NOT NULL,
+    createdAt INTEGER NOT NULL,
+    PRIMARY KEY (script, key)
+  ) WITHOUT ROWID;
+  CREATE INDEX repeats_by_age ON repeats (createdAt);
+
+  CREATE TABLE deliveries (id INTEGER PRIMARY KEY, script TEXT NOT NULL, record TEXT NOT NULL);
+  CREATE INDEX deliveries_by_script ON deliveries (script, id);
+
   CREATE TABLE pauses (script TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
 `,
 ];

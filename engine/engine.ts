@@ -6,6 +6,7 @@ import { causeOf, Failure } from "./errors.ts";
 import { baseEnvironment, type EnvironmentSettings, searchPath } from "./execution/environment.ts";
 import { Workspace } from "./execution/workspace.ts";
 import { healthCheck } from "./health.ts";
+import { Deliveries } from "./history/deliveries.ts";
 import { History } from "./history/history.ts";
 import { importOriginalResult } from "./history/original-results.ts";
 import { OutputFiles } from "./history/output.ts";
@@ -15,11 +16,12 @@ import { RunIds } from "./history/run-ids.ts";
 import { isFinished } from "./history/run.ts";
 import { SearchIndex } from "./history/search.ts";
 import type { Log } from "./log.ts";
+import { CHANNEL_TARGET, type ChannelSettings, postToChannel } from "./notify/channels.ts";
 import { compose, type Sender } from "./notify/compose.ts";
 import { sendMail, type SmtpSettings } from "./notify/mail.ts";
 import { NewsDesk } from "./notify/news.ts";
 import { Outbox } from "./notify/outbox.ts";
-import { postJson } from "./notify/url.ts";
+import { post } from "./notify/url.ts";
 import { renameScript } from "./rename.ts";
 import type { RunContext } from "./runs/attempt.ts";
 import { Pauses } from "./runs/pauses.ts";
@@ -30,6 +32,7 @@ import { startBootScripts } from "./schedule/boot.ts";
 import { Scheduler } from "./schedule/scheduler.ts";
 import { Catalog } from "./scripts/catalog.ts";
 import { Git } from "./scripts/git.ts";
+import { defaultRecipients } from "./scripts/header-fields.ts";
 import type { Script } from "./scripts/script.ts";
 import { ScriptStore } from "./scripts/store.ts";
 import { Watcher } from "./scripts/watcher.ts";
@@ -46,6 +49,7 @@ export interface EngineSettings extends EnvironmentSettings, Sender, ReloadableS
 
 export interface ReloadableSettings {
   smtp: SmtpSettings;
+  notify: ChannelSettings;
   /** Every secret of the config, none of which a script may inherit. */
   secretValues: ReadonlySet<string>;
 }
@@ -58,10 +62,12 @@ export interface Engine {
   history: History;
   output: OutputFiles;
   outbox: Outbox;
+  deliveries: Deliveries;
   pauses: Pauses;
   database: Database;
   /** The scripts as they are on disk now, by name. */
   scripts(): readonly Script[];
+  channels(): ChannelSettings["channels"];
   nextRun(script: string): number | null;
   upcoming: Scheduler["upcoming"];
   /** Why runs cannot be started or kept, if so. */
@@ -81,7 +87,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const databasePath = join(privateDir, "webact.db");
   const database = openDatabase(databasePath);
   const hidden = new Set(settings.secretValues);
-  let smtp = settings.smtp;
+  let { smtp, notify } = settings;
   let environment = baseEnvironment(settings, hidden);
 
   const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
@@ -91,6 +97,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const index = new SearchIndex(database, history, output, log);
   const recorder = new Recorder(history, output, index, log);
   const pauses = new Pauses(database);
+  const deliveries = new Deliveries(database, log);
   const context: RunContext = {
     recorder,
     history,
@@ -105,8 +112,11 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const retention = new Retention(database, history, output, settings.history, log);
   const outbox = new Outbox(
     database,
-    ({ kind, target, payload }) =>
-      kind === "mail" ? sendMail(JSON.parse(payload), smtp) : postJson(target, payload),
+    ({ kind, target, label, payload }) => {
+      if (kind === "mail") return sendMail(JSON.parse(payload), smtp);
+      const isChannel = target.startsWith(CHANNEL_TARGET);
+      return isChannel ? postToChannel(label, JSON.parse(payload), notify) : post(target, payload);
+    },
     systemClock,
     log,
   );
@@ -116,9 +126,12 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   );
   recorder.changes.listen((run) => isFinished(run) && retention.noteFinished(run));
   const newsDesk = new NewsDesk(database);
-  recorder.conclusions.listen(({ run, pending: { recipients } = {} }) => {
-    const news = recipients && newsDesk.newsOf(run, recipients, Date.now());
-    for (const notification of news ? compose(run, news, recipients, output, settings) : []) {
+  recorder.conclusions.listen(({ run, pending }) => {
+    if (pending) history.repeats.conclude(run, pending);
+    if (!pending?.recipients) return;
+    const recipients = { ...defaultRecipients(), ...pending.recipients };
+    const news = newsDesk.newsOf(run, recipients, Date.now());
+    for (const notification of compose(run, news, recipients, output, { ...settings, notify })) {
       outbox.add(run.id, notification);
     }
   });
@@ -131,7 +144,14 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const store = new ScriptStore(catalog, git, (from, to, files) =>
     renameScript(from, to, files, {
       database,
-      keepers: [history, pauses, newsDesk, ...scheduler ? [scheduler] : []],
+      keepers: [
+        history,
+        history.repeats,
+        deliveries,
+        pauses,
+        newsDesk,
+        ...scheduler ? [scheduler] : [],
+      ],
       isBusy: (script) => recorder.hasUnsettled(script),
       hasHistory: (script) => history.list({ scripts: [script], limit: 1 }).length > 0,
       stateDirectory: (script) => workspace.stateDirectory(script),
@@ -146,7 +166,9 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     history,
     output,
     outbox,
+    deliveries,
     database,
+    channels: () => notify.channels,
     scripts() {
       if (watcher) watcher.catchUp();
       else catalog.rescan();
@@ -171,7 +193,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
       stopAwaitingBoot = startBootScripts({ catalog, database, pauses, runner, log });
     },
     reload(reloaded) {
-      smtp = reloaded.smtp;
+      ({ smtp, notify } = reloaded);
       for (const secret of reloaded.secretValues) hidden.add(secret);
       environment = baseEnvironment(settings, hidden);
     },

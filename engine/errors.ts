@@ -7,6 +7,7 @@ export type FailureCode =
   | "forbidden"
   | "read-only"
   | "not-found"
+  | "wrong-method"
   | "conflict"
   | "already-running"
   | "stale"
@@ -21,7 +22,7 @@ export class Failure extends Error {
   constructor(
     readonly code: FailureCode,
     message: string,
-    readonly details: { parameter?: string; retryAfterSeconds?: number } = {},
+    readonly details: { parameter?: string; retryAfterSeconds?: number; allow?: string } = {},
   ) {
     super(message);
   }

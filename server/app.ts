@@ -6,6 +6,7 @@ import type { App, Env } from "./context.ts";
 import { errorResponse } from "./errors.ts";
 import { addAboutRoutes } from "./routes/about.ts";
 import { addAuthoringRoutes } from "./routes/authoring.ts";
+import { addDeliveryRoutes, noteRefusals } from "./routes/deliveries.ts";
 import { addEditingRoutes } from "./routes/editing.ts";
 import { addEventRoutes } from "./routes/events.ts";
 import { addMetricsRoute } from "./routes/metrics.ts";
@@ -35,13 +36,19 @@ export function createApp(parts: Omit<Services, "guard" | "views">): App {
     headers.set("X-Content-Type-Options", "nosniff");
     if (!headers.has("Cache-Control")) headers.set("Cache-Control", "no-store");
   });
+  app.use(noteRefusals(engine.deliveries));
   app.use(guard.middleware);
   app.onError((error, c) => errorResponse(error, c, log));
-  app.notFound((c) =>
-    errorResponse(new Failure("not-found", `There is no such ${c.req.method} route`), c, log)
-  );
+  app.notFound((c) => {
+    const allow = methodsAt(app, c.req.path).join(", ");
+    const failure = allow
+      ? new Failure("wrong-method", `This route takes ${allow}, not ${c.req.method}`, { allow })
+      : new Failure("not-found", `There is no such ${c.req.method} route`);
+    return errorResponse(failure, c, log);
+  });
 
   addScriptRoutes(app, services);
+  addDeliveryRoutes(app, services);
   addStartRoutes(app, services);
   addRunRoutes(app, services);
   addOutputRoutes(app, services);
@@ -54,6 +61,14 @@ export function createApp(parts: Omit<Services, "guard" | "views">): App {
   addAboutRoutes(app, services);
   addPageRoutes(app, services);
   return app;
+}
+
+function methodsAt(app: App, path: string): string[] {
+  return ["GET", "HEAD", "POST", "PUT", "DELETE"].filter((method) =>
+    app.router.match(method === "HEAD" ? "GET" : method, path)[0].some(([[, route]]) =>
+      route.path !== "/*"
+    )
+  );
 }
 
 /** A proxy may pass the sub-path on or take it off; both work. */

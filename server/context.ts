@@ -1,6 +1,7 @@
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import type { Caller } from "./access/caller.ts";
+import type { Sender } from "./access/senders.ts";
 
 /** The other end of a request, seen through a trusted proxy if there is one. */
 export interface Peer {
@@ -24,6 +25,8 @@ export interface Env {
     caller: Caller;
     /** Set when the right to run rests on a signature over a body that is still to be read. */
     webhook?: WebhookCheck;
+    /** Set when a request to run is a webhook's, or may be meant as one, and is still to be listed. */
+    delivery?: { script: string; sender: Sender | undefined; proven: boolean; event?: string };
   };
 }
 

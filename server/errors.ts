@@ -18,6 +18,7 @@ const STATUS: Record<FailureCode, number> = {
   "forbidden": 403,
   "read-only": 403,
   "not-found": 404,
+  "wrong-method": 405,
   "stalled": 408,
   "conflict": 409,
   "already-running": 409,
@@ -54,9 +55,10 @@ export function errorResponse(error: unknown, c: RequestContext, log: Log): Resp
     return Response.json(body, { status: 500 });
   }
 
-  const { code, message, details: { parameter, retryAfterSeconds } } = error;
+  const { code, message, details: { parameter, retryAfterSeconds, allow } } = error;
   const headers = new Headers();
   if (retryAfterSeconds) headers.set("Retry-After", String(retryAfterSeconds));
+  if (allow) headers.set("Allow", allow);
   if (code === "unauthorized") {
     // A browser would prompt for Basic credentials, then send them along with other sites' requests.
     headers.set("WWW-Authenticate", `${claimsToBeBrowser(c) ? "Bearer" : "Basic"} realm="Webact"`);

@@ -1,5 +1,6 @@
 import { z } from "@hono/zod-openapi";
 import { STREAMS } from "../engine/execution/outcome.ts";
+import { DELIVERY_OUTCOMES } from "../engine/history/deliveries.ts";
 import { RUN_STATES, TRIGGERS } from "../engine/history/run.ts";
 import { CONCURRENCY_MODES } from "../engine/scripts/header-fields.ts";
 import { PARAM_FORMATS } from "../engine/scripts/param.ts";
@@ -90,6 +91,9 @@ const Script = z.object({
   paused: Pause.nullable(),
   missed: z.boolean().describe("Scheduled times were missed since it last ran"),
   public: z.boolean(),
+  webhook: z.string().nullable().describe(
+    "The address for senders, if it takes any; absolute with base-url",
+  ),
   concurrency: z.enum(CONCURRENCY_MODES),
   timeout: count.nullable().describe("Milliseconds"),
   notifyMail: text.describe("The first address, or empty"),
@@ -169,6 +173,18 @@ export const LogWindow = z.object({
   line: count.nullable().describe("The line that was asked for or found"),
   matches: count.nullable(),
   pieces: z.array(LogEntry).describe("Each may hold many lines"),
+});
+
+export type Deliveries = z.infer<typeof Deliveries>;
+export const Deliveries = z.object({
+  deliveries: z.array(z.object({
+    time: instant,
+    sender: text,
+    event: text.nullable(),
+    outcome: z.enum(DELIVERY_OUTCOMES),
+    run: text.nullable(),
+    reason: text.nullable().describe("Why it started no run"),
+  })),
 });
 
 export type Upcoming = z.infer<typeof Upcoming>;

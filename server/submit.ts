@@ -1,52 +1,84 @@
 import { despiteLock } from "../engine/database.ts";
-import type { Runner } from "../engine/runs/runner.ts";
+import type { Run } from "../engine/history/run.ts";
 import type { Header } from "../engine/scripts/header-fields.ts";
 import { maySee } from "./access/caller.ts";
 import type { RequestContext } from "./context.ts";
-import { bodyStore, isMultipart, valuesOf } from "./input/arguments.ts";
-import { requestFile } from "./input/request-file.ts";
+import { bodyStore, isMultipart } from "./input/arguments.ts";
+import { requestFile, scriptsRequest } from "./input/request-file.ts";
+import { readRequest, valuesOf } from "./input/request-values.ts";
 import { nameOf } from "./route.ts";
+import { noteDelivery } from "./routes/deliveries.ts";
+import { onceKeyOf, screen, type Skip } from "./screening.ts";
 import type { Services } from "./services.ts";
 
-type Submit = (
-  c: RequestContext,
-  awaited: boolean,
-) => Promise<ReturnType<Runner["submit"]> & { header: Header }>;
+export interface Accepted {
+  id: number;
+  /** An earlier request with the same key started it. */
+  isRepeat: boolean;
+  /** Undefined for a repeat whose run has been pruned. */
+  done: Promise<Run | undefined>;
+  header: Header;
+}
 
 /** Gives the function that makes a run of a request. */
 export function submitter(
-  { engine: { runner }, guard, authenticator, settings }: Services,
-): Submit {
+  { engine: { runner, history, deliveries }, guard, authenticator, settings }: Services,
+): (c: RequestContext, awaited: boolean) => Promise<Accepted | Skip> {
   const storeBody = bodyStore(settings.limits);
   return async (c, awaited) => {
     const script = nameOf(c);
     // Spares a caller the upload. A sender learns nothing of the script before its proof holds.
     if (!c.var.webhook) runner.admit(script);
     const input = runner.newInput();
+    let isTakenOver = false;
     try {
       const parts = await storeBody(c, input);
       guard.confirmRun(c);
       const { header } = runner.admit(script);
-      const values = await valuesOf(c, parts, header.params);
-      const request = input.writeFile("request", requestFile(c, parts, authenticator));
-      input.args = [request, ...parts].map(({ path }) => path);
-      input.variables.WEBACT_REQUEST_FILE = request.path;
+      const request = scriptsRequest(c, parts, authenticator);
+      const readable = await readRequest(c, request, header);
+      const skip = screen(c, readable, header);
+      if (skip) {
+        noteDelivery(c, deliveries, skip);
+        return skip;
+      }
+
+      const { path } = input.writeFile("request", requestFile(c, request));
+      input.args = [path, ...parts.map((part) => part.path)];
+      input.variables.WEBACT_REQUEST_FILE = path;
       if (parts[0] && !isMultipart(c)) input.variables.WEBACT_BODY_FILE = parts[0].path;
-      const { run, done } = await despiteLock(() =>
-        runner.submit({
+      const onceKey = onceKeyOf(c, parts);
+      const values = valuesOf(c, request, readable, header.params);
+      const { caller } = c.var;
+      // Nothing is awaited between the look for a first run and the start of one.
+      const { id, done } = await despiteLock(() => {
+        const first = onceKey && history.repeats.firstRun(script, onceKey);
+        if (first) return { id: first, done: runner.finished(first) };
+        const discreet = !maySee(caller, script, header);
+        const job = runner.submit({
           script,
           trigger: "http",
-          user: c.var.caller.name,
+          user: caller.name,
           awaited,
-          discreet: !maySee(c.var.caller, script, header),
+          discreet,
           input,
+          onceKey,
           ...values,
-        })
-      );
-      return { run, done, header };
-    } catch (error) {
-      await input.remove();
-      throw error;
+        });
+        isTakenOver = true;
+        return { id: job.run.id, done: job.done };
+      });
+      const repeat = {
+        outcome: "repeat",
+        reason: "An earlier delivery with this id has started the run",
+      } as const;
+      noteDelivery(c, deliveries, {
+        run: String(id),
+        ...isTakenOver ? { outcome: "run" } : repeat,
+      });
+      return { id, done, header, isRepeat: !isTakenOver };
+    } finally {
+      if (!isTakenOver) await input.remove();
     }
   };
 }

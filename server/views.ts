@@ -7,6 +7,7 @@ import { reportOf } from "../engine/history/report.ts";
 import { isFailure, type Run } from "../engine/history/run.ts";
 import { ALL_SCRIPTS } from "../engine/runs/pauses.ts";
 import { diagnose, type Diagnosed } from "../engine/scripts/diagnose.ts";
+import { takesWebhooks } from "../engine/scripts/header-fields.ts";
 import type { Param } from "../engine/scripts/param.ts";
 import type { Script } from "../engine/scripts/script.ts";
 import { type Caller, maySee, seesEverything } from "./access/caller.ts";
@@ -25,7 +26,7 @@ export class Views {
 
   constructor(
     private readonly engine: Engine,
-    private readonly zone: Pick<ServerSettings, "timeZone" | "timeZoneDoubt">,
+    private readonly settings: Pick<ServerSettings, "timeZone" | "timeZoneDoubt" | "baseUrl">,
     private readonly access: { readonly settings: AccessSettings },
   ) {}
 
@@ -109,9 +110,10 @@ export class Views {
   problems(script: Diagnosed): Api.Problem[] {
     const { secrets } = this.access.settings;
     return diagnose(script, {
-      ...this.zone,
+      ...this.settings,
       now: Date.now(),
       secrets,
+      channels: this.engine.channels(),
       headerOf: (name) =>
         name === script.name ? script.header : this.engine.catalog.cached(name)?.header,
     });
@@ -148,7 +150,7 @@ export class Views {
       description: header.description,
       schedule: header.schedules[0]?.text ?? "",
       schedules: header.schedules.map(({ text }) => text),
-      scheduledAt: nextRun === null ? "" : localDateTime(nextRun, this.zone.timeZone),
+      scheduledAt: nextRun === null ? "" : localDateTime(nextRun, this.settings.timeZone),
       nextRun: nextRun === null ? null : formatInstant(nextRun),
       executing: this.executing(name),
       ...this.engine.runner.queue.countsOf(name),
@@ -161,6 +163,9 @@ export class Views {
       paused: this.pause(name),
       missed: this.engine.history.hasMissed(name),
       public: header.access === "public",
+      webhook: takesWebhooks(header)
+        ? `${this.settings.baseUrl ?? "/"}api/v1/scripts/${encodeURIComponent(name)}/run`
+        : null,
       concurrency: header.concurrency,
       timeout: header.timeout || null,
       notifyMail: header.notifyMail[0]?.address ?? "",

@@ -1,14 +1,20 @@
 import { resolve } from "node:path";
 import { causeOf } from "../../engine/errors.ts";
 import { statOf } from "../../engine/files.ts";
+import { CHANNEL_NAME } from "../../engine/scripts/header-keys.ts";
 import { quote } from "../../engine/text.ts";
 import { isLoopback } from "../../server/access/peer.ts";
 import type { Config } from "./schema.ts";
 import { dataDirOf, readPem } from "./settings.ts";
 import { formatPath, type Path } from "./tree.ts";
 
+interface Conflict {
+  keys: Path;
+  message: string;
+}
+
 /** What is wrong between values that are each well-formed, or between them and the disk. */
-export function* conflictsIn(config: Config): Generator<{ keys: Path; message: string }> {
+export function* conflictsIn(config: Config): Generator<Conflict> {
   const { auth, bind, tls, smtp } = config;
   if (!auth && !isLoopback(bind.host)) {
     yield {
@@ -42,6 +48,8 @@ export function* conflictsIn(config: Config): Generator<{ keys: Path; message: s
     }
   }
 
+  yield* conflictsInChannels(config.notify);
+
   if (Boolean(tls["cert-file"]) !== Boolean(tls["key-file"])) {
     yield { keys: ["tls"], message: "tls needs both tls.cert-file and tls.key-file" };
   }
@@ -55,6 +63,43 @@ export function* conflictsIn(config: Config): Generator<{ keys: Path; message: s
       readPem(path);
     } catch (error) {
       yield { keys, message: `${formatPath(keys)} ${path} cannot be used: ${causeOf(error)}` };
+    }
+  }
+}
+
+function* conflictsInChannels(
+  { channels, "on-error": onError }: Config["notify"],
+): Generator<Conflict> {
+  const fault = (keys: Path, text: string): Conflict => (
+    { keys: ["notify", ...keys], message: `${formatPath(["notify", ...keys])} ${text}` }
+  );
+  for (const [name, channel] of Object.entries(channels)) {
+    const { kind, headers = {} } = channel;
+    if (!CHANNEL_NAME.test(name) || /^none$/i.test(name)) {
+      yield fault(
+        ["channels", name],
+        'must be named with letters, digits, dots, - and _, and not "none"',
+      );
+    }
+    const needs = { to: kind === "mail", url: kind !== "mail", chat: kind === "telegram" };
+    for (const key of ["to", "url", "chat"] as const) {
+      if (needs[key] === (channel[key] !== undefined)) continue;
+      yield fault(
+        ["channels", name, key],
+        `${needs[key] ? "is missing" : "has no meaning"} for the kind ${kind}`,
+      );
+    }
+    for (const header of Object.keys(headers)) {
+      if (kind === "mail" || !/^(?!content-length$)[\w-]+$/i.test(header)) {
+        yield fault(["channels", name, "headers", header], "is not a header that can be sent");
+      }
+    }
+  }
+  for (const [index, name] of onError.entries()) {
+    // It may be the URL itself.
+    const shown = CHANNEL_NAME.test(name) ? `, not ${quote(name)}` : "";
+    if (!Object.hasOwn(channels, name)) {
+      yield fault(["on-error", index], `must name one of notify.channels${shown}`);
     }
   }
 }

@@ -24,6 +24,13 @@ export function withKnownKeys(
       withKnownKeys(item, schema.element, report, [...path, index])
     );
   }
+  if (schema instanceof z.ZodRecord && isTree(value)) {
+    return Object.fromEntries(
+      Object.entries(value).map((
+        [name, member],
+      ) => [name, withKnownKeys(member, schema.valueType, report, [...path, name])]),
+    );
+  }
   if (!(schema instanceof z.ZodObject) || !isTree(value)) return value;
 
   const known: Record<string, unknown> = {};

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { parseAddresses } from "../../engine/address.ts";
 import { isMisleadingZone, timeZoneNamed } from "../../engine/calendar/zone.ts";
 import { causeOf } from "../../engine/errors.ts";
+import { CHANNEL_KINDS } from "../../engine/notify/channels.ts";
 import { decodeText } from "../../engine/text.ts";
 import { parseBoolean, parseDuration, parseSize } from "../../engine/units.ts";
 import { isPasswordHash } from "../../server/access/credentials.ts";
@@ -115,6 +116,27 @@ const auth = section({
     .prefault("7d"),
 });
 
+const channel = section({
+  kind: oneOf(CHANNEL_KINDS),
+  url: secret(
+    "one http:// or https:// URL",
+    (text) => /^https?:\/\/\S+$/i.test(text.trim()) ? URL.parse(text)?.href : undefined,
+  ).optional(),
+  headers: z.record(
+    z.string(),
+    secret("one line of ASCII text", (text) => /^[ -~]+$/.exec(text.trim())?.[0]),
+    "must be an object of headers",
+  ).optional(),
+  chat: filled.optional(),
+  to: z.preprocess(
+    (given) => Array.isArray(given) ? given.join(", ") : given,
+    scalar("mail addresses", (text) => {
+      const { addresses, wrong } = parseAddresses(text);
+      return addresses.length > 0 && wrong.length === 0 ? addresses : undefined;
+    }),
+  ).optional(),
+});
+
 export type Config = z.infer<typeof Config>;
 export const Config = section({
   "app-name": scalar("one line of text", when((text) => /^\P{Cc}+$/u.test(text))).default("Webact"),
@@ -191,6 +213,10 @@ export const Config = section({
         ? { ipAddr, port: Number(port) }
         : undefined;
     }).optional(),
+  }).prefault({}),
+  "notify": section({
+    "channels": z.record(z.string(), channel, "must be an object of channels").default({}),
+    "on-error": list(filled).default([]),
   }).prefault({}),
   "auth": auth.optional(),
   "secrets": z.record(

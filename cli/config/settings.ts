@@ -2,6 +2,7 @@ import { homedir, tmpdir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import { systemTimeZone, type Zone } from "../../engine/calendar/system-zone.ts";
 import type { EngineSettings } from "../../engine/engine.ts";
+import type { NotifyChannel } from "../../engine/notify/channels.ts";
 import { decodeText } from "../../engine/text.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
 import type { AccessSettings, ServerSettings } from "../../server/settings.ts";
@@ -33,6 +34,11 @@ export function engineSettings(config: Config): EngineSettings {
   const secretValues = [
     smtp.password,
     ...Object.values(config.secrets),
+    ...Object.values(config.notify.channels).flatMap(({ url = "", headers = {} }) => [
+      url,
+      // A short one, such as a priority, is no secret, and some variable may well equal it.
+      ...Object.values(headers).filter(({ length }) => length >= 8),
+    ]),
     ...auth?.users.map((user) => user["password-hash"]) ?? [],
     ...auth?.tokens.map((token) => token["token-hash"]) ?? [],
   ];
@@ -55,6 +61,7 @@ export function engineSettings(config: Config): EngineSettings {
       maxSize: history["max-size"],
     },
     secretValues: new Set(secretValues.filter(Boolean)),
+    notify: { channels: channelsOf(config), onError: config.notify["on-error"] },
     smtp: {
       host: smtp.host,
       port: smtp.port,
@@ -68,6 +75,15 @@ export function engineSettings(config: Config): EngineSettings {
       nameServer: smtp["dns-server"],
     },
   };
+}
+
+export function channelsOf({ notify }: Config): Map<string, NotifyChannel> {
+  return new Map(
+    Object.entries(notify.channels).map(([name, { kind, to = [], url = "", headers, chat }]) => [
+      name,
+      kind === "mail" ? { kind, to } : { kind, url, headers, chat },
+    ]),
+  );
 }
 
 /** Large relays refuse a greeting with an address, or with a name that has no domain. */

@@ -1,5 +1,6 @@
 import type { Database } from "../database.ts";
 import { moveEntry } from "../maps.ts";
+import { Repeats } from "./repeats.ts";
 import type { RunIds } from "./run-ids.ts";
 import { queryFor, type RunFilter } from "./run-filter.ts";
 import { type Run, type RunState, storedBytes } from "./run.ts";
@@ -26,6 +27,7 @@ const RECENT_DURATIONS = 5;
 
 /** Runs and lifetime totals in SQLite. */
 export class History {
+  readonly repeats: Repeats;
   readonly #summaries = new Map<string, Summary>();
   readonly #lastMissed = new Map<string, number>();
 
@@ -33,6 +35,7 @@ export class History {
     private readonly database: Database,
     private readonly ids?: Pick<RunIds, "last" | "note">,
   ) {
+    this.repeats = new Repeats(database);
     const rows = database.all<{ script: string; record: string }>("SELECT * FROM summaries");
     for (const { script, record } of rows) this.#summaries.set(script, JSON.parse(record));
     const missed = database.all<{ script: string; id: number }>(
@@ -51,6 +54,16 @@ export class History {
       serialize(run),
     );
     this.ids?.note(run.id);
+  }
+
+  /** `insert` for a first attempt, whose idempotency key is stored with it. */
+  create(run: Run): void {
+    const key = run.pending?.onceKey;
+    if (key === undefined) return this.insert(run);
+    this.database.transaction(() => {
+      this.insert(run);
+      this.repeats.remember(run, key);
+    });
   }
 
   update(run: Run): void {

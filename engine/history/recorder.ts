@@ -58,7 +58,7 @@ export class Recorder {
 
   /** Throws if the row cannot be written; the run must then not start. */
   create(run: Run): void {
-    this.history.insert(run);
+    this.history.create(run);
     this.adopt(run);
   }
 

@@ -82,7 +82,10 @@ export interface Pending {
   scheduled: boolean;
   notBefore: number;
   process?: ProcessIdentity;
-  recipients?: Recipients;
+  /** Undefined where nobody at all is to be told. */
+  recipients?: Partial<Recipients>;
+  /** See `Repeats`. */
+  onceKey?: string;
   /** Set when the run is known to fail before it starts. */
   startFault?: string;
   chain?: Chain;

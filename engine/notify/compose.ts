@@ -5,16 +5,19 @@ import { LATE_OUTPUT, reportOf } from "../history/report.ts";
 import type { Run } from "../history/run.ts";
 import type { Recipients } from "../scripts/header-fields.ts";
 import { formatDuration } from "../units.ts";
+import { audienceOf } from "./audience.ts";
+import { CHANNEL_TARGET, type ChannelSettings } from "./channels.ts";
+import { escapeEntities, formatAt, type Message } from "./formats.ts";
 import type { Mail } from "./mail.ts";
 import type { News } from "./news.ts";
 
 export interface Notification {
   kind: "mail" | "url";
-  /** The address or URL. */
+  /** The address, URL or channel. */
   target: string;
   /** What may be shown of the target. */
   label: string;
-  /** JSON: a `Mail`, or the body to post. */
+  /** JSON: a `Mail`, the body to post, or for a channel a `Message`. */
   payload: string;
 }
 
@@ -22,55 +25,58 @@ export interface Sender {
   appName: string;
   /** Ends with a slash. */
   baseUrl?: string;
+  notify: ChannelSettings;
 }
 
 /** 256 KiB, less room for the headings and notices. */
 const MAIL_OUTPUT_BYTES = 252 * 1024;
 const SUBJECT_ENDS: Partial<Record<News, string>> = { recovery: ": RECOVERED", missed: ": MISSED" };
 const URL_TAIL_BYTES = 4096;
+const MESSAGE_LINES = 20;
 
-/** The notifications that a script's header asks for after a run's final attempt. */
+/** The notifications after a run's final attempt. Without `news` only heartbeats are due. */
 export function compose(
   run: Run,
-  news: News,
+  news: News | undefined,
   header: Recipients,
   output: OutputFiles,
   sender: Sender,
 ): Notification[] {
-  const told = <Target>(
-    ofAll: Target[],
-    ofErrors: Target[],
-  ): Target[] => [...news === "missed" ? [] : ofAll, ...news === "outcome" ? [] : ofErrors];
-  const recipients = unique(
-    told(header.notifyMail, header.notifyErrorMail),
-    ({ address }) => address.toLowerCase(),
-  );
-  const urls = unique(told(header.notifyUrls, header.notifyErrorUrls), ({ url }) => url);
-  if (recipients.length + urls.length === 0) return [];
+  const { mails, urls, channels } = audienceOf(run, news, header, sender.notify);
+  if (mails.length + urls.length + channels.length === 0) return [];
 
-  const link = sender.baseUrl && `${sender.baseUrl}app#/run/${run.id}`;
+  const { appName, baseUrl } = sender;
+  const link = baseUrl && `${baseUrl}app#/run/${run.id}`;
   const stored = (stream: StreamName): Stored => output.stored(run, stream);
-  const subject = (header.notifySubject || `[${sender.appName}] Run ${run.script}`) +
-    (SUBJECT_ENDS[news] ?? (run.state === "succeeded" ? "" : ": FAILED"));
-  const text = recipients.length > 0
-    ? mailText(
-      run,
-      stored,
-      link,
-      news === "outcome" && (header.notifyWhen !== "Output" || run.bytes.stderr === 0),
-    )
-    : "";
-  const body = urls.length === 0 ? "" : JSON.stringify({
-    text: escapeForChat(`[${sender.appName}] ${headline(run)}`) + (link ? ` ${link}` : ""),
-    run: reportOf(run),
-    stdout: tail(stored("stdout"), URL_TAIL_BYTES),
-    stderr: tail(stored("stderr"), URL_TAIL_BYTES),
-    url: link ?? null,
-  });
+  const subject = (header.notifySubject || `[${appName}] Run ${run.script}`) +
+    (SUBJECT_ENDS[news ?? "outcome"] ?? (run.state === "succeeded" ? "" : ": FAILED"));
+  const stdoutAlone = news === "outcome" &&
+    (header.notifyWhen !== "Output" || run.bytes.stderr === 0);
+  const text = mails.length > 0 ? mailText(run, stored, link, stdoutAlone) : "";
+
+  const stdout = tail(stored("stdout"), URL_TAIL_BYTES);
+  const stderr = tail(stored("stderr"), URL_TAIL_BYTES);
+  const line = `[${appName}] ${headline(run)}`.replace(/\s+/g, " ");
+  const telling = run.state === "succeeded" ? [stdout, stderr] : [stderr, stdout];
+  const message: Message = {
+    subject,
+    headline: news === "recovery" ? `${line}, so it has recovered` : line,
+    output:
+      telling.find((text) => text.trim())?.trimEnd().split("\n").slice(-MESSAGE_LINES).join("\n") ??
+        "",
+    link,
+    isUrgent: news === "failure" || news === "missed",
+    report: {
+      text: escapeEntities(line) + (link ? ` ${link}` : ""),
+      run: reportOf(run),
+      stdout,
+      stderr,
+      url: link ?? null,
+    },
+  };
 
   return [
-    ...recipients.map((to): Notification => {
-      const { appName } = sender;
+    ...mails.map(({ to, label }): Notification => {
       const mail: Mail = {
         to,
         subject,
@@ -79,10 +85,18 @@ export function compose(
         uniqueId: crypto.randomUUID(),
         date: Date.now(),
       };
-      return { kind: "mail", target: to.address, label: to.address, payload: JSON.stringify(mail) };
+      return { kind: "mail", target: to.address, label, payload: JSON.stringify(mail) };
     }),
     ...urls.map(({ url, line }): Notification => (
-      { kind: "url", target: url, label: `URL on line ${line}`, payload: body }
+      {
+        kind: "url",
+        target: url,
+        label: `URL on line ${line}`,
+        payload: formatAt(url).post(message).body,
+      }
+    )),
+    ...channels.map((name): Notification => (
+      { kind: "url", target: CHANNEL_TARGET + name, label: name, payload: JSON.stringify(message) }
     )),
   ];
 }
@@ -122,16 +136,4 @@ function headline(
   return `${script} ${state.replace("-", " ")}${details && ` (${details})`}${
     reason ? `: ${reason}` : ""
   }`;
-}
-
-/** Slack and Mattermost read these three as markup, as in `<!channel>`. */
-function escapeForChat(text: string): string {
-  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")
-    .replace(/\s+/g, " ");
-}
-
-function unique<Item>(items: Item[], key: (item: Item) => string): Item[] {
-  return items.filter((item, index) =>
-    items.findIndex((other) => key(other) === key(item)) === index
-  );
 }

@@ -8,6 +8,8 @@ export class DeliveryError extends Error {
       ofThisMessage?: boolean;
       /** Milliseconds for which the target wants to be left alone. */
       retryAfter?: number;
+      /** The start of what the target said. It may repeat a secret, so it is never stored. */
+      answer?: string;
     } = {},
   ) {
     super(message);

@@ -1,11 +1,16 @@
 import { Buffer } from "node:buffer";
+import { waitAtMost } from "../clock.ts";
 import { httpClient } from "../network.ts";
 import { DeliveryError } from "./delivery-error.ts";
 
 const TIMEOUT_MILLISECONDS = 20_000;
 
 /** The URL is a secret, so no error repeats any part of it, nor anything that the server said. */
-export async function postJson(target: string, body: string): Promise<void> {
+export async function post(
+  target: string,
+  body: string,
+  extra: Record<string, string> = {},
+): Promise<void> {
   const url = new URL(target);
   const headers = new Headers({ "Content-Type": "application/json", "User-Agent": "Webact" });
   if (url.username || url.password) {
@@ -13,6 +18,7 @@ export async function postJson(target: string, body: string): Promise<void> {
     headers.set("Authorization", `Basic ${Buffer.from(credentials).toString("base64")}`);
     url.username = url.password = "";
   }
+  for (const [name, value] of Object.entries(extra)) headers.set(name, value);
   let response: Response;
   try {
     const signal = AbortSignal.timeout(TIMEOUT_MILLISECONDS);
@@ -25,17 +31,33 @@ export async function postJson(target: string, body: string): Promise<void> {
       signal,
       client: httpClient(),
     });
-    await response.body?.cancel();
   } catch (error) {
     throw new DeliveryError(`Cannot reach the URL: ${networkCause(error)}`, true);
   }
   const { ok, status } = response;
-  if (ok) return;
+  if (ok) return await response.body?.cancel().catch(() => {});
   throw new DeliveryError(
     `The URL answered ${status}`,
     status >= 500 || [408, 425, 429].includes(status),
-    { ofThisMessage: status === 500, retryAfter: retryAfterOf(response) },
+    {
+      ofThisMessage: status === 500,
+      retryAfter: retryAfterOf(response),
+      answer: await startOf(response),
+    },
   );
+}
+
+/** Waits only briefly: the status has said what matters. */
+async function startOf({ body }: Response): Promise<string> {
+  const reader = body?.getReader();
+  let text = "";
+  const reading = reader?.read().then(
+    ({ value }) => text = new TextDecoder().decode(value?.subarray(0, 4096)),
+    () => {},
+  );
+  if (reading) await waitAtMost(1000, reading);
+  await reader?.cancel().catch(() => {});
+  return text;
 }
 
 /** Milliseconds, from seconds or a date. */

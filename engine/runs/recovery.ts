@@ -21,7 +21,7 @@ export async function recover(
   for (const { script, pending } of unfinished) {
     // Format 1 kept no recipients with a run.
     const { header } = catalog.get(script) ?? {};
-    if (pending && header) pending.recipients ??= recipientsOf(header);
+    if (pending?.input) pending.recipients ??= header ? recipientsOf(header) : {};
   }
   const interrupt = (run: Run, details: Omit<Outcome, "state">): void => {
     recorder.adopt(run);

@@ -4,7 +4,7 @@ import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
 import type { Conclusion } from "../history/recorder.ts";
-import { newRun } from "../history/run.ts";
+import { newRun, type Run } from "../history/run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import { recipientsOf } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
@@ -74,6 +74,11 @@ export class Runner {
     if (run.state === "running") this.#start(job, script);
     for (const other of replaced) this.cancel(other.run.id, `Replaced by run ${run.id}`);
     return job;
+  }
+
+  /** Resolves when the run has finished. Undefined if it has been pruned. */
+  async finished(id: number): Promise<Run | undefined> {
+    return await this.#jobs.get(id)?.done ?? this.context.recorder.find(id);
   }
 
   /** Records a gap in the script's schedule as one skipped run. */

@@ -23,6 +23,8 @@ export interface Submission {
   /** How many of the arguments no declaration covers. */
   extraArguments?: number;
   uploads?: Upload[];
+  /** Remembered with the run; see `Repeats`. */
+  onceKey?: string;
 }
 
 /** Scheduled times that passed without a run. */
@@ -48,6 +50,7 @@ export function newJob(submission: Submission, { name, header }: Script, input: 
       scheduled,
       notBefore: 0,
       recipients: recipientsOf(header),
+      onceKey: submission.onceKey,
     },
     input,
     header.concurrency,

@@ -1,7 +1,7 @@
 import { nextInstant } from "../calendar/next.ts";
 import { isMisleadingZone } from "../calendar/zone.ts";
 import { quote } from "../text.ts";
-import type { Header } from "./header-fields.ts";
+import { type Header, takesWebhooks } from "./header-fields.ts";
 import type { Problem } from "./problem.ts";
 import type { Script } from "./script.ts";
 
@@ -15,12 +15,13 @@ export interface Surroundings {
   headerOf(name: string): Header | undefined;
   /** Undefined where the config is not known. */
   secrets: ReadonlyMap<string, string> | undefined;
+  channels: ReadonlyMap<string, unknown> | undefined;
 }
 
 /** All of a script's problems, by line, with those that depend on the time and the config. */
 export function diagnose(
   { name, header, fileProblem, held }: Diagnosed,
-  { now, timeZone, timeZoneDoubt, secrets, headerOf }: Surroundings,
+  { now, timeZone, timeZoneDoubt, secrets, channels, headerOf }: Surroundings,
 ): Problem[] {
   const problems = [...fileProblem ? [fileProblem] : [], ...header.problems];
   const [automatic] = [...header.schedules, ...header.after];
@@ -66,6 +67,18 @@ export function diagnose(
     problems.push({
       line: header.webhookSecret.line,
       message: "WebhookSecret: the config has no secret of that name, so every request is refused",
+    });
+  }
+  for (const { name, line } of [...header.notifyChannels, ...header.notifyErrorChannels ?? []]) {
+    if (channels?.has(name) === false) {
+      problems.push({ line, message: `The config has no channel named ${quote(name)}` });
+    }
+  }
+  const [filter] = header.filters;
+  if (filter && !takesWebhooks(header)) {
+    problems.push({
+      line: filter.line,
+      message: "WebhookFilter binds only senders, and without WebhookSecret there are none",
     });
   }
   return problems.sort((a, b) => a.line - b.line);

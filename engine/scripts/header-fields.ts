@@ -1,6 +1,7 @@
 import type { Address } from "../address.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
 import type { Word } from "./arguments.ts";
+import type { Filter } from "./filter.ts";
 import type { Param } from "./param.ts";
 import type { Problem } from "./problem.ts";
 
@@ -17,6 +18,10 @@ export interface Recipients {
   notifyWhen: typeof NOTIFY_MODES[number];
   notifyUrls: { url: string; line: number }[];
   notifyErrorUrls: { url: string; line: number }[];
+  notifySuccessUrls: { url: string; line: number }[];
+  notifyChannels: { name: string; line: number }[];
+  /** Null leaves it to the config's `on-error`. */
+  notifyErrorChannels: { name: string; line: number }[] | null;
 }
 
 export interface Header extends Recipients {
@@ -55,17 +60,37 @@ export interface Header extends Recipients {
   /** Null leaves it to roles. An empty list means admins only. */
   access: "public" | string[] | null;
   webhookSecret: { name: string; line: number } | null;
+  filters: (Filter & { line: number })[];
   problems: Problem[];
 }
 
-/** Undefined where the header names nobody. */
-export function recipientsOf(header: Header): Recipients | undefined {
-  const { notifyMail, notifyErrorMail, notifySubject, notifyWhen, notifyUrls, notifyErrorUrls } =
-    header;
-  const lists = { notifyMail, notifyErrorMail, notifyUrls, notifyErrorUrls };
-  return Object.values(lists).some((list) => list.length > 0)
-    ? { ...lists, notifySubject, notifyWhen }
-    : undefined;
+export function defaultRecipients(): Recipients {
+  return {
+    notifyMail: [],
+    notifyErrorMail: [],
+    notifySubject: "",
+    notifyWhen: "Always",
+    notifyUrls: [],
+    notifyErrorUrls: [],
+    notifySuccessUrls: [],
+    notifyChannels: [],
+    notifyErrorChannels: null,
+  };
+}
+
+/** Only what differs from the defaults, since each run stores it. */
+export function recipientsOf(header: Header): Partial<Recipients> {
+  const stated = Object.entries(defaultRecipients()).flatMap(([key, usual]) => {
+    const value = header[key as keyof Recipients];
+    const isUsual = value === usual ||
+      (Array.isArray(usual) && Array.isArray(value) && value.length === 0);
+    return isUsual ? [] : [[key, value]];
+  });
+  return Object.fromEntries(stated);
+}
+
+export function takesWebhooks({ webhookSecret, access, filters }: Header): boolean {
+  return webhookSecret !== null || (access === "public" && filters.length > 0);
 }
 
 export function defaultHeader(): Header {
@@ -94,14 +119,10 @@ export function defaultHeader(): Header {
     concurrency: "Parallel",
     retries: 0,
     retryDelay: 10_000,
-    notifyMail: [],
-    notifyErrorMail: [],
-    notifySubject: "",
-    notifyWhen: "Always",
-    notifyUrls: [],
-    notifyErrorUrls: [],
+    ...defaultRecipients(),
     access: null,
     webhookSecret: null,
+    filters: [],
     problems: [],
   };
 }

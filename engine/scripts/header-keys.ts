@@ -4,12 +4,14 @@ import { splitList, splitWords, unquote } from "../quoting.ts";
 import { quote } from "../text.ts";
 import { parseBoolean, parseDuration } from "../units.ts";
 import { parseArguments } from "./arguments.ts";
+import { parseFilter } from "./filter.ts";
 import { CONCURRENCY_MODES, type Header, NOTIFY_MODES, STDERR_MODES } from "./header-fields.ts";
 import { asksForChecks, parseParam } from "./param-declaration.ts";
 import { paramVariable } from "./param.ts";
 import { BadValue } from "./problem.ts";
 
 const MAX_RETRIES = 100;
+export const CHANNEL_NAME = /^[\p{L}\d_.-]{1,64}$/u;
 const MAX_PARAMS = 500;
 
 export interface HeaderKey {
@@ -83,7 +85,7 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   apply: (header, value) => header.categories = [...new Set([...header.categories, value])],
 }, {
   name: "Param",
-  help: 'name=Format, then required, default=, min=, max=, pattern=, label="…", help="…"',
+  help: 'name=Format, then required, default=, min=, max=, pattern=, from=, label="…", help="…"',
   repeats: true,
   guards: asksForChecks,
   apply: addParam,
@@ -195,6 +197,26 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   repeats: true,
   apply: (header, value, line) => header.notifyErrorUrls.push({ url: webUrl(value), line }),
 }, {
+  name: "NotifySuccessUrl",
+  help: "Gets a JSON POST after each success, for a heartbeat monitor",
+  repeats: true,
+  secret: true,
+  apply: (header, value, line) => header.notifySuccessUrls.push({ url: webUrl(value), line }),
+}, {
+  name: "Notify",
+  help: "Channels of the config that are told of every run",
+  repeats: true,
+  secret: true,
+  apply: (header, value, line) => header.notifyChannels.push(...channels(value, line)),
+}, {
+  name: "NotifyError",
+  help: "Channels that are told of a failed run, in place of on-error; or none",
+  repeats: true,
+  secret: true,
+  apply(header, value, line) {
+    header.notifyErrorChannels = [...header.notifyErrorChannels ?? [], ...channels(value, line)];
+  },
+}, {
   name: "Access",
   help: "User and token names that may see and run it, or public",
   repeats: true,
@@ -210,6 +232,12 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
     if (!/^[^\s:=]\S*$/.test(name)) throw new BadValue("give the name of one entry under secrets");
     header.webhookSecret = { name, line };
   },
+}, {
+  name: "WebhookFilter",
+  help: "Run only for such deliveries: ref = refs/heads/main; also != and ~",
+  repeats: true,
+  guards: ALWAYS,
+  apply: (header, value, line) => header.filters.push({ ...parseFilter(value), line }),
 }];
 
 export function spellingsOf({ name, otherSpellings = [] }: HeaderKey): string[] {
@@ -255,6 +283,15 @@ function addAddresses(list: Address[], value: string): void {
 function webUrl(value: string): string {
   if (/^https?:\/\/\S+$/i.test(value) && URL.canParse(value)) return value;
   throw new BadValue("the value is not one http:// or https:// URL");
+}
+
+/** The value is never echoed: people paste the URL itself here. */
+function channels(value: string, line: number): { name: string; line: number }[] {
+  const names = splitList(value);
+  if (names.some((name) => !CHANNEL_NAME.test(name))) {
+    throw new BadValue("give names of the config's notify.channels, with commas between them");
+  }
+  return names.filter((name) => !/^none$/i.test(name)).map((name) => ({ name, line }));
 }
 
 function addPredecessors(

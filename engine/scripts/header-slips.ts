@@ -31,6 +31,7 @@ const REMARK = /\s(#|\/\/|\().*/s;
 const SENTENCE = /[.!?:]$|\b(the|an?|is|are|to|your|our|my|this)\s/i;
 /** Words that descriptions start with, and that lie within a slip or two of Access. */
 const REAL_WORD = /^(accept|accent|across|assess|actress|access(e[ds]|ing|ible|ibility|or))/;
+const CONDITION = /^[\w.@:-]+\s*(!?=|~)/;
 const TIME = /^(?=[\d*@]|(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,\s-]).*(\d:\d|\*)/i;
 const isOneWord = (value: string): boolean => /^\S+$/.test(value);
 
@@ -54,6 +55,10 @@ const SHAPES: Record<string, Shape> = {
   WorkingDirectory: (value, { separated }) =>
     isOneWord(value) && (separated || /^[/~.]/.test(value)),
   Env: (value) => /^\w+=/.test(value),
+  Notify: namesChannels,
+  NotifyError: namesChannels,
+  WebhookFilter: (value, { labelled, amongKeys }) =>
+    (labelled && amongKeys) || CONDITION.test(value),
   After: namesScripts,
   AfterFailure: namesScripts,
   Results: (value) => value.split(/[\s,]+/).every((word) => /\*|\w\.\w/.test(word)),
@@ -63,6 +68,7 @@ const SHAPES: Record<string, Shape> = {
 /** Whether a line goes on with the value of the line before it. */
 const CONTINUATIONS: Record<string, (line: string) => boolean> = {
   Param: startsWithOption,
+  WebhookFilter: (line) => CONDITION.test(line),
   Arguments: (line) => /^(--?[a-z]|\{\w)/i.test(line),
   Schedule: (line) => /^[\d*][\d:*,./~ -]*$/.test(line) && /[:*]/.test(line),
   NotifyMail: (line) => /^[^\s@]+@\S+$/.test(line),
@@ -110,6 +116,11 @@ export function isProse(value: string): boolean {
       /^(none\s|no\s|[<[]|\$\d)/i.test(value));
 }
 
+function namesChannels(value: string, { labelled, amongKeys }: Parameters<Shape>[1]): boolean {
+  return value.includes("://") ||
+    ((labelled || amongKeys) && NAMES.test(value) && !SENTENCE.test(value));
+}
+
 function namesScripts(value: string, { separated }: Reading): boolean {
   return value.split(/,\s*/).every((name) =>
     /^(\*|\S+\.\w+)$/.test(name) || (separated && isOneWord(name))
@@ -122,7 +133,7 @@ export function continues({ key, value }: Pick<Slip, "key" | "value">, text: str
   if (line === "" || key.freeText) return false;
   const place = { word: "", value: line, separated: false, amongKeys: false, labelled: false };
   if (/^$|[,\\]$/.test(value) && looksLikeValue(key, line, place)) return true;
-  if (!key.secret || key.name === "Env") return CONTINUATIONS[key.name]?.(line) ?? false;
+  if (!/Url|Secret/.test(key.name)) return CONTINUATIONS[key.name]?.(line) ?? false;
   const isPlainWord = /^\p{Lu}?\p{Ll}+[.:!]?$/u.test(line);
   return !key.guards && isOneWord(line) && (!isPlainWord || /[/=?&-]$/.test(value));
 }
@@ -134,9 +145,12 @@ function* readingsOf(line: string, amongKeys: boolean): Generator<Reading> {
     const separated = /[:=：]/.test(separator);
     // Disabled is no key, but says what Enabled would.
     const disables = /^disabled?$/.test(word) && ((separated && amongKeys) || parseBoolean(value));
-    return disables
-      ? { word: "enabled", value: "false", separated, amongKeys }
-      : { word, value, separated, amongKeys };
+    return disables ? { word: "enabled", value: "false", separated, amongKeys } : {
+      word: word === "filter" && amongKeys && CONDITION.test(value) ? "webhookfilter" : word,
+      value,
+      separated,
+      amongKeys,
+    };
   };
   for (
     const { 0: separator, index } of line.slice(0, LONGEST_KEY).matchAll(/\s*[:=：]|[\s;]+|$/g)
@@ -155,7 +169,7 @@ function* readingsOf(line: string, amongKeys: boolean): Generator<Reading> {
 function looksLikeValue(key: HeaderKey, value: string, place: Parameters<Shape>[1]): boolean {
   const shape = SHAPES[key.name];
   if (value === "") {
-    const isWrapped = key.secret && key.name !== "Env";
+    const isWrapped = /Url|Secret/.test(key.name);
     return isWrapped ? place.labelled || place.amongKeys : place.labelled && key.name === "Access";
   }
   if (key.freeText) return place.labelled || (place.amongKeys && isOneWord(value));

@@ -47,7 +47,7 @@ function charactersIn(text: string): number {
 let matchContext: Record<string, unknown> | undefined;
 
 /** A caller's value can make a careless pattern backtrack for hours, so the match is timed. */
-function matchesWhole(pattern: string, text: string): boolean {
+export function matchesWhole(pattern: string, text: string): boolean {
   const vm = process.getBuiltinModule("node:vm");
   matchContext ??= vm.createContext({});
   Object.assign(matchContext, { expression: compileWhole(pattern), text });

@@ -1,5 +1,6 @@
 import { QUOTED, splitList, unquote } from "../quoting.ts";
 import { nearest, quote } from "../text.ts";
+import { parsePath } from "./filter.ts";
 import { checkValue } from "./param-check.ts";
 import {
   ORIGINAL_FORMATS,
@@ -11,7 +12,7 @@ import {
 import { BadValue } from "./problem.ts";
 
 const MAX_LENGTH = 16 * 1024;
-const VALUED_OPTIONS = ["default", "min", "max", "pattern", "label", "help"];
+const VALUED_OPTIONS = ["default", "min", "max", "pattern", "from", "label", "help"];
 const FORMAT = `(${PARAM_FORMATS.join("|")})(?![\\p{L}\\d])(.*)$`;
 const NAMED = new RegExp(`^([^=]*)=\\s*${FORMAT}`, "isu");
 const UNNAMED = new RegExp(`^()${FORMAT}`, "isu");
@@ -132,11 +133,15 @@ function applyOption(param: Param, key: string, value: string | undefined): void
     // The word may be the tail of an unquoted default password.
     const option = param.format === "Password" ? "an option" : quote(key);
     throw new BadValue(
-      `${option} is not one of required, default=, min=, max=, pattern=, label=, help=`,
+      `${option} is not one of required, default=, min=, max=, pattern=, from=, label=, help=`,
     );
   }
   if (key === "help" || key === "label") {
     param[key] = value;
+    return;
+  }
+  if (key === "from") {
+    param.from = parsePath(value);
     return;
   }
   const hasSize = !["Boolean", "Choice"].includes(param.format);

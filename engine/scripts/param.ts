@@ -15,6 +15,8 @@ export interface Param {
   min?: number;
   max?: number;
   pattern?: string;
+  /** Where a webhook has the value. */
+  from?: string;
   label?: string;
   help?: string;
 }

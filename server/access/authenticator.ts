@@ -6,7 +6,13 @@ import { decodeText } from "../../engine/text.ts";
 import type { RequestContext } from "../context.ts";
 import type { AccessSettings, AuthSettings, User } from "../settings.ts";
 import { type Caller, NOBODY } from "./caller.ts";
-import { hashToken, TOKEN_PREFIX } from "./credentials.ts";
+import {
+  credentialsIn,
+  hashToken,
+  splitAuthorization,
+  splitBasic,
+  TOKEN_PREFIX,
+} from "./credentials.ts";
 import { PasswordGate } from "./password-gate.ts";
 import { sessionCookies } from "./session-cookie.ts";
 import { Sessions } from "./sessions.ts";
@@ -76,6 +82,8 @@ export class Authenticator {
   isOurs(authorization: string): boolean {
     const { users = [], tokens = [] } = this.settings.auth ?? {};
     const { scheme, value } = splitAuthorization(authorization);
+    const secrets = [...this.settings.secrets.values()];
+    if (credentialsIn(authorization).some((given) => secrets.includes(given))) return true;
     const isToken = (text: string): boolean =>
       text.startsWith(TOKEN_PREFIX) || tokens.some((token) => token.tokenHash === hashToken(text));
     if (scheme !== "basic") return isToken(value) || isToken(authorization);
@@ -120,14 +128,4 @@ function byToken(tokenHash: string, auth: AuthSettings): Caller | undefined {
       via: "token",
       credential: tokenHash,
     };
-}
-
-function splitAuthorization(header: string): { scheme: string; value: string } {
-  const [, scheme = "", value = ""] = /^(\S+) *(.*)$/.exec(header) ?? [];
-  return { scheme: scheme.toLowerCase(), value };
-}
-
-function splitBasic(value: string): { name: string; password: string } {
-  const [name = "", ...rest] = Buffer.from(value, "base64").toString().split(":");
-  return { name, password: rest.join(":") };
 }

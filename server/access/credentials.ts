@@ -70,3 +70,20 @@ function derive(password: string, salt: Buffer, { ln, r, p }: Cost): Promise<Buf
       error ? reject(error) : resolve(key))
   );
 }
+
+export function splitAuthorization(header: string): { scheme: string; value: string } {
+  const [, scheme = "", value = ""] = /^(\S+) *(.*)$/.exec(header) ?? [];
+  return { scheme: scheme.toLowerCase(), value };
+}
+
+export function splitBasic(value: string): { name: string; password: string } {
+  const [name = "", ...rest] = Buffer.from(value, "base64").toString().split(":");
+  return { name, password: rest.join(":") };
+}
+
+/** The Bearer token or the Basic password of an Authorization header. */
+export function credentialsIn(authorization = ""): string[] {
+  const { scheme, value } = splitAuthorization(authorization);
+  if (scheme === "basic") return [splitBasic(value).password];
+  return scheme === "bearer" ? [Buffer.from(value, "latin1").toString()] : [];
+}

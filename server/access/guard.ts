@@ -3,6 +3,7 @@ import { matchedRoutes } from "hono/route";
 import type { Engine } from "../../engine/engine.ts";
 import { Failure } from "../../engine/errors.ts";
 import { noSuchScript } from "../../engine/scripts/catalog.ts";
+import { takesWebhooks } from "../../engine/scripts/header-fields.ts";
 import type { Env, RequestContext } from "../context.ts";
 import { findRun, noSuchRun } from "../find-run.ts";
 import { nameOf } from "../route.ts";
@@ -12,7 +13,8 @@ import { crossSiteRefusal, hostRefusal } from "./browser.ts";
 import { type Caller, hasRole, maySee, NOBODY, seesEverything } from "./caller.ts";
 import { isForwarded, peerOf } from "./peer.ts";
 import { type Rule, RULES } from "./rules.ts";
-import { beginWebhookCheck, carriesWebhookProof, wrongSignature } from "./webhook.ts";
+import type { Sender } from "./senders.ts";
+import { beginWebhookCheck, senderOf, wrongSignature } from "./webhook.ts";
 
 /** The one place that decides whether a request may go on. */
 export class Guard {
@@ -50,7 +52,8 @@ export class Guard {
     const { header } = this.engine.catalog.get(nameOf(c)) ?? {};
     if (c.var.webhook) {
       if (!header?.webhookSecret) throw wrongSignature();
-      return c.var.webhook.finish();
+      c.var.webhook.finish();
+      return c.set("delivery", { script: nameOf(c), sender: c.var.delivery?.sender, proven: true });
     }
     if (header?.access !== "public") this.recheck(c, "operator", nameOf(c));
   }
@@ -81,14 +84,18 @@ export class Guard {
     const { header } = this.engine.catalog.get(nameOf(c)) ?? {};
     const secretName = header?.webhookSecret?.name;
     const secret = this.authenticator.settings.secrets.get(secretName ?? "");
-    const isSender = carriesWebhookProof(c);
-    if (secretName !== undefined && isSender) return this.#admitSender(c, secret);
+    const sender = senderOf(c, secret);
+    if (header && takesWebhooks(header)) {
+      c.set("delivery", { script: nameOf(c), sender, proven: false });
+    }
+    if (secretName !== undefined && sender) return this.#admitSender(c, sender, secret);
     try {
       await this.#admit(c, "run");
+      c.set("delivery", undefined);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       if (header?.access !== "public") {
-        if (isSender) return this.#admitSender(c, undefined);
+        if (sender) return this.#admitSender(c, sender, undefined);
         throw error;
       }
       // Whoever was identified and lacks only the role is still recorded by name.
@@ -100,9 +107,9 @@ export class Guard {
   }
 
   /** Without a secret it fails just as a wrong proof does, so that a hidden script looks like none. */
-  #admitSender(c: RequestContext, secret: string | undefined): void {
+  #admitSender(c: RequestContext, sender: Sender, secret: string | undefined): void {
     if (this.authenticator.settings.secrets.size === 0) throw wrongSignature();
-    c.set("webhook", beginWebhookCheck(c, secret ?? crypto.randomUUID()));
+    c.set("webhook", beginWebhookCheck(c, sender, secret ?? crypto.randomUUID()));
     c.set("caller", { ...NOBODY, name: "webhook" });
   }
 

@@ -30,6 +30,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/scripts/:name/output", "viewer"],
   ["GET /api/v1/scripts/:name/output/stdout", "viewer"],
   ["GET /api/v1/scripts/:name/output/stderr", "viewer"],
+  ["GET /api/v1/scripts/:name/deliveries", "viewer"],
   ["GET /api/v1/runs", "viewer"],
   ["GET /api/v1/runs/:id", "viewer"],
   ["GET /api/v1/runs/:id/stdout", "viewer"],

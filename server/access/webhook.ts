@@ -2,68 +2,63 @@ import { Buffer } from "node:buffer";
 import { createHmac } from "node:crypto";
 import { Failure } from "../../engine/errors.ts";
 import type { RequestContext, WebhookCheck } from "../context.ts";
-import { sameSecret } from "./credentials.ts";
+import { credentialsIn, sameSecret } from "./credentials.ts";
+import { type Sender, SENDERS, type Signature, TOKEN_PARAMETER, TOKEN_SENDER } from "./senders.ts";
 
-const PROOF_HEADERS = [
-  "webhook-signature",
-  "x-hub-signature-256",
-  "x-gitea-signature",
-  "x-gitlab-token",
-];
 const TOLERANCE_SECONDS = 5 * 60;
 
-export function carriesWebhookProof(c: RequestContext): boolean {
-  return PROOF_HEADERS.some((name) => c.req.header(name) !== undefined);
+/** Whom the request claims to be from. An Authorization header is a user's unless it holds `secret`. */
+export function senderOf(c: RequestContext, secret: string | undefined): Sender | undefined {
+  const signer = SENDERS.find(({ header }) => c.req.header(header) !== undefined);
+  const hasToken = secret !== undefined && tokensOf(c).some((token) => sameSecret(token, secret));
+  // The token wins where there is both, as from a sender whose own signature is of another secret.
+  return hasToken || (!signer && tokensInQuery(c).length > 0)
+    ? { ...signer, ...TOKEN_SENDER, signature: undefined }
+    : signer;
 }
 
-/** Checks the strongest proof that the request carries. Throws at once where the headers suffice. */
-export function beginWebhookCheck(c: RequestContext, secret: string): WebhookCheck {
-  const [standard, github, gitea, gitlab = ""] = PROOF_HEADERS.map((name) => c.req.header(name));
-  if (standard !== undefined) {
-    const timestamp = c.req.header("webhook-timestamp") ?? "";
-    const id = c.req.header("webhook-id");
-    if (!id || !/^\d+$/.test(timestamp)) throw wrongSignature();
-    if (Math.abs(Date.now() / 1000 - Number(timestamp)) > TOLERANCE_SECONDS) {
-      throw new Failure("unauthorized", "The webhook's timestamp is more than five minutes off");
-    }
-    const key = secret.startsWith("whsec_") ? Buffer.from(secret.slice(6), "base64") : secret;
-    if (key.length === 0) throw wrongSignature();
-    // While a secret is being rotated, senders list one signature for each.
-    const check = hmacCheck(
-      key,
-      standard.split(" "),
-      (digest) => `v1,${digest.toString("base64")}`,
-    );
-    check.update(Buffer.from(`${id}.${timestamp}.`));
-    return check;
-  }
-  if (github !== undefined) {
-    return hmacCheck(
-      secret,
-      [github.toLowerCase()],
-      (digest) => `sha256=${digest.toString("hex")}`,
-    );
-  }
-  if (gitea !== undefined) {
-    return hmacCheck(secret, [gitea.toLowerCase()], (digest) => digest.toString("hex"));
-  }
-  if (!sameSecret(Buffer.from(gitlab, "latin1").toString(), secret)) throw wrongSignature();
+/** Throws at once where the headers suffice. */
+export function beginWebhookCheck(c: RequestContext, sender: Sender, secret: string): WebhookCheck {
+  const proof = c.req.header(sender.header) ?? "";
+  const signature = sender.signature?.(proof, (name) => c.req.header(name));
+  if (signature) return hmacCheck(sender.keys?.(secret) ?? [secret], signature);
+  const offered = sender.header === TOKEN_SENDER.header
+    ? tokensOf(c)
+    : [Buffer.from(proof, "latin1").toString()];
+  if (!offered.some((token) => sameSecret(token, secret))) throw wrongSignature();
   return { update() {}, finish() {} };
 }
 
 function hmacCheck(
-  key: string | Buffer,
-  offered: string[],
-  format: (digest: Buffer) => string,
+  keys: (string | Buffer)[],
+  { offered, encoding, prefix = "", timestamp }: Signature,
 ): WebhookCheck {
-  const hmac = createHmac("sha256", key);
+  const hmacs = keys.filter(({ length }) => length > 0).map((key) =>
+    createHmac("sha256", key).update(prefix)
+  );
+  const age = Math.abs(Date.now() / 1000 - Number(timestamp));
   return {
-    update: (bytes) => void hmac.update(bytes),
+    update: (bytes) => hmacs.forEach((hmac) => hmac.update(bytes)),
     finish() {
-      const expected = format(hmac.digest());
-      if (!offered.some((signature) => sameSecret(signature, expected))) throw wrongSignature();
+      const expected = hmacs.map((hmac) => hmac.digest(encoding));
+      if (!offered.slice(0, 16).some((one) => expected.some((other) => sameSecret(one, other)))) {
+        throw wrongSignature();
+      }
+      if (timestamp !== undefined && !(/^\d+$/.test(timestamp) && age <= TOLERANCE_SECONDS)) {
+        throw new Failure("unauthorized", "The webhook's timestamp is more than five minutes off");
+      }
     },
   };
+}
+
+function tokensOf(c: RequestContext): string[] {
+  return [...credentialsIn(c.req.header("authorization")), ...tokensInQuery(c)];
+}
+
+/** Also as it stands, since people paste a secret with + or % into a URL without escaping it. */
+function tokensInQuery(c: RequestContext): string[] {
+  const [, written] = new RegExp(`[?&]${TOKEN_PARAMETER}=([^&]*)`).exec(c.req.url) ?? [];
+  return written === undefined ? [] : [written, c.req.query(TOKEN_PARAMETER) ?? ""];
 }
 
 export function wrongSignature(): Failure {

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { Failure } from "../../engine/errors.ts";
 import { readSlice } from "../../engine/files.ts";
-import type { GivenValue } from "../../engine/runs/params.ts";
+import type { Header } from "../../engine/scripts/header-fields.ts";
 import { type Param, paramsNamed } from "../../engine/scripts/param.ts";
 import { foldName } from "../../engine/text.ts";
 import { type Limit, tooLarge } from "./body.ts";
@@ -9,7 +9,7 @@ import { BadEncoding, toUtf8 } from "./charset.ts";
 import { mediaTypeIn, parameterOf } from "./header-parameters.ts";
 import { codingsIn, inflate } from "./inflate.ts";
 import type { PartRecord } from "./request-file.ts";
-import { jsonValues, lineValues, urlEncodedValues } from "./values.ts";
+import { type Content, jsonContent, lineValues, urlEncodedValues } from "./values.ts";
 
 /** `garbled` begins like JSON or multipart, and is neither as it stands. */
 type Shape = "json" | "form" | "garbled";
@@ -19,25 +19,26 @@ const PARSED_BODY: Limit = {
   bytes: 8 * 1024 * 1024,
   name: "the most for parameters in JSON or a URL-encoded form; multipart takes more",
 };
+const DATA: Content = { values: [] };
 const HEAD_BYTES = 4096;
 
 /**
  * The values in a body that is not multipart. Its content says what it is, since clients label
  * JSON as text or as a form. A body that is only data gives none.
  */
-export async function bodyValues(
+export async function bodyContent(
   body: PartRecord,
   contentEncoding: string | undefined,
-  params: readonly Param[],
-): Promise<GivenValue[]> {
+  { params, filters }: Pick<Header, "params" | "filters">,
+): Promise<Content> {
   const label = labelOf(body.contentType);
-  if (!label && body.filename) return [];
-  const checks = params.some((param) => param.checked);
+  if (!label && body.filename) return DATA;
+  const checks = filters.length > 0 || params.some((param) => param.checked);
   const head = readSlice(body.path, 0, Math.min(body.size, HEAD_BYTES));
   // A proxy may have inflated the body and left the header.
   const codings = shapeOf(head) && !head.includes(0) ? [] : codingsIn(contentEncoding);
   const isPacked = codings.length > 0;
-  if (!label && !isPacked && !shapeOf(head)) return [];
+  if (!label && !isPacked && !shapeOf(head)) return DATA;
 
   let content: Uint8Array | undefined;
   try {
@@ -54,11 +55,11 @@ export async function bodyValues(
     // Hints let a body that is broken or too large pass as data.
     const matters = checks || error instanceof BadEncoding ||
       (error.code === "too-large" && !isCut);
-    if (!matters || !content) return [];
+    if (!matters || !content) return DATA;
     if (await mentions(isCut ? (await Deno.open(body.path)).readable : [content], params)) {
       throw error;
     }
-    return [];
+    return DATA;
   }
 }
 
@@ -67,19 +68,35 @@ function parse(
   label: Shape | undefined,
   charset: string | undefined,
   params: readonly Param[],
-): GivenValue[] {
+): Content {
   const shape = shapeOf(content) ?? label;
-  if (!shape) return [];
+  if (!shape) return DATA;
   if (content.length > PARSED_BODY.bytes) throw tooLarge(PARSED_BODY);
-  if (shape !== "form") {
-    return jsonValues(toUtf8(content, charset), (name) => paramsNamed(params, name).length > 0);
-  }
+  const matters = (name: string): boolean => paramsNamed(params, name).length > 0;
+  if (shape !== "form") return jsonContent(toUtf8(content, charset), matters);
   // A form is cut into fields before its charset applies, which takes ASCII as one byte each.
   const ascii = toUtf8(content, undefined);
   const text = Buffer.from(ascii).toString("latin1").replace(/^\xef\xbb\xbf/, "");
   const fields = label === "form" ? text : text.replace(/\r?\n$/, "");
   const read = label !== "form" && fields.includes("\n") ? lineValues : urlEncodedValues;
-  return read(fields, ascii === content ? charset : undefined);
+  const values = read(fields, ascii === content ? charset : undefined);
+  const at = (path: string): Uint8Array | undefined =>
+    values.find(({ name }) => name === path)?.content as Uint8Array | undefined;
+  // By default, GitHub sends its JSON as a form's only field.
+  const payload = values.length === 1 ? at("payload") : undefined;
+  if (!payload || shapeOf(payload) !== "json") return { values, at };
+  try {
+    const json = jsonContent(payload, matters);
+    return {
+      at: json.at,
+      values: matters("payload")
+        ? [...values, ...json.values.filter(({ name }) => name !== "payload")]
+        : json.values,
+    };
+  } catch (error) {
+    if (matters("payload")) return { values, at };
+    throw error;
+  }
 }
 
 function labelOf(contentType: string): Shape | undefined {

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { Authenticator } from "../access/authenticator.ts";
+import { TOKEN_PARAMETER } from "../access/senders.ts";
 import { withoutSessions } from "../access/session-cookie.ts";
 import type { RequestContext } from "../context.ts";
 
@@ -13,31 +14,57 @@ export interface PartRecord {
   path: string;
 }
 
-/** The JSON of a script's first argument. It holds none of our own credentials or secrets. */
-export function requestFile(
+/** As much of a request as a script may know: none of our own credentials or secrets. */
+export interface ScriptsRequest {
+  url: URL;
+  /** By their names in lower case. */
+  headers: Map<string, string>;
+  parts: PartRecord[];
+}
+
+export function scriptsRequest(
   c: RequestContext,
   parts: PartRecord[],
   authenticator: Authenticator,
-): Uint8Array {
+): ScriptsRequest {
   const url = new URL(c.req.url);
+  const isToken = (pair: string): boolean => new URLSearchParams(pair).has(TOKEN_PARAMETER);
+  if (isToken(url.search)) {
+    url.search = url.search.slice(1).split("&").filter((pair) => !isToken(pair)).join("&");
+  }
+
+  const secrets = [...authenticator.settings.secrets.values()];
+  const headers = new Map<string, string>();
+  for (const [name, sent] of c.req.raw.headers) {
+    const value = name === "cookie" ? withoutSessions(sent) : sent;
+    const withheld = (name === "cookie" && value === "") || secrets.includes(value) ||
+      (name === "authorization" && authenticator.isOurs(value)) ||
+      (name === "x-gitlab-token" && c.var.webhook) ||
+      // A proxy may repeat the address in a header.
+      value.includes(`${TOKEN_PARAMETER}=`);
+    if (!withheld) headers.set(name, value);
+  }
+  return { url, headers, parts };
+}
+
+/** The JSON of a script's first argument. */
+export function requestFile(
+  c: RequestContext,
+  { url, headers, parts }: ScriptsRequest,
+): Uint8Array {
   const params = new Map<string, string[]>();
   for (const [name, value] of url.searchParams) {
     params.set(name, params.get(name) ?? []).get(name)?.push(value);
   }
-  const secrets = [...authenticator.settings.secrets.values()];
-  const headers = [...c.req.raw.headers].flatMap(([name, sent]) => {
-    const value = name === "cookie" ? withoutSessions(sent) : sent;
-    const withheld = (name === "cookie" && value === "") || secrets.includes(value) ||
-      (name === "authorization" && authenticator.isOurs(value)) ||
-      (name === "x-gitlab-token" && c.var.webhook);
-    // Deno loses the case that the client wrote, so both usual spellings are there.
-    const titleCase = name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
-    return withheld ? [] : [[name, value], [titleCase, value]];
-  });
+  // Deno loses the case that the client wrote, so both usual spellings are there.
+  const spellings = [...headers].flatMap(([name, value]) => [
+    [name, value],
+    [name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase()), value],
+  ]);
   return Buffer.from(JSON.stringify({
     uri: url.pathname + url.search,
     method: c.req.method,
-    headers: Object.fromEntries(headers),
+    headers: Object.fromEntries(spellings),
     params: Object.fromEntries(params),
     remoteAddr: c.var.peer.address,
     remoteHost: c.var.peer.address,

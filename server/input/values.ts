@@ -40,23 +40,45 @@ function formValues(
   });
 }
 
+/** What a body holds. */
+export interface Content {
+  values: GivenValue[];
+  /** The text at a path such as `commits.0.id`. Undefined where the body is neither JSON nor a form. */
+  at?(path: string): Uint8Array | undefined;
+}
+
 /**
  * The members of a JSON object. Null is absent, and anything but a string is given as JSON.
  * Throws rather than garble one that `matters`.
  */
-export function jsonValues(
+export function jsonContent(
   body: Uint8Array,
   matters: (name: string) => boolean = () => true,
-): GivenValue[] {
+): Content {
   const object = parseObject(body);
   const isGuess = !isUtf8(body);
-  return withinLimit(Object.keys(object)).filter((name) => object[name] !== null).map((name) => {
-    const text = matters(name) ? jsonText(object[name]) : "";
-    if (isGuess && !looksWestern(text)) {
-      throw new BadEncoding(`${quote(name)} is not UTF-8; send that, or a charset in Content-Type`);
-    }
-    return { name, content: Buffer.from(text) };
-  });
+  const bytesOf = (name: string, value: unknown): Uint8Array => {
+    const text = jsonText(value);
+    if (!isGuess || looksWestern(text)) return Buffer.from(text);
+    throw new BadEncoding(`${quote(name)} is not UTF-8; send that, or a charset in Content-Type`);
+  };
+  return {
+    values: withinLimit(Object.keys(object)).filter((name) => object[name] !== null)
+      .map((name) => ({ name, content: bytesOf(name, matters(name) ? object[name] : "") })),
+    at(path) {
+      const value = memberOf(object, path) ?? path.split(".").reduce(memberOf, object);
+      return value === undefined || value === null ? undefined : bytesOf(path, value);
+    },
+  };
+}
+
+export function jsonValues(body: Uint8Array): GivenValue[] {
+  return jsonContent(body).values;
+}
+
+function memberOf(value: unknown, key: string): unknown {
+  if (Array.isArray(value)) return /^\d+$/.test(key) ? value[Number(key)] : undefined;
+  return isJsonObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 }
 
 function parseObject(body: Uint8Array): Record<string, unknown> {

@@ -6,6 +6,7 @@ import type { Header } from "../../engine/scripts/header-fields.ts";
 import type { App } from "../context.ts";
 import { outputHeaders, UNTRUSTED_CONTENT } from "../output-response.ts";
 import { BYTES, bytes, json, nameOf, route } from "../route.ts";
+import type { Skip } from "../screening.ts";
 import type { Services } from "../services.ts";
 import { submitter } from "../submit.ts";
 
@@ -33,14 +34,27 @@ export function addStartRoutes(app: App, services: Services): void {
     path: "/api/v1/scripts/{name}/run",
     tag: "Runs",
     summary: "Start a script, and answer at once",
-    description: "Parameters come from the body or the query.",
+    description:
+      "Parameters come from the body or the query. Within a day, a repeated Idempotency-Key or " +
+      "webhook-id is answered with the first run, unless that failed.",
     body: BODY,
     responses: {
-      200: json("The run was accepted", z.object({ id: z.string() })),
+      200: json(
+        "The run was accepted; or it was a ping, or a delivery that a filter skips",
+        z.union([
+          z.object({ id: z.string(), repeat: z.literal(true).optional() }),
+          z.object({ skipped: z.string() }),
+        ]),
+      ),
       400: "A parameter breaks its rule",
       ...REFUSALS,
     },
-  }, async (c) => c.json({ id: String((await submit(c, false)).run.id) }));
+  }, async (c) => {
+    const result = await submit(c, false);
+    return "id" in result
+      ? c.json({ id: String(result.id), repeat: result.isRepeat || undefined })
+      : skipped(result);
+  });
 
   for (const method of ["get", "post"] as const) {
     route(app, {
@@ -65,8 +79,11 @@ export function addStartRoutes(app: App, services: Services): void {
         const { header } = runner.admit(nameOf(c));
         return c.body(null, 200, { ...UNTRUSTED_CONTENT, ...contentType(header) });
       }
-      const { done, header } = await submit(c, true);
+      const result = await submit(c, true);
+      if (!("id" in result)) return skipped(result);
+      const { id, done, header } = result;
       const run = await done;
+      if (!run) return c.body(null, 200, { ...UNTRUSTED_CONTENT, "X-Webact-Run-Id": String(id) });
       if (run.startedAt === null && runner.closing) {
         throw new Failure("busy", "The server shut down before the run began", {
           retryAfterSeconds: 5,
@@ -75,6 +92,10 @@ export function addStartRoutes(app: App, services: Services): void {
       return answer(run, header, output);
     });
   }
+}
+
+function skipped({ reason, challenge }: Skip): Response {
+  return Response.json(challenge === undefined ? { skipped: reason } : { challenge });
 }
 
 function answer(run: Run, header: Header, output: OutputFiles): Response {

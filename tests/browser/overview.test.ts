@@ -158,3 +158,25 @@ browserTest("dropped files are uploaded, and the history has pages", async (page
   await button(page, "Run").click();
   await sees(page.getByLabel("Text of stdout"), "onetwo");
 });
+
+browserTest(
+  "a script's page shows its webhook address, and why a delivery ran nothing",
+  async (page) => {
+    await using server = await startServer({
+      scripts: { deploy: sh("", "WebhookSecret: deploy", "WebhookFilter: ref = main") },
+      config: { secrets: { deploy: "s3cret" } },
+    });
+    const send = (secret, ref) =>
+      server.call(`scripts/deploy/run?webhook-token=${secret}`, json({ ref }));
+    await page.goto(`${server.url}/app#/show/deploy`);
+    await sees(page, `${server.url}/api/v1/scripts/deploy/run`);
+    await send("wrong", "main");
+    await send("s3cret", "<b>other</b>");
+    await send("s3cret", "main");
+    const list = page.getByRole("list", { name: "Deliveries" });
+    await until(async () =>
+      /Started.*Filtered.*<b>other<\/b>.*Not proven/s.test(await list.innerText())
+    );
+    assert.doesNotMatch(await page.content(), /s3cret/);
+  },
+);

@@ -8,6 +8,7 @@ import { mayOperate, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Chain } from "../parts/chain.ts";
+import { Deliveries } from "../parts/deliveries.ts";
 import { Icon } from "../parts/icon.ts";
 import { Markdown } from "../parts/markdown.ts";
 import { Notice, Pending, Problems } from "../parts/notice.ts";
@@ -63,6 +64,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
           html`<${RunCard} script=${script} again=${query.get("again")} />`}
         ${failure && html`<${Notice} children=${failure} />`}
         ${paused && html`<${Notice} tone="warn" children=${describePause(paused)} />`}
+        ${script.webhook && html`<${Deliveries} name=${name} address=${script.webhook} />`}
         <section class="card">
           <header><h2>History</h2></header>
           <${RunList} script=${name} pageSize=${20} />

@@ -1,0 +1,54 @@
+import type { Address } from "../address.ts";
+import type { Run } from "../history/run.ts";
+import type { Recipients } from "../scripts/header-fields.ts";
+import type { ChannelSettings } from "./channels.ts";
+import type { News } from "./news.ts";
+
+export interface Audience {
+  mails: { to: Address; label: string }[];
+  urls: Recipients["notifyUrls"];
+  /** Also names that the config lacks, so that the run shows whom it could not tell. */
+  channels: string[];
+}
+
+/** Who is told of a run, each of them once. */
+export function audienceOf(
+  { state }: Run,
+  news: News | undefined,
+  header: Recipients,
+  { channels, onError }: ChannelSettings,
+): Audience {
+  const told = <Target>(ofAll: Target[], ofErrors: Target[]): Target[] =>
+    news ? [...news === "missed" ? [] : ofAll, ...news === "outcome" ? [] : ofErrors] : [];
+  const ofErrors = header.notifyErrorChannels?.map(({ name }) => name);
+  // A misspelt name must not silence a failure.
+  const fallback = ofErrors?.every((name) => channels.has(name)) ? [] : onError;
+  const names = [
+    ...new Set(
+      told(header.notifyChannels.map(({ name }) => name), [...ofErrors ?? [], ...fallback]),
+    ),
+  ];
+
+  const mails = [
+    ...told(header.notifyMail, header.notifyErrorMail).map((to) => ({ to, label: to.address })),
+    ...names.flatMap((label) => {
+      const channel = channels.get(label);
+      return channel?.kind === "mail" ? channel.to.map((to) => ({ to, label })) : [];
+    }),
+  ];
+  const heartbeats = state === "succeeded" ? header.notifySuccessUrls : [];
+  return {
+    mails: unique(mails, ({ to }) => to.address.toLowerCase()),
+    urls: unique(
+      [...told(header.notifyUrls, header.notifyErrorUrls), ...heartbeats],
+      ({ url }) => url,
+    ),
+    channels: names.filter((name) => channels.get(name)?.kind !== "mail"),
+  };
+}
+
+function unique<Item>(items: Item[], key: (item: Item) => string): Item[] {
+  return items.filter((item, index) =>
+    items.findIndex((other) => key(other) === key(item)) === index
+  );
+}

@@ -1,0 +1,41 @@
+import type { Address } from "../address.ts";
+import { quote } from "../text.ts";
+import { DeliveryError } from "./delivery-error.ts";
+import { type FormatName, formatNamed, FORMATS, type Message } from "./formats.ts";
+import { post } from "./url.ts";
+
+export const CHANNEL_KINDS = ["mail", ...Object.keys(FORMATS) as FormatName[]] as const;
+
+export interface UrlChannel {
+  kind: FormatName;
+  url: string;
+  headers?: Record<string, string>;
+  /** Telegram's chat id. */
+  chat?: string;
+}
+
+export type NotifyChannel = UrlChannel | { kind: "mail"; to: Address[] };
+
+export interface ChannelSettings {
+  channels: ReadonlyMap<string, NotifyChannel>;
+  /** The channels of scripts that name none for their failures. */
+  onError: string[];
+}
+
+/** Before a channel's name in the outbox, which so holds no URL, and retries reach a corrected one. */
+export const CHANNEL_TARGET = "channel:";
+
+export async function postToChannel(
+  name: string,
+  message: Message,
+  { channels }: ChannelSettings,
+): Promise<void> {
+  const channel = channels.get(name);
+  if (!channel) throw new DeliveryError(`The config has no channel named ${quote(name)}`, false);
+  if (channel.kind === "mail") throw new DeliveryError("It has become a mail channel since", false);
+  const format = formatNamed(channel.kind);
+  const url = new URL(channel.url);
+  if (format.path) url.pathname = format.path(url.pathname);
+  const { body, headers } = format.post(message, channel.chat);
+  await post(url.href, body, { ...headers, ...channel.headers });
+}

@@ -1,0 +1,118 @@
+import { Buffer } from "node:buffer";
+import { Failure } from "../../engine/errors.ts";
+import type { GivenValue } from "../../engine/runs/params.ts";
+import type { Submission } from "../../engine/runs/submission.ts";
+import type { Header } from "../../engine/scripts/header-fields.ts";
+import { type Param, paramsNamed, takesFiles } from "../../engine/scripts/param.ts";
+import { hasRole } from "../access/caller.ts";
+import type { RequestContext } from "../context.ts";
+import { isMultipart } from "./arguments.ts";
+import { bodyContent } from "./body-values.ts";
+import { toUtf8 } from "./charset.ts";
+import type { PartRecord, ScriptsRequest } from "./request-file.ts";
+import { type Content, urlEncodedValues } from "./values.ts";
+
+/** A request as parameters and filters see it. */
+export interface Readable extends Content {
+  /** Takes `header.NAME` too. */
+  find(path: string): Uint8Array | undefined;
+}
+
+/** A larger part is handed over as a file, in the charset that it came in. */
+const MAX_READ_PART = 1024 * 1024;
+const MAX_UPLOADS_NAMED = 20;
+
+/** The body is parsed only where something needs it. */
+export async function readRequest(
+  c: RequestContext,
+  request: ScriptsRequest,
+  header: Header,
+): Promise<Readable> {
+  const { params } = header;
+  if (
+    c.req.method === "GET" && Number(c.req.header("content-length")) > 0 &&
+    params.some((param) => param.checked)
+  ) {
+    throw new Failure("bad-request", "The body of a GET is not read; use POST, or the query");
+  }
+  const { delivery } = c.var;
+  const filters = delivery ? header.filters : [];
+  const needsType = delivery?.sender !== undefined && !delivery.sender.eventHeader;
+  const isNeeded = needsType || filters.length > 0 || params.some(({ name }) => name !== "");
+  const [body] = request.parts;
+  const content = isMultipart(c)
+    ? multipartContent(request.parts, params)
+    : body?.size && isNeeded
+    ? await bodyContent(body, c.req.header("content-encoding"), { params, filters })
+    : { values: [] };
+  return {
+    ...content,
+    find(path) {
+      const [, name] = /^header\.(.+)/i.exec(path) ?? [];
+      if (name === undefined) return content.at?.(path);
+      const value = request.headers.get(name.toLowerCase());
+      return value === undefined ? undefined : Buffer.from(value, "latin1");
+    },
+  };
+}
+
+/** The values that the request gives for declared parameters, and what it has besides. */
+export function valuesOf(
+  c: RequestContext,
+  { parts, url }: ScriptsRequest,
+  { values: inBody, find }: Readable,
+  params: readonly Param[],
+): Pick<Submission, "values" | "extraArguments" | "uploads"> {
+  const isDeclared = ({ name }: GivenValue): boolean => paramsNamed(params, name).length > 0;
+  const query = params.some(({ name }) => name !== "") ? urlEncodedValues(url.search.slice(1)) : [];
+  // No signature covers the query, and a payload's other members are not the script's to trust.
+  const mayName = ({ name, inQuery }: GivenValue): boolean =>
+    !paramsNamed(params, name).some(({ from }) => from) ||
+    (!c.var.webhook && (!inQuery || hasRole(c.var.caller, "operator")));
+  const named = [...inBody, ...query.map((value) => ({ ...value, inQuery: true }))].filter(
+    isDeclared,
+  ).filter(mayName);
+  const taken = params.flatMap((param): GivenValue[] => {
+    const isNamed = (): boolean =>
+      named.some(({ name }) => paramsNamed(params, name).includes(param));
+    const content = param.from && !isNamed() && find(param.from);
+    return content ? [{ name: param.name, content }] : [];
+  });
+
+  const uploads = parts.filter(({ filename }) => filename).slice(0, MAX_UPLOADS_NAMED).map((
+    { name, filename, size },
+  ) => ({
+    name: isMultipart(c) ? name.slice(0, 100) : "",
+    filename: String(filename).slice(0, 255),
+    size,
+  }));
+  return {
+    values: [...named, ...taken],
+    uploads: uploads.length > 0 ? uploads : undefined,
+    extraArguments: isMultipart(c)
+      ? inBody.filter((value) => !isDeclared(value)).length
+      : Number(Boolean(parts[0]?.size) && (inBody.length === 0 || !inBody.every(isDeclared))),
+  };
+}
+
+function multipartContent(parts: PartRecord[], params: readonly Param[]): Content {
+  const textOf = ({ path, charset }: PartRecord): Uint8Array =>
+    toUtf8(Deno.readFileSync(path), charset);
+  const values = parts.map((part): GivenValue => {
+    const { name, filename, charset = "utf-8", path, size } = part;
+    const isRecoded = !/^utf-?8$/i.test(charset) && size <= MAX_READ_PART &&
+      paramsNamed(params, name).some((param) => !takesFiles(param));
+    return {
+      name,
+      filename: filename ?? undefined,
+      content: isRecoded ? textOf(part) : { path, size },
+    };
+  });
+  return {
+    values,
+    at(path) {
+      const part = parts.find(({ name, size }) => name === path && size <= MAX_READ_PART);
+      return part && textOf(part);
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import { Buffer } from "node:buffer";
+import { basename } from "node:path";
+import type { Delivery } from "../engine/history/deliveries.ts";
+import { holds } from "../engine/scripts/filter.ts";
+import type { Header } from "../engine/scripts/header-fields.ts";
+import { quote } from "../engine/text.ts";
+import { sha256 } from "./access/credentials.ts";
+import type { RequestContext } from "./context.ts";
+import type { PartRecord } from "./input/request-file.ts";
+import type { Readable } from "./input/request-values.ts";
+
+/** A delivery that is answered with 200 and starts nothing. */
+export interface Skip {
+  outcome: Delivery["outcome"];
+  reason: string;
+  /** Slack wants this back, to see that the address is ours. */
+  challenge?: string;
+}
+
+/** Undefined for a request that is to run. Operators' requests are no deliveries, and always are. */
+export function screen(
+  c: RequestContext,
+  request: Readable,
+  { filters }: Header,
+): Skip | undefined {
+  const { delivery } = c.var;
+  if (!delivery) return undefined;
+  const { sender, proven } = delivery;
+  const textAt = (path: string): string | undefined => {
+    const bytes = request.find(path);
+    return bytes && Buffer.from(bytes).toString();
+  };
+  const eventInBody = (): string | undefined => textAt("ssl_check") ? "ssl_check" : textAt("type");
+  if (sender) {
+    delivery.event = sender.eventHeader ? c.req.header(sender.eventHeader) : eventInBody();
+  }
+  if (proven && sender?.pings?.includes(delivery.event ?? "")) {
+    const challenge = sender.eventHeader ? undefined : textAt("challenge");
+    return { outcome: "ping", reason: "A ping starts nothing", challenge };
+  }
+
+  for (const filter of filters) {
+    const { path, line } = filter;
+    const actual = textAt(path);
+    const isUnreadable = !request.at && !/^header\./i.test(path);
+    if (!isUnreadable && holds(filter, actual)) continue;
+    const isShown = actual !== undefined && !/token|secret|pass|key|auth|sign|cookie/i.test(path) &&
+      !/^[[{]/.test(actual);
+    const found = isUnreadable
+      ? "the body is neither JSON nor a form"
+      : actual === undefined
+      ? `${path} is absent`
+      : `${path} is ${isShown ? quote(actual) : "something else"}`;
+    return {
+      outcome: "filter",
+      reason: `The WebhookFilter on line ${line} does not hold: ${found}`,
+    };
+  }
+  return undefined;
+}
+
+/** The same for a request and its repeats by the same caller, if they say that they are. */
+export function onceKeyOf(c: RequestContext, parts: PartRecord[]): string | undefined {
+  const { caller, peer, delivery } = c.var;
+  // A forge's delivery id is not signed, so the body, whose hash names its file, has to be the same too.
+  const forgeId = delivery?.proven && delivery.sender?.deliveryHeader &&
+    c.req.header(delivery.sender.deliveryHeader);
+  const key = c.req.header("webhook-id") || c.req.header("idempotency-key") ||
+    (forgeId && [forgeId, ...parts.map(({ path }) => basename(path))].join());
+  return key ? sha256(JSON.stringify([caller.name ?? [peer.address], key])) : undefined;
+}
