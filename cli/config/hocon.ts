@@ -1,3 +1,4 @@
+// All that the HOCON library needs to be safe and to be bundled is in this file.
 import { homedir, tmpdir } from "node:os";
 import { pathToFileURL } from "node:url";
 import { decodeText } from "../../engine/text.ts";
@@ -55,4 +56,14 @@ export async function parseHocon(path: string): Promise<unknown> {
     strict: true,
     scope,
   }).resolve();
+}
+
+/**
+ * For the build. The library requires its parts by a computed path, without the ".js" under which
+ * the bundler has filed them.
+ */
+export function withHoconPartsFound(bundle: string): string {
+  const computedPath = /(?<=globRequire\w*\(`\.\.\/\$\{\w+\}\/\$\{\w+\})(?=`\))/;
+  if (!computedPath.test(bundle)) throw new Error("The HOCON library loads its parts in a new way");
+  return bundle.replace(computedPath, ".js");
 }

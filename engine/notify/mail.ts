@@ -80,7 +80,7 @@ async function sendThrough(
   // Loads the system's authorities.
   httpClient();
   // Loaded on first use: most servers never send mail, and it costs start-up time and memory.
-  const { createTransport } = await import("./nodemailer.ts");
+  const { createTransport } = await import("nodemailer");
   let beganTls = false;
   const transport = createTransport({
     // The library's errors do not tell a failed handshake from any other broken connection.

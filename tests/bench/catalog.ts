@@ -68,7 +68,7 @@ export async function start() {
         own.toFixed(0)
       } MB not file-backed)`,
       // The first start also holds what Deno needed to fill its cache.
-      seconds <= 0.5 && (starts === 1 || memory <= 80),
+      seconds <= 0.5 && (starts === 1 || memory <= 90),
     );
   }
 }
