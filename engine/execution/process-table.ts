@@ -10,11 +10,41 @@ export interface ProcessEntry {
   started: string;
 }
 
+export interface ProcessTable {
+  /** Live processes. Zombies are left out: they are dead and cannot be signalled away. */
+  list(): ProcessEntry[] | Promise<ProcessEntry[]>;
+  /** Those of `pids` that were started with `variable`, a `NAME=value` without white space. */
+  startedWith(variable: string, pids: number[]): Promise<number[]>;
+}
+
 const bootId = readBootId();
 
-/** Live processes. Zombies are left out: they are dead and cannot be signalled away. */
+const PROC_TABLE: ProcessTable = {
+  list: listWithProc,
+  async startedWith(variable, pids) {
+    const environments = await Promise.all(pids.map(readEnvironment));
+    return pids.filter((_, index) => environments[index]?.includes(variable));
+  },
+};
+
+export const PS_TABLE: ProcessTable = {
+  list: listWithPs,
+  async startedWith(variable, pids) {
+    // Both print the environment after the arguments, with only spaces between.
+    const withEnvironment = Deno.build.os === "darwin" ? ["-A", "-E", "-ww"] : ["axeww"];
+    const rows = rowsOf(await ps(...withEnvironment, "-o", "pid=", "-o", "command=").output());
+    const found = new Set(rows.filter((row) => row.includes(variable)).map(([pid]) => Number(pid)));
+    return pids.filter((pid) => found.has(pid));
+  },
+};
+
+export const SYSTEM_TABLE: ProcessTable = bootId === undefined ? PS_TABLE : PROC_TABLE;
+
 export async function listProcesses(): Promise<ProcessEntry[]> {
-  if (bootId === undefined) return await listWithPs();
+  return await SYSTEM_TABLE.list();
+}
+
+function listWithProc(): ProcessEntry[] {
   return [...Deno.readDirSync("/proc")]
     .filter(({ name }) => /^\d+$/.test(name))
     .flatMap(({ name }) => readProcess(Number(name)) ?? []);
@@ -36,7 +66,7 @@ export function readProcess(pid: number): ProcessEntry | undefined {
 }
 
 /** The `NAME=value` strings that the process was started with; empty where they can't be read. */
-export async function readEnvironment(pid: number): Promise<string[]> {
+async function readEnvironment(pid: number): Promise<string[]> {
   const read = (path: string): Promise<string> =>
     Deno.readTextFile(`${path}/environ`).catch(() => "");
   const own = await read(`/proc/${pid}`);
@@ -48,13 +78,18 @@ export async function readEnvironment(pid: number): Promise<string[]> {
     : [];
 }
 
+function ps(...args: string[]): Deno.Command {
+  return new Deno.Command("/bin/ps", { args, env: { LC_ALL: "C", TZ: "UTC" } });
+}
+
+function rowsOf({ stdout }: Deno.CommandOutput): string[][] {
+  return new TextDecoder().decode(stdout).trim().split("\n").map((row) => row.trim().split(/\s+/));
+}
+
 export async function listWithPs(): Promise<ProcessEntry[]> {
-  const { stdout } = await new Deno.Command("/bin/ps", {
-    args: ["-A", "-o", "pid=", "-o", "ppid=", "-o", "pgid=", "-o", "stat=", "-o", "lstart="],
-    env: { LC_ALL: "C", TZ: "UTC" },
-  }).output();
-  return new TextDecoder().decode(stdout).trim().split("\n").flatMap((line) => {
-    const [pid, parent, group, state = "Z", ...started] = line.trim().split(/\s+/);
+  const columns = ["pid", "ppid", "pgid", "stat", "lstart"].flatMap((name) => ["-o", `${name}=`]);
+  return rowsOf(await ps("-A", ...columns).output()).flatMap((row) => {
+    const [pid, parent, group, state = "Z", ...started] = row;
     return /^Z[^l]*$/.test(state) ? [] : {
       pid: Number(pid),
       parent: Number(parent),
@@ -67,9 +102,17 @@ export async function listWithPs(): Promise<ProcessEntry[]> {
 
 /** Differs after each start of the machine, and of a container, whose first process is new. */
 export function bootIdentity(): string {
+  if (bootId === undefined) return bootIdentityWithPs();
   if (bootId) return readProcess(1)?.started ?? bootId;
   // The clock may have been adjusted since, so this is only good to a few minutes.
   return String(Math.round((Date.now() / 1000 - Deno.osUptime()) / 300));
+}
+
+/** When the first process started. Unlike `kern.boottime`, that does not move with the clock. */
+export function bootIdentityWithPs(): string {
+  const started = rowsOf(ps("-o", "lstart=", "-p", "1").outputSync()).flat().join(" ");
+  if (started === "") throw new Error("ps does not tell when process 1 started");
+  return started;
 }
 
 function readBootId(): string | undefined {

@@ -1,5 +1,5 @@
 import { sleep } from "../clock.ts";
-import { listProcesses, type ProcessEntry, readEnvironment } from "./process-table.ts";
+import { type ProcessEntry, type ProcessTable, SYSTEM_TABLE } from "./process-table.ts";
 
 export type ProcessIdentity = Pick<ProcessEntry, "pid" | "started">;
 
@@ -18,11 +18,14 @@ export const KILL_AFTER_MILLISECONDS = 5000;
 const GIVE_UP_AFTER_MILLISECONDS = KILL_AFTER_MILLISECONDS + 2000;
 
 /** Sends TERM to every process of the tree, and KILL to what is left after 5 s. */
-export async function stopTree(tree: ProcessTree): Promise<void> {
+export async function stopTree(
+  tree: ProcessTree,
+  table: ProcessTable = SYSTEM_TABLE,
+): Promise<void> {
   const isMember = new Map<string, boolean>();
   const began = performance.now();
   for (let round = 0; performance.now() - began < GIVE_UP_AFTER_MILLISECONDS; round++) {
-    const members = await findMembers(tree, isMember);
+    const members = await findMembers(tree, table, isMember);
     if (members.length === 0) return;
     const overdue = performance.now() - began >= KILL_AFTER_MILLISECONDS;
     // TERM goes out once: what a script starts afterwards is its clean-up. CONT lets a stopped
@@ -57,21 +60,23 @@ function signalAll(
 /** `isMember` carries verdicts between rounds, since a parent's death hides its children. */
 async function findMembers(
   { marker, session, leader }: ProcessTree,
+  table: ProcessTable,
   isMember: Map<string, boolean>,
 ): Promise<ProcessEntry[]> {
   const key = (entry: ProcessIdentity): string => `${entry.pid} ${entry.started}`;
   if (leader) isMember.set(key(leader), true);
-  const table = await listProcesses();
+  const entries = await table.list();
   // A script may have started this very server.
-  const others = table.filter((entry) => entry.pid !== Deno.pid);
-  const ownSession = table.find((entry) => entry.pid === Deno.pid)?.session;
-  await Promise.all(
-    others.filter((entry) => !isMember.has(key(entry))).map(async (entry) => {
-      const ours = entry.pid === session || entry.session === session ||
-        (await readEnvironment(entry.pid)).includes(`${MARKER_VARIABLE}=${marker}`);
-      isMember.set(key(entry), ours);
-    }),
+  const others = entries.filter((entry) => entry.pid !== Deno.pid);
+  const ownSession = entries.find((entry) => entry.pid === Deno.pid)?.session;
+  const unseen = others.filter((entry) => !isMember.has(key(entry)));
+  const marked = new Set(
+    await table.startedWith(`${MARKER_VARIABLE}=${marker}`, unseen.map(({ pid }) => pid)),
   );
+  for (const entry of unseen) {
+    const ours = entry.pid === session || entry.session === session || marked.has(entry.pid);
+    isMember.set(key(entry), ours);
+  }
 
   for (;;) {
     const members = others.filter((entry) => isMember.get(key(entry)));
