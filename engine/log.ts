@@ -32,10 +32,13 @@ export function createLog(format: LogFormat): Log & { flush(): Promise<void> } {
     if (buffered.length > MAX_BUFFERED) return;
     if (buffered === "") setTimeout(writeBuffered, BATCH_MILLISECONDS);
     const time = new Date().toISOString();
-    const prefix = toJournal ? `<${SYSLOG_PRIORITY[level]}>` : `${time} ${level.toUpperCase()} `;
-    buffered += format === "json"
-      ? JSON.stringify({ time, level, message, ...fields }) + "\n"
-      : prefix + oneLine(message + formatFields(fields)) + "\n";
+    // The journal takes the priority off the line, and has its own time.
+    const priority = toJournal ? `<${SYSLOG_PRIORITY[level]}>` : "";
+    const heading = toJournal ? "" : `${time} ${level.toUpperCase()} `;
+    const line = format === "json"
+      ? JSON.stringify({ time, level, message, ...fields })
+      : heading + oneLine(message + formatFields(fields));
+    buffered += `${priority}${line}\n`;
   };
 
   return {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { dirname } from "node:path";
 import { bearer, PASSWORD, token, user } from "../support/accounts.ts";
 import {
   command,
@@ -11,7 +12,7 @@ import {
 import { startNginx } from "../support/nginx.ts";
 import { collect } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
-import { gate, json, sh, startServer } from "../support/webact.ts";
+import { gate, json, sh, startServer, WEBACT } from "../support/webact.ts";
 
 testWith(
   ["openssl"],
@@ -126,4 +127,31 @@ testWith(["systemd-analyze"], "both service units pass systemd-analyze verify", 
     assert.equal(code, 0, stdout + stderr);
     assert.ok(!(stdout + stderr).includes(unit), stdout + stderr);
   }
+});
+
+Deno.test({
+  name: "under the journal, text and JSON lines both carry their priority",
+  ignore: Deno.build.os !== "linux",
+  async fn() {
+    using directory = temporaryDirectory();
+    for (
+      const [format, start] of [["text", ""], [
+        "json",
+        '{"time":"[^"]+","level":"\\w+","message":"',
+      ]]
+    ) {
+      const log = directory.write(format, "");
+      const { dev, ino } = Deno.statSync(log);
+      const config = { "log": { format }, "data-dir": "data", "bind": { port: 0 }, "odd": 1 };
+      await using server = new Deno.Command("sh", {
+        args: ["-c", 'exec "$@" 2>> "$0"', log, ...WEBACT, "config.json"],
+        cwd: dirname(directory.write("config.json", JSON.stringify(config))),
+        env: { JOURNAL_STREAM: `${dev}:${ino}` },
+      }).spawn();
+      await until(() => directory.read(format).includes("listening"));
+      server.kill();
+      assert.match(directory.read(format), new RegExp(`^<4>${start}config.json:1: unknown`, "m"));
+      assert.match(directory.read(format), new RegExp(`^<6>${start}Webact .* listening`, "m"));
+    }
+  },
 });
