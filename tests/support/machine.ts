@@ -88,14 +88,23 @@ export async function makeCertificates(directory, names = []) {
   const [ca, caKey, cert, key] = ["ca.pem", "ca.key", "cert.pem", "key.pem"].map((name) =>
     directory.at(name)
   );
-  const create = "openssl req -x509 -nodes -days 2 -newkey rsa:2048".split(" ");
   const alternatives = ["IP:127.0.0.1", ...["localhost", ...names].map((name) => `DNS:${name}`)];
-  await outputOf([...create, "-subj", "/CN=Test CA", "-keyout", caKey, "-out", ca]);
+  // macOS has LibreSSL, with no `req -CA` and no extensions in its own config.
+  const config = directory.write(
+    "openssl.cnf",
+    `[req]\ndistinguished_name=name\n[name]\n[authority]\nbasicConstraints=critical,CA:TRUE\n` +
+      `[server]\nbasicConstraints=CA:FALSE\nsubjectAltName=${alternatives}\n`,
+  );
+  const create = [..."openssl req -new -nodes -sha256 -newkey rsa:2048 -config".split(" "), config];
   await outputOf([
-    ...[...create, "-subj", "/CN=localhost", "-keyout", key, "-out", cert],
-    ...["-CA", ca, "-CAkey", caKey, "-addext", "basicConstraints=CA:FALSE"],
-    ...["-addext", `subjectAltName=${alternatives}`],
+    ...[...create, "-x509", "-days", "2", "-extensions", "authority"],
+    ...["-subj", "/CN=Test CA", "-keyout", caKey, "-out", ca],
   ]);
+  const request = await outputOf([...create, "-subj", "/CN=localhost", "-keyout", key]);
+  await outputOf([
+    ..."openssl x509 -req -sha256 -days 2 -set_serial 1 -extensions server".split(" "),
+    ...["-extfile", config, "-CA", ca, "-CAkey", caKey, "-out", cert],
+  ], { input: `${request}\n` });
   return { ca, cert, key };
 }
 
