@@ -56,7 +56,8 @@ export async function start() {
     await started;
     return seconds;
   };
-  const env = { DENO_DIR: server.directory.at("cache") };
+  // The second is where the self-unpacking file goes.
+  const env = { DENO_DIR: server.directory.at("cache"), XDG_CACHE_HOME: server.directory.path };
   for (const [what, starts] of [["First start, with Deno's cache empty", 1], ["Later starts", 9]]) {
     const seconds = median(await repeat(starts, () => timeToAnswer(env)));
     await sleep(20_000);

@@ -3,9 +3,12 @@ import { resolve } from "node:path";
 import { command, ROOT, temporaryDirectory } from "./machine.ts";
 import { until } from "./wait.ts";
 
+/** With TEST_SERVER_PATH, the program goes without what the tests need, such as Node. */
+const ownPath = Deno.env.get("TEST_SERVER_PATH");
+
 /** The program under test: whatever WEBACT_BIN names, or else the bundle. */
 export const WEBACT = Deno.env.get("WEBACT_BIN")
-  ? [resolve(Deno.env.get("WEBACT_BIN"))]
+  ? [...(ownPath ? ["/usr/bin/env", `PATH=${ownPath}`] : []), resolve(Deno.env.get("WEBACT_BIN"))]
   : [Deno.execPath(), "run", "-A", "--no-config", `${ROOT}dist/webact.js`];
 
 export const webact = (args, options) => command([...WEBACT, ...args], options);
@@ -62,8 +65,8 @@ class TestServer {
     this.directory.write("config.json", JSON.stringify(this.config));
   }
 
-  async start({ env, args = [this.configPath], launcher = [] } = {}) {
-    const [program, ...rest] = [...launcher, ...WEBACT, ...args, "--port", String(this.port)];
+  async start({ env, args = [this.configPath], launcher = [], executable = WEBACT } = {}) {
+    const [program, ...rest] = [...launcher, ...executable, ...args, "--port", String(this.port)];
     const from = this.log.length;
     const options = { args: rest, env, cwd: this.directory.path, stdin: "null", stderr: "piped" };
     this.process = new Deno.Command(program, options).spawn();
