@@ -3,6 +3,8 @@ name: Release
 on:
   push:
     tags: ["v*"]
+  # Started by hand, it builds and tests, and publishes nothing.
+  workflow_dispatch:
 
 permissions:
   contents: read
@@ -10,6 +12,7 @@ permissions:
 jobs:
   executable:
     strategy:
+      fail-fast: false
       matrix:
         include:
           - { runner: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
@@ -24,8 +27,11 @@ jobs:
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
-      - run: deno task compile --target ${{ matrix.target }} && mv dist/webact "$WEBACT_BIN"
+      # `deb` compiles first, so the package holds the very file that is tested.
+      - run: deno task ${{ runner.os == 'Linux' && 'deb' || 'compile' }} --no-self-unpacking --target ${{ matrix.target }}
+      - run: mv dist/webact "$WEBACT_BIN"
       - name: The tag is the program's version
+        if: github.event_name == 'push'
         run: test "$("$WEBACT_BIN" --version)" = "webact ${GITHUB_REF_NAME#v}"
       # Without CI, the tests that need nginx, promtool or systemd skip where those are missing.
       - name: End-to-end tests on the executable
@@ -33,10 +39,32 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: webact-${{ matrix.target }}
-          path: ${{ env.WEBACT_BIN }}
+          path: |
+            ${{ env.WEBACT_BIN }}
+            dist/*.deb
+
+  container:
+    runs-on: ubuntu-24.04
+    env:
+      COMPOSE_FILE: packaging/docker/compose.yaml
+    steps:
+      - uses: actions/checkout@v4
+      - run: docker build -f packaging/docker/Dockerfile -t webact .
+      - name: It becomes healthy, runs a script and stops
+        run: |
+          password=$(openssl rand -hex 16)
+          ADMIN_HASH=$(echo "$password" | docker run --rm -i webact hash-password)
+          export ADMIN_HASH
+          trap 'docker compose logs' EXIT
+          docker compose up --wait
+          answer=$(curl -fsS -u "admin:$password" http://127.0.0.1:8011/api/v1/scripts/hello.sh/runsync)
+          test "$answer" = "Hello, world!"
+          docker compose stop
+          test "$(docker inspect -f '{{.State.ExitCode}}' "$(docker compose ps -aq)")" = 0
 
   publish:
-    needs: executable
+    if: github.event_name == 'push'
+    needs: [executable, container]
     runs-on: ubuntu-24.04
     permissions:
       contents: write
@@ -44,7 +72,7 @@ jobs:
       - uses: actions/download-artifact@v4
         with:
           merge-multiple: true
-      - run: sha256sum webact-* > SHA256SUMS
-      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes webact-* SHA256SUMS
+      - run: sha256sum webact* > SHA256SUMS
+      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes webact* SHA256SUMS
         env:
           GH_TOKEN: ${{ github.token }}
