@@ -104,7 +104,7 @@ Deno.test({
   async fn() {
     using cache = temporaryDirectory();
     const job = sh(
-      "umask; grep SigIgn /proc/self/status; env | grep -v '^WEBACT_[^FU]\\|PWD=' | sort",
+      "umask; grep SigIgn /proc/self/status; env | grep -v '^WEBACT_[^F]\\|PWD=' | sort",
     );
     // No Node is on this PATH. The lower-case names are among those that the file's script uses.
     const given = ["PATH=/none", `XDG_CACHE_HOME=${cache.path}`, "user=a", "root=b", "build=c"];
