@@ -14,9 +14,8 @@ const BUFFER_BYTES = 64 * 1024;
 /** After the script's exit, a filter such as `exec > >(tee log)` may deliver for this long. */
 const LINGER_MILLISECONDS = 5000;
 const LINGER_BYTES = 128 * 1024 * 1024;
-/** Under load a timer can overtake a read that is ready, so quiet is counted in several looks. */
 const LOOK_MILLISECONDS = 100;
-const QUIET_LOOKS = 6;
+const QUIET_MILLISECONDS = 600;
 const MAX_DISCARDING = 32;
 
 /** Pipes that a daemon still holds, oldest first. Closing one would kill it at its next write. */
@@ -36,11 +35,11 @@ export function drainPipes(
   const drained = Promise.withResolvers<void>();
   let state: "capturing" | "quiet" | "dropping" = "capturing";
   let bytesRead = 0;
-  let lingering: ReturnType<typeof setInterval> | undefined;
+  let lingering: ReturnType<typeof setTimeout> | undefined;
 
   function stopCapturing(): void {
     if (state === "capturing") state = "quiet";
-    clearInterval(lingering);
+    clearTimeout(lingering);
     drained.resolve();
   }
 
@@ -74,23 +73,46 @@ export function drainPipes(
   function linger(): void {
     const [exitedAt, bytesAtExit] = [performance.now(), bytesRead];
     let bytesAtLastLook = bytesRead;
-    let quietLooks = 0;
-    lingering = setInterval(() => {
-      quietLooks = bytesRead === bytesAtLastLook ? quietLooks + 1 : 0;
-      bytesAtLastLook = bytesRead;
-      const isSpent = performance.now() - exitedAt >= LINGER_MILLISECONDS ||
+    let quietSince = exitedAt;
+    const look = async (): Promise<void> => {
+      const now = performance.now();
+      const isSpent = now - exitedAt >= LINGER_MILLISECONDS ||
         bytesRead - bytesAtExit > LINGER_BYTES;
-      if (!isSpent && quietLooks < QUIET_LOOKS && !(stop.aborted && quietLooks > 1)) return;
+      const seemsQuiet =
+        now - quietSince >= (stop.aborted ? LOOK_MILLISECONDS : QUIET_MILLISECONDS);
+      if (isSpent || seemsQuiet) await readyPipesRead();
+      if (state !== "capturing") return;
+      const hasWritten = bytesRead > bytesAtLastLook;
+      if (hasWritten) [bytesAtLastLook, quietSince] = [bytesRead, performance.now()];
+      if (!isSpent && (hasWritten || !seemsQuiet)) {
+        lingering = setTimeout(look, LOOK_MILLISECONDS);
+        return;
+      }
       // Said now, so that the run's answer and notifications do not pass for whole.
       if (isSpent) noteDropped();
       stopCapturing();
       for (const reader of open) discard(reader);
-    }, LOOK_MILLISECONDS);
+    };
+    lingering = setTimeout(look, LOOK_MILLISECONDS);
   }
 
   Promise.all(STREAMS.map(readToEnd)).catch(drained.reject).finally(stopCapturing);
   exited.then(() => state === "capturing" && linger());
   return drained.promise;
+}
+
+/**
+ * A busy Deno runs timers for seconds without looking at its pipes, so time proves nothing of
+ * them. But once a new pipe has been read to its end, so has all that was ready before.
+ */
+async function readyPipesRead(): Promise<void> {
+  // The second makes up for the order in which reads that were ready together are handed over.
+  for (let round = 0; round < 2; round++) {
+    await Promise.try(() =>
+      new Deno.Command("/bin/sh", { args: ["-c", ""], clearEnv: true }).output()
+    )
+      .catch(() => sleep(QUIET_MILLISECONDS));
+  }
 }
 
 function discard(reader: ReadableStreamBYOBReader): void {

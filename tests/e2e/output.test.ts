@@ -7,7 +7,8 @@ const bash = (body) => sh(body).replace("/bin/sh", "/usr/bin/env bash");
 const python = (body, ...keys) => sh(body, ...keys).replace("/bin/sh", "/usr/bin/env python3");
 
 testWith(["bash"], "a filter's lines are all kept, though the script has exited", async () => {
-  const filter = 'exec > >(while read -r l; do sleep 0.01; echo "$(date +%T) $l"; done) 2>&1';
+  const filter =
+    'exec > >(while read -r l; do case $l in *0) sleep 0.1;; esac; echo "12:00:00 $l"; done) 2>&1';
   await using server = await startServer({
     scripts: { job: bash(`${filter}; seq 100; echo ERROR; exit 1`) },
   });
