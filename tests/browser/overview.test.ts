@@ -169,7 +169,7 @@ browserTest(
     const send = (secret, ref) =>
       server.call(`scripts/deploy/run?webhook-token=${secret}`, json({ ref }));
     await page.goto(`${server.url}/app#/show/deploy`);
-    await sees(page, `${server.url}/api/v1/scripts/deploy/run`);
+    await sees(page.locator(".deliveries"), `${server.url}/api/v1/scripts/deploy/run`);
     await send("wrong", "main");
     await send("s3cret", "<b>other</b>");
     await send("s3cret", "main");
