@@ -7,6 +7,7 @@ import { diagnose } from "../engine/scripts/diagnose.ts";
 import { faultInName } from "../engine/scripts/name.ts";
 import { eventsOf, type Script } from "../engine/scripts/script.ts";
 import { headText, isBinary, readHeader } from "../engine/scripts/source.ts";
+import { labelsOf } from "../engine/workers/settings.ts";
 import { parseCommandLine, UsageError } from "./command.ts";
 import { CONFIG_FLAGS, overridesFromFlags } from "./config/flags.ts";
 import { readLaunchLine } from "./config/launch-line.ts";
@@ -90,7 +91,11 @@ type CatalogOf = (directory: string) => Catalog;
 
 function catalogs(config: Config): CatalogOf {
   // An unreadable ca-file has been reported, and must not keep the scripts from being checked.
-  const settings = engineSettings({ ...config, smtp: { ...config.smtp, "ca-file": undefined } });
+  const settings = engineSettings({
+    ...config,
+    nats: undefined,
+    smtp: { ...config.smtp, "ca-file": undefined },
+  });
   const known = new Map<string, Catalog>();
   return (directory) => {
     const scriptDir = resolve(directory);
@@ -109,6 +114,7 @@ function findScripts(
   findings: Finding[],
 ): readonly Script[] {
   if (files.length === 0) {
+    if (config.worker) return [];
     const catalog = catalogOf(config["script-dir"]);
     catalog.rescan();
     return catalog.list();
@@ -139,6 +145,7 @@ function problemsOf(
       timeZoneDoubt,
       secrets,
       channels,
+      workerLabels: knowsConfig ? labelsOf(config.workers) : undefined,
       headerOf: (name) => catalogOf(dirname(script.path)).get(name)?.header,
     })
       .map(({ line, message }) => ({ where: `${script.path}:${line}`, message, severity: "error" }))

@@ -7,6 +7,7 @@ Serve
     --port PORT                    Port to listen on (8011)
     --script-dir DIR               Where the scripts are (.)
     --data-dir DIR                 Where history and state are kept (~/.local/state/webact)
+  webact worker CONFIG             Run scripts for a server on another machine
 
 Set up
   webact init DIR                  Write a config and example scripts, overwriting nothing
@@ -22,6 +23,8 @@ Set up
   webact hash-password             Hash a password from the prompt or standard input
   webact new-token NAME            Print a new token and its config entry
     --role ROLE                    viewer, operator (the default) or admin
+  webact new-worker NAME           Print a new worker's entries for both configs
+    --label LABEL                  May be repeated
   webact test-mail ADDRESS         Send one mail, and say what went wrong
   webact test-notify CHANNEL       The same for a channel of the config
     --config CONFIG

@@ -12,7 +12,7 @@ import { readLaunchLine } from "./config/launch-line.ts";
 import { type Finding, loadConfig } from "./config/load.ts";
 import { accessSettings, engineSettings, serverSettings, timeZoneOf } from "./config/settings.ts";
 import { listen } from "./listener.ts";
-import { disarmDebugger, reloadSignals, stopSignals } from "./signals.ts";
+import { disarmDebugger, outliveErrors, reloadSignals, stopSignals } from "./signals.ts";
 
 /** After the runs have ended, for their answers to reach their callers. */
 const LAST_ANSWERS_MILLISECONDS = 3000;
@@ -29,15 +29,14 @@ export async function run(args: string[]): Promise<number> {
   const overrides = [...launch.overrides, ...overridesFromFlags(values)];
   const load = (): ReturnType<typeof loadConfig> => loadConfig(path, overrides);
   const { config, warnings } = await load();
+  if (config.worker) {
+    throw new Failure("bad-config", "This is a worker's config; start it with webact worker");
+  }
   const log = createLog(config.log.format);
   const warnOf = (findings: Finding[]): void =>
     findings.forEach(({ where, message }) => log.warn(`${where}: ${message}`));
   const signals = stopSignals();
-  try {
-    disarmDebugger();
-  } catch (error) {
-    log.warn("SIGUSR1 would open Deno's debugger on this system", { cause: causeOf(error) });
-  }
+  disarmDebugger(log);
 
   const settings = engineSettings(config);
   const engine = await openEngine(settings, log);
@@ -56,15 +55,7 @@ export async function run(args: string[]): Promise<number> {
   );
   engine.start();
 
-  // One fault must not end a server that others' backups depend on.
-  addEventListener("unhandledrejection", (event) => {
-    event.preventDefault();
-    log.error("Unexpected error", { cause: causeOf(event.reason) });
-  });
-  addEventListener("error", (event) => {
-    event.preventDefault();
-    log.error("Unexpected error", { cause: causeOf(event.error) });
-  });
+  outliveErrors(log);
   onReload(async () => {
     try {
       const reloaded = await load();
@@ -75,7 +66,7 @@ export async function run(args: string[]): Promise<number> {
       engine.reload(engineSettings(reloaded.config));
       authenticator.reload(access);
       warnOf(reloaded.warnings);
-      log.info("Reloaded users, tokens, secrets and mail settings, and the channels");
+      log.info("Reloaded users, tokens, secrets, workers and notification settings");
     } catch (error) {
       log.error("Cannot reload the config, so the old settings stay", { cause: causeOf(error) });
     }

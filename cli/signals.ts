@@ -1,3 +1,6 @@
+import { causeOf } from "../engine/errors.ts";
+import type { Log } from "../engine/log.ts";
+
 /** A second signal cuts the grace short. */
 export function stopSignals(): { first: Promise<void>; second: Promise<void> } {
   const [first, second] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
@@ -28,15 +31,29 @@ export function reloadSignals(): (reload: () => Promise<void>) => void {
  * no switch for that. So its handler is replaced by a function that does nothing of note.
  * Ignoring the signal instead would be inherited by scripts.
  */
-export function disarmDebugger(): void {
+export function disarmDebugger(log: Log): void {
   // Deno installs its handler once for each signal, so that has to happen first.
   Deno.addSignalListener("SIGUSR1", () => {});
   const [library, number] = Deno.build.os === "darwin"
     ? ["libSystem.B.dylib", 30]
     : ["libc.so.6", 10];
-  const { symbols } = Deno.dlopen(library, {
-    signal: { parameters: ["i32", "pointer"], result: "pointer" },
-    getpid: { type: "pointer" },
-  });
-  symbols.signal(number, symbols.getpid);
+  try {
+    const { symbols } = Deno.dlopen(library, {
+      signal: { parameters: ["i32", "pointer"], result: "pointer" },
+      getpid: { type: "pointer" },
+    });
+    symbols.signal(number, symbols.getpid);
+  } catch (error) {
+    log.warn("SIGUSR1 would open Deno's debugger on this system", { cause: causeOf(error) });
+  }
+}
+
+/** One fault must not end a process that others' backups depend on. */
+export function outliveErrors(log: Log): void {
+  const note = (event: Event, error: unknown): void => {
+    event.preventDefault();
+    log.error("Unexpected error", { cause: causeOf(error) });
+  };
+  addEventListener("unhandledrejection", (event) => note(event, event.reason));
+  addEventListener("error", (event) => note(event, event.error));
 }

@@ -163,6 +163,16 @@ export class Database {
     }
   }
 
+  /** For a write that even a power cut must not undo. Waits for the disk. */
+  durably(write: () => void): void {
+    this.#sqlite.exec("PRAGMA synchronous = FULL");
+    try {
+      write();
+    } finally {
+      this.#sqlite.exec("PRAGMA synchronous = NORMAL");
+    }
+  }
+
   close(): void {
     this.#sqlite.close();
   }

@@ -36,6 +36,8 @@ import { defaultRecipients } from "./scripts/header-fields.ts";
 import type { Script } from "./scripts/script.ts";
 import { ScriptStore } from "./scripts/store.ts";
 import { Watcher } from "./scripts/watcher.ts";
+import type { Fleet } from "./workers/fleet.ts";
+import { type BrokerSettings, type FleetSettings, labelsOf } from "./workers/settings.ts";
 
 export interface EngineSettings extends EnvironmentSettings, Sender, ReloadableSettings {
   dataDir: string;
@@ -45,11 +47,14 @@ export interface EngineSettings extends EnvironmentSettings, Sender, ReloadableS
   gitEnabled: boolean | undefined;
   limits: QueueLimits & { output: number };
   history: RetentionLimits;
+  broker?: BrokerSettings;
+  version: string;
 }
 
 export interface ReloadableSettings {
   smtp: SmtpSettings;
   notify: ChannelSettings;
+  fleet: FleetSettings;
   /** Every secret of the config, none of which a script may inherit. */
   secretValues: ReadonlySet<string>;
 }
@@ -65,6 +70,9 @@ export interface Engine {
   deliveries: Deliveries;
   pauses: Pauses;
   database: Database;
+  /** Undefined without `nats` in the config. */
+  fleet?: Pick<Fleet, "list" | "connected">;
+  workerLabels(): ReadonlySet<string>;
   /** The scripts as they are on disk now, by name. */
   scripts(): readonly Script[];
   channels(): ChannelSettings["channels"];
@@ -88,6 +96,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const database = openDatabase(databasePath);
   const hidden = new Set(settings.secretValues);
   let { smtp, notify } = settings;
+  let workerLabels = labelsOf(settings.fleet.workers);
   let environment = baseEnvironment(settings, hidden);
 
   const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
@@ -105,10 +114,18 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     workspace,
     log,
     environment: () => environment,
+    workerLabels: () => workerLabels,
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log);
   const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
   const runner = new Runner(catalog, new RunQueue(settings.limits), pauses, context);
+  const fleet = settings.broker &&
+    new (await import("./workers/fleet.ts")).Fleet(
+      settings.broker,
+      settings.fleet,
+      runner,
+      context,
+    );
   const retention = new Retention(database, history, output, settings.history, log);
   const outbox = new Outbox(
     database,
@@ -138,7 +155,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
 
   const watcher = settings.monitorScripts ? new Watcher(catalog, log) : undefined;
   if (!watcher) catalog.rescan();
-  const queued = await recover(catalog, context);
+  const unfinished = await recover(catalog, context);
   let stopAwaitingBoot: (() => void) | undefined;
   let scheduler: Scheduler | undefined;
   const store = new ScriptStore(catalog, git, (from, to, files) =>
@@ -168,6 +185,8 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     outbox,
     deliveries,
     database,
+    fleet,
+    workerLabels: context.workerLabels,
     channels: () => notify.channels,
     scripts() {
       if (watcher) watcher.catchUp();
@@ -178,7 +197,8 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     nextRun: (script) => scheduler?.nextRun(script) ?? null,
     upcoming: (...query) => scheduler?.upcoming(...query) ?? [],
     start() {
-      runner.resume(queued);
+      runner.resume(unfinished, (job) => fleet?.resume(job));
+      fleet?.start(settings.version);
       outbox.start();
       scheduler = new Scheduler({
         catalog,
@@ -194,6 +214,8 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     },
     reload(reloaded) {
       ({ smtp, notify } = reloaded);
+      if (fleet) workerLabels = labelsOf(reloaded.fleet.workers);
+      fleet?.reload(reloaded.fleet);
       for (const secret of reloaded.secretValues) hidden.add(secret);
       environment = baseEnvironment(settings, hidden);
     },
@@ -201,6 +223,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
       scheduler?.stop();
       stopAwaitingBoot?.();
       await runner.shutDown(graceOver);
+      await fleet?.stop();
       watcher?.stop();
       recorder.stop();
       await Promise.all([retention.stop(), index.stop(), outbox.stop()]);

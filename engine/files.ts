@@ -78,3 +78,19 @@ export function findProgram(name: string, searchPath: string): string | undefine
     : searchPath.split(":").filter(Boolean).map((directory) => `${directory}/${name}`);
   return candidates.find((path) => statOf(path)?.isFile && mayAccess(path, "execute"));
 }
+
+export function linkOrCopy(source: string, path: string): void {
+  try {
+    Deno.linkSync(source, path);
+  } catch {
+    // Some filesystems have no hard links.
+    Deno.copyFileSync(source, path);
+  }
+}
+
+/** Frees a chunk that has its memory to itself. The collector would first let 64 MB pile up. */
+export function release({ buffer, length }: Uint8Array): void {
+  // A small one may be a parser's own scratch buffer.
+  const isOwn = buffer instanceof ArrayBuffer && length === buffer.byteLength && length >= 4096;
+  if (isOwn) buffer.transfer(0);
+}

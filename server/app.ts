@@ -17,6 +17,7 @@ import { addScheduleRoutes } from "./routes/schedule.ts";
 import { addScriptRoutes } from "./routes/scripts.ts";
 import { addSessionRoutes } from "./routes/session.ts";
 import { addStartRoutes } from "./routes/start.ts";
+import { addWorkerRoutes } from "./routes/workers.ts";
 import type { Services } from "./services.ts";
 import { basePathOf } from "./settings.ts";
 import { Views } from "./views.ts";
@@ -53,6 +54,7 @@ export function createApp(parts: Omit<Services, "guard" | "views">): App {
   addRunRoutes(app, services);
   addOutputRoutes(app, services);
   addScheduleRoutes(app, services);
+  addWorkerRoutes(app, services);
   addEventRoutes(app, services);
   addEditingRoutes(app, services);
   addAuthoringRoutes(app, services);

@@ -94,6 +94,7 @@ const Script = z.object({
   webhook: z.string().nullable().describe(
     "The address for senders, if it takes any; absolute with base-url",
   ),
+  runOn: text.nullable().describe("The name or label of the workers that run it"),
   concurrency: z.enum(CONCURRENCY_MODES),
   timeout: count.nullable().describe("Milliseconds"),
   notifyMail: text.describe("The first address, or empty"),
@@ -114,6 +115,7 @@ export const Run = z.object({
   state,
   trigger: z.enum(TRIGGERS),
   user: text.nullable(),
+  worker: text.nullable().describe("Where it ran; null for the server itself"),
   attempt: count,
   createdAt: instant,
   startedAt: instant.nullable(),
@@ -121,7 +123,9 @@ export const Run = z.object({
   runningTime: count.nullable().describe("Milliseconds"),
   returnCode: count.nullable(),
   signal: text.nullable(),
-  reason: text.nullable().describe("Why it ended as it did, where the exit code does not say"),
+  reason: text.nullable().describe(
+    "Why it ended as it did, where the exit code does not say; or what it waits for",
+  ),
   stdoutBytes: count,
   stderrBytes: count,
   truncated: z.boolean().describe("Some output was not stored"),
@@ -221,6 +225,7 @@ export const Session = z.object({
   user: text.nullable(),
   role: z.enum(ROLES),
   signedIn: z.boolean().describe("By a session cookie, which signing out would end"),
+  hasWorkers: z.boolean().optional(),
   canSignIn: z.boolean(),
   readOnly: z.boolean().describe("The script directory cannot be written"),
   git: z.boolean(),
@@ -235,4 +240,18 @@ export const Version = z.object({
   builtAtString: text,
   gitCommit: text,
   gitVersion: text,
+});
+
+export type Workers = z.infer<typeof Workers>;
+export const Workers = z.object({
+  workers: z.array(z.object({
+    name: text,
+    labels: z.array(text),
+    online: z.boolean(),
+    running: count,
+    slots: count.describe("Its limits.running; 0 while it drains"),
+    version: text.nullable(),
+    lastSeen: instant.nullable().describe("Null if not since the server's start"),
+  })),
+  brokerConnected: z.boolean().optional().describe("Absent without nats in the config"),
 });

@@ -114,6 +114,7 @@ export class Views {
       now: Date.now(),
       secrets,
       channels: this.engine.channels(),
+      workerLabels: this.engine.workerLabels(),
       headerOf: (name) =>
         name === script.name ? script.header : this.engine.catalog.cached(name)?.header,
     });
@@ -166,6 +167,7 @@ export class Views {
       webhook: takesWebhooks(header)
         ? `${this.settings.baseUrl ?? "/"}api/v1/scripts/${encodeURIComponent(name)}/run`
         : null,
+      runOn: header.runOn?.label ?? null,
       concurrency: header.concurrency,
       timeout: header.timeout || null,
       notifyMail: header.notifyMail[0]?.address ?? "",

@@ -8,7 +8,7 @@ const LAYERS = [
   "cli/",
   "server/",
   "engine/engine.ts",
-  ...["schedule", "notify", "runs", "history", "execution", "scripts", "calendar"]
+  ...["workers", "schedule", "notify", "runs", "history", "execution", "scripts", "calendar"]
     .map((folder) => `engine/${folder}/`),
   "engine/",
 ];

@@ -16,6 +16,7 @@ import { RunPage } from "./pages/run.ts";
 import { SchedulePage } from "./pages/schedule.ts";
 import { ScriptPage } from "./pages/script.ts";
 import { SignIn } from "./pages/sign-in.ts";
+import { WorkersPage } from "./pages/workers.ts";
 import { Icon } from "./parts/icon.ts";
 import { Pending } from "./parts/notice.ts";
 import { Toast } from "./parts/toast.ts";
@@ -28,6 +29,7 @@ const PAGES = new Map<string, (route: Route) => View>([
   ["run", RunPage],
   ["activity", Activity],
   ["schedule", SchedulePage],
+  ["workers", WorkersPage],
   ["deleted", DeletedPage],
   ["create", CreatePage],
   ["edit", EditPage],

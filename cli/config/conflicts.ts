@@ -11,11 +11,12 @@ import { formatPath, type Path } from "./tree.ts";
 interface Conflict {
   keys: Path;
   message: string;
+  severity?: "warning";
 }
 
 /** What is wrong between values that are each well-formed, or between them and the disk. */
 export function* conflictsIn(config: Config): Generator<Conflict> {
-  const { auth, bind, tls, smtp } = config;
+  const { auth, bind, tls, smtp, nats } = config;
   if (!auth && !isLoopback(bind.host)) {
     yield {
       keys: ["bind", "host"],
@@ -30,7 +31,7 @@ export function* conflictsIn(config: Config): Generator<Conflict> {
   if (!statOf(scriptDir)?.isDirectory) {
     yield { keys: ["script-dir"], message: `script-dir ${scriptDir} is not a directory` };
   }
-  if (scriptDir === dataDirOf(config)) {
+  if (scriptDir === dataDirOf(config) && !config.worker) {
     yield {
       keys: ["data-dir"],
       message: "data-dir must differ from script-dir: it gets a directory named after each script",
@@ -49,6 +50,7 @@ export function* conflictsIn(config: Config): Generator<Conflict> {
   }
 
   yield* conflictsInChannels(config.notify);
+  yield* conflictsInWorkers(config);
 
   if (Boolean(tls["cert-file"]) !== Boolean(tls["key-file"])) {
     yield { keys: ["tls"], message: "tls needs both tls.cert-file and tls.key-file" };
@@ -57,6 +59,8 @@ export function* conflictsIn(config: Config): Generator<Conflict> {
     [["tls", "cert-file"], tls["cert-file"]],
     [["tls", "key-file"], tls["key-file"]],
     [["smtp", "ca-file"], smtp["ca-file"]],
+    [["nats", "ca-file"], nats?.["ca-file"]],
+    [["nats", "creds-file"], nats?.["creds-file"]],
   ];
   for (const [keys, path] of pemFiles) {
     try {
@@ -100,6 +104,38 @@ function* conflictsInChannels(
     const shown = CHANNEL_NAME.test(name) ? `, not ${quote(name)}` : "";
     if (!Object.hasOwn(channels, name)) {
       yield fault(["on-error", index], `must name one of notify.channels${shown}`);
+    }
+  }
+}
+
+function* conflictsInWorkers({ nats, workers, worker }: Config): Generator<Conflict> {
+  if (!nats && (worker || workers.length > 0)) {
+    yield {
+      keys: [worker ? "worker" : "workers"],
+      message: "a worker needs nats.url, the broker's address",
+    };
+  }
+  if (worker && workers.length > 0) {
+    yield {
+      keys: ["worker"],
+      message: "worker is for a worker's config, and workers for the server's; keep one",
+    };
+  }
+  for (const [index, { name, secret }] of (worker ? [worker] : workers).entries()) {
+    const keys = worker ? ["worker"] : ["workers", index];
+    const earlier = workers.slice(0, index);
+    if (earlier.some((other) => other.name.toLowerCase() === name.toLowerCase())) {
+      yield { keys, message: `${formatPath(keys)}.name ${quote(name)} is used twice` };
+    }
+    const weakness = earlier.some((other) => other.secret === secret)
+      ? "is another worker's too, so each can pass for the other"
+      : secret.length < 20 && "is short enough for others on the broker to guess";
+    if (weakness) {
+      yield {
+        keys,
+        message: `${formatPath(keys)}.secret ${weakness}; use webact new-worker`,
+        severity: "warning",
+      };
     }
   }
 }

@@ -71,7 +71,9 @@ export async function inspectConfig(
       : issue.message + (shown ? `, not ${quote(String(value))}` : "");
     report(keys, `${formatPath(keys)} ${fault}`);
   }
-  for (const { keys, message } of config ? conflictsIn(config) : []) report(keys, message);
+  for (const { keys, message, severity } of config ? conflictsIn(config) : []) {
+    report(keys, message, severity);
+  }
   return { config, isHocon: file?.isHocon, findings };
 }
 

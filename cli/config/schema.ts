@@ -3,6 +3,7 @@ import { parseAddresses } from "../../engine/address.ts";
 import { isMisleadingZone, timeZoneNamed } from "../../engine/calendar/zone.ts";
 import { causeOf } from "../../engine/errors.ts";
 import { CHANNEL_KINDS } from "../../engine/notify/channels.ts";
+import { WORKER_LABEL } from "../../engine/scripts/header-keys.ts";
 import { decodeText } from "../../engine/text.ts";
 import { parseBoolean, parseDuration, parseSize } from "../../engine/units.ts";
 import { isPasswordHash } from "../../server/access/credentials.ts";
@@ -86,6 +87,7 @@ const duration = scalar('a duration such as "20s" or "1h30m"', parseDuration);
 const port = integer(0, 65535);
 const role = oneOf(["viewer", "operator", "admin"]);
 const anySecret = secret("text", when((text) => !text.includes("\0")));
+const filledSecret = secret("text that is not empty", when(Boolean));
 const callerName = scalar(
   'a name without spaces, commas or colons, and not "public" or "webhook"',
   when((text) => /^[^\s,:<>\p{Cc}]+$/u.test(text) && !/^(public|webhook)$/i.test(text)),
@@ -137,6 +139,24 @@ const channel = section({
   ).optional(),
 });
 
+const workerLabel = scalar(
+  "a name of letters, digits, - and _",
+  when((text) => WORKER_LABEL.test(text)),
+);
+const workerIdentity = { name: workerLabel, secret: filledSecret };
+
+const nats = section({
+  "url": secret(
+    "a URL such as nats://127.0.0.1:4222 or tls://broker.example.org",
+    when((text) => /^(nats|tls):\/\/[^/]+\/?$/.test(URL.parse(text)?.href ?? "")),
+  ),
+  "user": anySecret.optional(),
+  "password": anySecret.optional(),
+  "creds-file": filled.optional(),
+  "ca-file": filled.optional(),
+  "prefix": workerLabel.default("webact"),
+});
+
 export type Config = z.infer<typeof Config>;
 export const Config = section({
   "app-name": scalar("one line of text", when((text) => /^\P{Cc}+$/u.test(text))).default("Webact"),
@@ -176,6 +196,8 @@ export const Config = section({
     running: integer(1).default(64),
     queued: integer(0).default(1000),
     output: size.prefault("2GiB"),
+    "worker-wait": duration.prefault("1h"),
+    "worker-away": duration.prefault("1h"),
   }).prefault({}),
   "history": section({
     "keep-runs": integer(1).default(100),
@@ -219,9 +241,10 @@ export const Config = section({
     "on-error": list(filled).default([]),
   }).prefault({}),
   "auth": auth.optional(),
-  "secrets": z.record(
-    z.string(),
-    secret("text that is not empty", when(Boolean)),
-    "must be an object",
-  ).default({}),
+  "secrets": z.record(z.string(), filledSecret, "must be an object").default({}),
+  "nats": nats.optional(),
+  "workers": list(section({ ...workerIdentity, labels: list(workerLabel).default([]) })).default(
+    [],
+  ),
+  "worker": section(workerIdentity).optional(),
 });

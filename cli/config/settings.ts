@@ -5,6 +5,7 @@ import type { EngineSettings } from "../../engine/engine.ts";
 import type { NotifyChannel } from "../../engine/notify/channels.ts";
 import { decodeText } from "../../engine/text.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
+import { VERSION } from "../../server/build.ts";
 import type { AccessSettings, ServerSettings } from "../../server/settings.ts";
 import type { Config } from "./schema.ts";
 
@@ -30,9 +31,11 @@ export function readPem(path: string | undefined): string | undefined {
 }
 
 export function engineSettings(config: Config): EngineSettings {
-  const { smtp, history, auth } = config;
+  const { smtp, history, auth, nats, workers, worker, limits } = config;
   const secretValues = [
     smtp.password,
+    nats?.password ?? "",
+    ...[...workers, ...worker ? [worker] : []].map(({ secret }) => secret),
     ...Object.values(config.secrets),
     ...Object.values(config.notify.channels).flatMap(({ url = "", headers = {} }) => [
       url,
@@ -54,7 +57,10 @@ export function engineSettings(config: Config): EngineSettings {
     monitorScripts: config["monitor-scripts"],
     timeZone: timeZoneOf(config).name,
     gitEnabled: config.git.enabled,
-    limits: config.limits,
+    limits,
+    version: VERSION,
+    broker: nats && { ...nats, creds: readPem(nats["creds-file"]), ca: readPem(nats["ca-file"]) },
+    fleet: { workers, waitLimit: limits["worker-wait"], awayLimit: limits["worker-away"] },
     history: {
       keepRuns: history["keep-runs"],
       keepFailures: history["keep-failures"],

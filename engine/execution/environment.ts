@@ -7,7 +7,7 @@ export interface EnvironmentSettings {
 
 /** Our own credentials, and what describes one run, which a server started by a script inherits. */
 const NOT_INHERITED =
-  /^WEBACT_(PARAM_|AFTER_|(REQUEST|BODY)_FILE$|AUTH_|SECRETS?(_|$)|SMTP_PASSWORD$|NOTIFY_CHANNELS$|TOKEN$)/;
+  /^WEBACT_(PARAM_|AFTER_|(REQUEST|BODY)_FILE$|AUTH_|SECRETS?(_|$)|SMTP_PASSWORD$|NOTIFY_CHANNELS$|NATS_|WORKER|TOKEN$)/;
 
 export function searchPath(
   { env, inheritPath, extraPath, scriptDir }: EnvironmentSettings,

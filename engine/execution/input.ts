@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { Buffer } from "node:buffer";
 import { dirname, join } from "node:path";
-import { removeIfPresent, removeTree, statOf, writeAll } from "../files.ts";
+import { linkOrCopy, release, removeIfPresent, removeTree, statOf, writeAll } from "../files.ts";
 
 export interface ArgumentFile {
   path: string;
@@ -19,20 +19,20 @@ const SMALL_BYTES = 64 * 1024;
 export class RunInput {
   args: string[] = [];
   variables: Record<string, string> = {};
-  readonly #directory: string;
+  readonly directory: string;
   readonly #taken = new Set<string>();
   #files = 0;
   #bytes = 0;
   #hasSpares = false;
 
   constructor(root: string, readonly id: string = crypto.randomUUID()) {
-    this.#directory = join(root, id);
+    this.directory = join(root, id);
   }
 
   /** The input that `save` left for a later server. Throws if it is not there. */
   static load(root: string, id: string): RunInput {
     const input = new RunInput(root, id);
-    const { args, variables } = JSON.parse(Deno.readTextFileSync(`${input.#directory}.json`));
+    const { args, variables } = JSON.parse(Deno.readTextFileSync(`${input.directory}.json`));
     input.#hasSpares = true;
     input.#bytes = Infinity;
     return Object.assign(input, { args, variables });
@@ -49,7 +49,7 @@ export class RunInput {
   /** The same for content of any size, which is never held whole. It uses the chunks up. */
   async streamFile(name: string, content: AsyncIterable<Uint8Array>): Promise<ArgumentFile> {
     const hash = createHash("sha256");
-    const partial = join(this.#directory, `partial-${crypto.randomUUID()}`);
+    const partial = join(this.directory, `partial-${crypto.randomUUID()}`);
     const held: Uint8Array[] = [];
     let size = 0;
     let file: Deno.FsFile | undefined;
@@ -58,7 +58,7 @@ export class RunInput {
         held.push(chunk);
         size += chunk.length;
         if (size <= SMALL_BYTES) continue;
-        if (!file) Deno.mkdirSync(this.#directory, { recursive: true });
+        if (!file) Deno.mkdirSync(this.directory, { recursive: true });
         this.#bytes = Infinity;
         file ??= await Deno.open(partial, { createNew: true, write: true });
         for (const bytes of held.splice(0)) {
@@ -78,19 +78,12 @@ export class RunInput {
 
   /** Gives a file a second name, made safe, in a directory of its own. Without `source` it is empty. */
   link(source: string | undefined, filename: string): string {
-    const directory = join(this.#directory, `named-${this.#files++}`);
+    const directory = join(this.directory, `named-${this.#files++}`);
     const path = join(directory, safeName(filename));
     Deno.mkdirSync(directory, { recursive: true });
     this.#bytes = Infinity;
     if (source === undefined) Deno.writeFileSync(path, new Uint8Array());
-    else {
-      try {
-        Deno.linkSync(source, path);
-      } catch {
-        // Some filesystems have no hard links.
-        Deno.copyFileSync(source, path);
-      }
-    }
+    else linkOrCopy(source, path);
     return path;
   }
 
@@ -98,36 +91,36 @@ export class RunInput {
   save(): void {
     this.#hasSpares = true;
     const { args, variables } = this;
-    Deno.writeTextFileSync(`${this.#directory}.json`, JSON.stringify({ args, variables }));
+    Deno.writeTextFileSync(`${this.directory}.json`, JSON.stringify({ args, variables }));
   }
 
   /** Copies the files aside, since a script may move or change them before it fails. */
   async preserve(): Promise<void> {
     this.save();
-    if (!statOf(this.#directory)) return;
-    await copyTree(this.#directory, `${this.#directory}.partial`);
-    await Deno.rename(`${this.#directory}.partial`, `${this.#directory}.original`);
+    if (!statOf(this.directory)) return;
+    await copyTree(this.directory, `${this.directory}.partial`);
+    await Deno.rename(`${this.directory}.partial`, `${this.directory}.original`);
   }
 
   /** Leaves the files as they are if they could not be preserved. */
   async restore(): Promise<void> {
-    if (!statOf(`${this.#directory}.original`)) return;
-    await removeTree(this.#directory);
-    await copyTree(`${this.#directory}.original`, this.#directory);
+    if (!statOf(`${this.directory}.original`)) return;
+    await removeTree(this.directory);
+    await copyTree(`${this.directory}.original`, this.directory);
   }
 
   async remove(): Promise<void> {
     if (this.#hasSpares) {
-      removeIfPresent(`${this.#directory}.json`);
-      await removeTree(`${this.#directory}.partial`);
-      await removeTree(`${this.#directory}.original`);
+      removeIfPresent(`${this.directory}.json`);
+      await removeTree(`${this.directory}.partial`);
+      await removeTree(`${this.directory}.original`);
     }
     try {
-      if (this.#bytes <= SMALL_BYTES) return removeIfPresent(this.#directory);
+      if (this.#bytes <= SMALL_BYTES) return removeIfPresent(this.directory);
     } catch {
       // The script changed permissions, which removeTree deals with.
     }
-    await removeTree(this.#directory);
+    await removeTree(this.directory);
   }
 
   #place(hash: string, name: string): string {
@@ -135,7 +128,7 @@ export class RunInput {
     const fileName = hash.length + suffix.length <= MAX_FILE_NAME ? hash + suffix : hash;
     // Identical parts still get a file each, so that moving one leaves the other.
     const twin = this.#taken.has(fileName);
-    const path = join(this.#directory, twin ? String(this.#files) : "", fileName);
+    const path = join(this.directory, twin ? String(this.#files) : "", fileName);
     if (twin || this.#taken.size === 0) Deno.mkdirSync(dirname(path), { recursive: true });
     this.#taken.add(fileName);
     this.#files++;
@@ -150,13 +143,6 @@ function safeName(filename: string): string {
   const characters = [...name.slice(-MAX_FILE_NAME)];
   while (Buffer.byteLength(characters.join("")) > MAX_FILE_NAME) characters.shift();
   return characters.join("").trim().replace(/^[-.]/, "_") || "upload";
-}
-
-/** Frees a chunk that has its memory to itself. The collector would first let 64 MB pile up. */
-function release({ buffer, length }: Uint8Array): void {
-  // A small one may be a parser's own scratch buffer.
-  const isOwn = buffer instanceof ArrayBuffer && length === buffer.byteLength && length >= 4096;
-  if (isOwn) buffer.transfer(0);
 }
 
 async function copyTree(from: string, to: string): Promise<void> {

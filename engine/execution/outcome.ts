@@ -19,4 +19,6 @@ export interface Outcome {
   /** Why it ended as it did, where the exit code does not say. */
   reason?: string;
   runningTime?: number;
+  /** Where that was some time ago. */
+  finishedAt?: number;
 }

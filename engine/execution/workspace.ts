@@ -57,16 +57,22 @@ export class Workspace {
     }
   }
 
-  /** What an earlier server left behind, except the inputs of the runs that are still to start. */
+  /** What an earlier server left behind, except the inputs of the runs that are still to end. */
   stalePaths(keptInputs: ReadonlySet<string>): string[] {
-    const paths = (directory: string, isStale: (name: string) => boolean): string[] =>
-      [...Deno.readDirSync(directory)].filter(({ name }) => isStale(name))
-        .map(({ name }) => join(directory, name));
     return [
-      ...paths(this.tmpDir, (name) => name.startsWith(this.#prefix)),
-      ...paths(this.inputsDir, (name) => !keptInputs.has(name.replace(/\..*/, ""))),
+      ...this.staleWorkingDirectories(),
+      ...pathsIn(this.inputsDir, (name) => !keptInputs.has(name.replace(/\..*/, ""))),
     ];
   }
+
+  staleWorkingDirectories(): string[] {
+    return pathsIn(this.tmpDir, (name) => name.startsWith(this.#prefix));
+  }
+}
+
+function pathsIn(directory: string, isWanted: (name: string) => boolean): string[] {
+  return [...Deno.readDirSync(directory)].filter(({ name }) => isWanted(name))
+    .map(({ name }) => join(directory, name));
 }
 
 /** The script's `WorkingDirectory`. Throws if it cannot be entered. */

@@ -66,6 +66,12 @@ export class History {
     });
   }
 
+  /** If a power cut undid the grant to a worker, which goes on, the run would start twice. */
+  start(run: Run): void {
+    if (run.worker === undefined) this.update(run);
+    else this.database.durably(() => this.update(run));
+  }
+
   update(run: Run): void {
     this.database.run(
       "UPDATE runs SET state = ?, outputBytes = ?, record = ? WHERE id = ?",

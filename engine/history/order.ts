@@ -33,9 +33,8 @@ export class OrderWriter {
 
   constructor(private readonly run: Run, private readonly createFile: () => Deno.FsFile) {}
 
-  /** After `chunk` has been counted in `run.bytes`. */
-  note(stream: StreamName, chunk: Uint8Array): void {
-    const { bytes } = this.run;
+  /** `bytes` counts what has been written, `chunk` included. `elapsed` is since the run's start. */
+  note(stream: StreamName, chunk: Uint8Array, bytes: Run["bytes"], elapsed?: number): void {
     const count = this.records.length / 2;
     const room = FREE_RECORDS + (bytes.stdout + bytes.stderr) * SHARE_OF_OUTPUT / RECORD_BYTES;
     if (count >= Math.min(room, MAX_RECORDS)) return;
@@ -43,25 +42,25 @@ export class OrderWriter {
     const lineEnd = chunk.length >= CUT_BY_BUFFER
       ? chunk.subarray(-CUT_BY_BUFFER).lastIndexOf(10)
       : -1;
-    this.#add(stream, bytes[stream] - (lineEnd < 0 ? 0 : CUT_BY_BUFFER - lineEnd - 1));
+    this.#add(stream, bytes[stream] - (lineEnd < 0 ? 0 : CUT_BY_BUFFER - lineEnd - 1), elapsed);
     // The last record may still grow.
     if (count > RECORDS_IN_ROW) this.#save(this.records.length - 2);
   }
 
   close(): void {
-    for (const stream of STREAMS) this.#add(stream, this.run.bytes[stream]);
+    for (const stream of STREAMS) this.#add(stream, this.run.bytes[stream], 0);
     if (this.records.length > 2 * RECORDS_IN_ROW) this.#save(this.records.length);
     else if (this.records.length > 0) this.run.order = this.records;
     this.#file?.close();
   }
 
-  #add(stream: StreamName, end: number): void {
+  #add(stream: StreamName, end: number, elapsed = Date.now() - (this.run.startedAt ?? 0)): void {
     const { records } = this;
     const length = Math.min(end - this.#noted[stream], MAX_LENGTH);
     if (length <= 0) return;
     this.#noted[stream] += length;
     const [lastTime = 0, last = 0] = records.slice(-2);
-    const time = Math.min(Math.max(lastTime, Date.now() - (this.run.startedAt ?? 0)), 2 ** 32 - 1);
+    const time = Math.min(Math.max(lastTime, elapsed), 2 ** 32 - 1);
     const flag = Number(stream === "stderr");
     const goesOn = last > 0 && last % 2 === flag && time - lastTime < SAME_MOMENT_MILLISECONDS;
     if (goesOn && last / 2 + length < MAX_LENGTH) records[records.length - 1] = last + 2 * length;

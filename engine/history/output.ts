@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { Failure } from "../errors.ts";
 import { Channel } from "../events.ts";
 import { type StreamName, STREAMS } from "../execution/outcome.ts";
-import { readSlice, statOf } from "../files.ts";
+import { readSlice, removeIfPresent, statOf } from "../files.ts";
 import type { Stored } from "./excerpt.ts";
 import { OrderWriter, type Segment, segmentsOf } from "./order.ts";
 import { isFinished, type Run } from "./run.ts";
@@ -13,7 +13,7 @@ const ROOM_FOR_THE_RECORD = 2 * 1024 * 1024;
 
 export interface OutputWriter {
   /** Drops what is past the limit. Throws when the disk refuses, and drops that stream's rest. */
-  write(stream: StreamName, bytes: Uint8Array): void;
+  write(stream: StreamName, bytes: Uint8Array, elapsed?: number): void;
   close(): void;
 }
 
@@ -27,7 +27,7 @@ export class OutputFiles {
   readonly #orders = new WeakMap<Run, number[]>();
   readonly #progress = new WeakMap<Run, Channel<void>>();
 
-  constructor(readonly directory: string, private readonly limit: number) {
+  constructor(readonly directory: string, readonly limit: number) {
     Deno.mkdirSync(directory, { recursive: true });
   }
 
@@ -45,23 +45,31 @@ export class OutputFiles {
     return PARTS.filter((part) => has[part]).map((part) => this.path(run.id, part));
   }
 
-  writer(run: Run): OutputWriter {
+  /** It begins at each stream's start, and writes over what a worker had sent to an earlier server. */
+  writer(run: Run, limit = this.limit): OutputWriter {
     const files: Partial<Record<StreamName, Deno.FsFile>> = {};
+    const written = { stdout: 0, stderr: 0 };
     const broken = new Set<StreamName>();
+    if (run.order === true) removeIfPresent(this.path(run.id, "order"));
+    run.order = undefined;
     const order = new OrderWriter(run, () => this.#create(this.path(run.id, "order")));
     this.#orders.set(run, order.records);
     const markTruncated = (stream: StreamName): void => {
       if (!run.truncated.includes(stream)) run.truncated.push(stream);
     };
     return {
-      write: (stream, bytes) => {
-        const kept = bytes.subarray(0, broken.has(stream) ? 0 : this.limit - run.bytes[stream]);
+      write: (stream, bytes, elapsed) => {
+        const kept = bytes.subarray(0, broken.has(stream) ? 0 : limit - written[stream]);
         if (kept.length < bytes.length) markTruncated(stream);
         if (kept.length === 0) return;
         try {
-          const file = files[stream] ??= this.#create(this.path(run.id, stream));
+          const file = files[stream] ??= this.#create(
+            this.path(run.id, stream),
+            run.bytes[stream] === 0,
+          );
           for (let done = 0; done < kept.length;) done += file.writeSync(kept.subarray(done));
-          run.bytes[stream] += kept.length;
+          written[stream] += kept.length;
+          run.bytes[stream] = Math.max(run.bytes[stream], written[stream]);
         } catch (error) {
           broken.add(stream);
           markTruncated(stream);
@@ -69,7 +77,7 @@ export class OutputFiles {
           files[stream]?.truncateSync(run.bytes[stream]);
           throw error;
         }
-        order.note(stream, kept);
+        order.note(stream, kept, written, elapsed);
         this.wakeFollowers(run);
       },
       close() {
@@ -187,8 +195,8 @@ export class OutputFiles {
     });
   }
 
-  #create(path: string): Deno.FsFile {
-    const options = { create: true, write: true, truncate: true };
+  #create(path: string, truncate = true): Deno.FsFile {
+    const options = { create: true, write: true, truncate };
     try {
       return Deno.openSync(path, options);
     } catch {

@@ -68,10 +68,26 @@ export class Recorder {
   }
 
   /** Throws, leaving the run queued, if the row cannot be written. */
-  start(run: Run): void {
-    const started = { state: "running", startedAt: Date.now() } as const;
-    this.history.update({ ...run, ...started });
+  start(run: Run, elsewhere?: Pick<Run, "worker" | "pending">): void {
+    const started = {
+      state: "running",
+      startedAt: Date.now(),
+      reason: null,
+      ...elsewhere,
+    } as const;
+    this.history.start({ ...run, ...started });
     this.changes.emit(Object.assign(run, started));
+  }
+
+  /** Shows what an unfinished run waits for. */
+  explain(run: Run, reason: string | null): void {
+    if (run.reason !== reason) this.changes.emit(Object.assign(run, { reason }));
+  }
+
+  /** Stores an unfinished run as it is now, as soon as the database takes it. */
+  update(run: Run): void {
+    this.#unrecorded.push(() => this.history.update(run));
+    this.flush();
   }
 
   /**

@@ -7,6 +7,7 @@ export interface RunReport {
   state: RunState;
   trigger: Trigger;
   user: string | null;
+  worker: string | null;
   attempt: number;
   createdAt: string;
   startedAt: string | null;
@@ -43,6 +44,7 @@ export function reportOf(run: Run): RunReport {
     state,
     trigger,
     user,
+    worker: run.worker ?? null,
     attempt,
     createdAt: new Date(run.createdAt).toISOString(),
     startedAt: iso(startedAt),

@@ -1,4 +1,4 @@
-import { FINAL_STATES, type StreamName } from "../execution/outcome.ts";
+import { FINAL_STATES, type Outcome, type StreamName } from "../execution/outcome.ts";
 import type { ProcessIdentity } from "../execution/process-tree.ts";
 import type { Recipients } from "../scripts/header-fields.ts";
 
@@ -15,6 +15,8 @@ export interface Run {
   state: RunState;
   trigger: Trigger;
   user: string | null;
+  /** Where it ran, unless that was here. */
+  worker?: string;
   attempt: number;
   createdAt: number;
   startedAt: number | null;
@@ -82,6 +84,8 @@ export interface Pending {
   scheduled: boolean;
   notBefore: number;
   process?: ProcessIdentity;
+  /** Of a run on a worker. `stop` is kept until the worker has heard of it. */
+  remote?: { ticket: string; stop?: Outcome };
   /** Undefined where nobody at all is to be told. */
   recipients?: Partial<Recipients>;
   /** See `Repeats`. */

@@ -5,6 +5,7 @@ import type { History } from "../history/history.ts";
 import type { OutputFiles } from "../history/output.ts";
 import type { Recorder } from "../history/recorder.ts";
 import { keepResults } from "../history/results.ts";
+import { noSuchWorker } from "../scripts/diagnose.ts";
 import type { Script } from "../scripts/script.ts";
 import { detachPredecessor } from "./chains.ts";
 import { type Job, markerOf } from "./job.ts";
@@ -14,20 +15,28 @@ export interface RunContext extends Host {
   output: OutputFiles;
   history: History;
   recorder: Recorder;
+  /** The names and labels of the config's workers. */
+  workerLabels(): ReadonlySet<string>;
+}
+
+/** Notes what the run keeps of its script as that is now. Returns its variables. */
+export function noteStart(job: Job, { header }: Script): Record<string, string> {
+  const { run, input } = job;
+  if (run.params.omitted.length > 0) job.passwords = passwordsIn(header.params, input);
+  if (header.contentType !== "text/plain") run.contentType = header.contentType;
+  return { ...input.variables, WEBACT_TRIGGER: run.trigger, WEBACT_USER: run.user ?? "" };
 }
 
 /** Executes a job on this machine, with its output going into the history. Never rejects. */
 export async function attempt(job: Job, script: Script, context: RunContext): Promise<Outcome> {
   const { run, pending, input } = job;
   const { output, history, recorder } = context;
-  if (run.params.omitted.length > 0) job.passwords = passwordsIn(script.header.params, input);
   const writer = output.writer(run);
-  if (script.header.contentType !== "text/plain") run.contentType = script.header.contentType;
   const outcome = await execute({
     runId: run.id,
     script,
     args: input.args,
-    variables: { ...input.variables, WEBACT_TRIGGER: run.trigger, WEBACT_USER: run.user ?? "" },
+    variables: noteStart(job, script),
     marker: markerOf(run, pending),
     stop: job.stopSignal,
     async prepare() {
@@ -35,6 +44,9 @@ export async function attempt(job: Job, script: Script, context: RunContext): Pr
       if (run.attempt > 1) await input.restore();
       else if (pending.background && script.header.retries > 0) await input.preserve();
       if (job.pending.startFault) throw new Failure("conflict", job.pending.startFault);
+      // It comes here only to fail.
+      const { runOn } = script.header;
+      if (runOn && !script.fileProblem) throw new Failure("conflict", noSuchWorker(runOn.label));
     },
     onOutput: writer.write,
     onResults: (files) => keepResults(output, run, files),

@@ -48,3 +48,7 @@ export class Job {
 export function markerOf(run: Run, pending: Pending): string {
   return `${run.id}-${pending.input}`;
 }
+
+export function workerRemoved(worker: string): Outcome {
+  return { state: "interrupted", reason: `The worker ${worker} was removed from the config` };
+}

@@ -14,6 +14,7 @@ interface Lane {
 export class RunQueue {
   /** Least recently served first. */
   readonly #lanes = new Map<string, Lane>();
+  /** On this machine. */
   #running = 0;
   #waiting = 0;
 
@@ -40,9 +41,8 @@ export class RunQueue {
 
   /** Whether a new job would start without waiting. */
   hasSlotFor(job: Job): boolean {
-    if (this.#running >= this.limits.running) return false;
-    const lane = this.#lanes.get(job.run.script);
-    return !lane || (job.concurrency === "Parallel" && this.#withinShare(lane, job));
+    return this.isWithinLimits(job) &&
+      (job.concurrency === "Parallel" || !this.#lanes.has(job.run.script));
   }
 
   /** When one script's flood has filled the queue, each other script still gets one place. */
@@ -62,14 +62,31 @@ export class RunQueue {
     this.#waiting++;
   }
 
-  /** Scheduled runs go first, then the script with the fewest running, then the longest unserved. */
-  next(now: number): Job | undefined {
-    if (this.#waiting === 0 || this.#running >= this.limits.running) return undefined;
-    let best: { job: Job; rank: number } | undefined;
-    for (const lane of this.#lanes.values()) {
+  /** For each script, the first of its runs that could start, and how many could. */
+  *ready(now: number): Generator<[Job, number]> {
+    for (const lane of this.#waiting > 0 ? this.#lanes.values() : []) {
       const job = this.#nextIn(lane, now);
-      const rank = job?.pending.scheduled ? -1 : lane.running.size;
-      if (job && (!best || rank < best.rank)) best = { job, rank };
+      if (job) yield [job, job.concurrency === "Parallel" ? lane.waiting.length : 1];
+    }
+  }
+
+  waiting(): Job[] {
+    return [...this.#lanes.values()].flatMap((lane) => lane.waiting);
+  }
+
+  /** Whether a run on this machine would find a slot. An eighth of them is out of any one script's reach, for the others and for schedules. */
+  isWithinLimits({ run, pending }: Job): boolean {
+    const share = this.limits.running - Math.floor(this.limits.running / 8);
+    return this.#running < this.limits.running &&
+      (pending.scheduled || this.countsOf(run.script).running < share);
+  }
+
+  /** Scheduled runs go first, then the script with the fewest running, then the longest unserved. */
+  next(now: number, isTaken: (job: Job) => boolean): Job | undefined {
+    let best: { job: Job; rank: number } | undefined;
+    for (const [job] of this.ready(now)) {
+      const rank = job.pending.scheduled ? -1 : this.countsOf(job.run.script).running;
+      if ((!best || rank < best.rank) && isTaken(job)) best = { job, rank };
     }
     return best?.job;
   }
@@ -89,7 +106,7 @@ export class RunQueue {
     const lane = this.#lanes.get(job.run.script);
     if (!lane || !this.#stopWaiting(lane, job)) return;
     lane.running.add(job);
-    this.#running++;
+    if (!job.run.worker) this.#running++;
     this.#lanes.delete(job.run.script);
     this.#lanes.set(job.run.script, lane);
   }
@@ -97,8 +114,8 @@ export class RunQueue {
   remove(job: Job): void {
     const lane = this.#lanes.get(job.run.script);
     if (!lane) return;
-    if (lane.running.delete(job)) this.#running--;
-    else this.#stopWaiting(lane, job);
+    if (!lane.running.delete(job)) this.#stopWaiting(lane, job);
+    else if (!job.run.worker) this.#running--;
     if (lane.running.size + lane.waiting.length === 0) this.#lanes.delete(job.run.script);
   }
 
@@ -116,14 +133,7 @@ export class RunQueue {
     if (first?.concurrency !== "Parallel") {
       return first && lane.running.size === 0 && isDue(first) ? first : undefined;
     }
-    const job = lane.waiting.find((job) => job.pending.scheduled && isDue(job)) ??
+    return lane.waiting.find((job) => job.pending.scheduled && isDue(job)) ??
       lane.waiting.find(isDue);
-    return job && this.#withinShare(lane, job) ? job : undefined;
-  }
-
-  /** An eighth of the slots is out of any one script's reach, for the others and for schedules. */
-  #withinShare(lane: Lane, job: Job): boolean {
-    const share = this.limits.running - Math.floor(this.limits.running / 8);
-    return job.pending.scheduled || lane.running.size < share;
   }
 }

@@ -11,7 +11,7 @@ import { Job, markerOf } from "./job.ts";
 
 /**
  * Settles what an earlier server left: stops its runs' processes, records those runs as
- * interrupted, and removes stale directories. Returns the queued runs, which are still to start.
+ * interrupted, and removes stale directories. Returns the runs that are queued or on workers.
  */
 export async function recover(
   catalog: Catalog,
@@ -30,7 +30,7 @@ export async function recover(
 
   // Processes are stopped before the record changes, so that a second crash cannot orphan them.
   await Promise.all(
-    unfinished.filter((run) => run.state === "running").map(async (run) => {
+    unfinished.filter((run) => run.state === "running" && !run.worker).map(async (run) => {
       if (run.pending) {
         await stopTree({ marker: markerOf(run, run.pending), leader: run.pending.process });
       }
@@ -47,11 +47,14 @@ export async function recover(
       ...history.unfinished().filter(({ id }) => id > (unfinished.at(-1)?.id ?? 0)),
     ]
   ) {
-    if (run.state !== "queued" || !run.pending) continue;
+    if ((run.state !== "queued" && !run.worker) || !run.pending) continue;
+    if (run.worker) output.measure(run);
     try {
       const input = RunInput.load(workspace.inputsDir, run.pending.input);
       const concurrency = catalog.get(run.script)?.header.concurrency ?? "Queue";
-      jobs.push(new Job(run, run.pending, input, concurrency));
+      const job = new Job(run, run.pending, input, concurrency);
+      if (run.pending.remote?.stop) job.stop(run.pending.remote.stop);
+      jobs.push(job);
     } catch (error) {
       interrupt(run, { reason: `Its arguments did not survive the restart: ${causeOf(error)}` });
     }

@@ -1,5 +1,6 @@
 import { systemClock, waitAtMost } from "../clock.ts";
 import { causeOf, Failure } from "../errors.ts";
+import { Channel } from "../events.ts";
 import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
@@ -12,7 +13,7 @@ import { quote } from "../text.ts";
 import { formatDuration } from "../units.ts";
 import { attempt, type RunContext } from "./attempt.ts";
 import { Chains, describePredecessor } from "./chains.ts";
-import type { Job } from "./job.ts";
+import { type Job, workerRemoved } from "./job.ts";
 import type { Pauses } from "./pauses.ts";
 import type { RunQueue } from "./queue.ts";
 import { type Gap, mustYield, newJob, retryOf, type Submission } from "./submission.ts";
@@ -24,6 +25,8 @@ const AWAIT_SCRIPT_MILLISECONDS = 10 * 60_000;
 
 /** The one way to start a run: decides whether and when, and sees it through its retries. */
 export class Runner {
+  /** After each look at the queue. */
+  readonly dispatches = new Channel<void>();
   readonly #jobs = new Map<number, Job>();
   #cancelWake: (() => void) | undefined;
   #started = false;
@@ -73,6 +76,7 @@ export class Runner {
     this.#track(job);
     if (run.state === "running") this.#start(job, script);
     for (const other of replaced) this.cancel(other.run.id, `Replaced by run ${run.id}`);
+    if (script.header.runOn) this.dispatch();
     return job;
   }
 
@@ -91,29 +95,87 @@ export class Runner {
     this.context.recorder.finish(run, { state: "skipped", reason });
   }
 
-  /** Takes on queued runs that an earlier server accepted, and begins to start runs. */
-  resume(jobs: readonly Job[]): void {
+  /** Takes on the runs that an earlier server left queued or on workers, and begins to start runs. */
+  resume(jobs: readonly Job[], onWorker: (job: Job) => Promise<Outcome> | undefined): void {
     this.#started = true;
     for (const job of jobs) {
+      const { id, state, script, worker } = job.run;
       // A follower of a run that recovery has just ended is known already.
-      if (
-        this.#jobs.has(job.run.id) || this.context.recorder.find(job.run.id)?.state !== "queued"
-      ) continue;
+      if (this.#jobs.has(id) || this.context.recorder.find(id)?.state !== state) continue;
       this.context.recorder.adopt(job.run);
       this.#track(job);
+      if (!worker) continue;
+      this.#follow(
+        job,
+        this.catalog.cached(script),
+        onWorker(job) ?? Promise.resolve(workerRemoved(worker)),
+      );
     }
-    this.#dispatch();
+    this.dispatch();
+  }
+
+  /** Starts what can start here, and announces that the rest may be for workers. */
+  dispatch(): void {
+    this.#cancelWake?.();
+    if (this.#closing || !this.#started) return;
+    const now = Date.now();
+    const runsHere = (job: Job): boolean => this.queue.isWithinLimits(job) && !this.#labelOf(job);
+    let wakeAt = Infinity;
+    try {
+      for (let next; (next = this.#next(now, runsHere));) {
+        this.context.recorder.start(next.job.run);
+        this.#start(next.job, next.script);
+      }
+      wakeAt = this.queue.nextDueAfter(now);
+    } catch (error) {
+      this.context.log.error("Cannot start a queued run yet", { cause: causeOf(error) });
+      wakeAt = now + 1000;
+    }
+    if (wakeAt < Infinity) {
+      this.#cancelWake = systemClock.after(wakeAt - now, () => this.dispatch());
+    }
+    this.dispatches.emit();
+  }
+
+  /** Hands the next run for one of these labels, if there is one, to `begin`, which records its start. */
+  startRemote(
+    labels: ReadonlySet<string>,
+    begin: (job: Job, script: Script) => Promise<Outcome>,
+  ): void {
+    const next = this.#next(Date.now(), (job) => labels.has(this.#labelOf(job) ?? ""));
+    if (next) this.#follow(next.job, next.script, begin(next.job, next.script));
+  }
+
+  /** How many runs could start now, by the label that they ask for. */
+  remoteDemand(): Map<string, number> {
+    const demand = new Map<string, number>();
+    for (const [job, count] of this.#closing ? [] : this.queue.ready(Date.now())) {
+      const label = this.#labelOf(job);
+      if (label) demand.set(label, (demand.get(label) ?? 0) + count);
+    }
+    return demand;
+  }
+
+  /** By label. */
+  waitingForWorkers(): Map<string, Job[]> {
+    const jobs = Map.groupBy(this.queue.waiting(), (job) => this.#labelOf(job) ?? "");
+    jobs.delete("");
+    return jobs;
+  }
+
+  cancel(id: number, reason: string): void {
+    this.stop(id, { state: "cancelled", reason });
   }
 
   /** Does nothing to a run that has finished or is already being stopped. */
-  cancel(id: number, reason: string): void {
+  stop(id: number, outcome: Outcome): void {
     const job = this.#jobs.get(id);
-    if (job) this.#stop(job, { state: "cancelled", reason });
+    if (job) this.#stop(job, outcome);
   }
 
   /**
    * Refuses new runs, waits for running ones until `graceOver`, then stops them. Queued
-   * background runs stay in the history, for the next server to start.
+   * background runs stay in the history for the next server, as do the runs on workers.
    */
   async shutDown(graceOver: Promise<void>): Promise<void> {
     this.#closing = true;
@@ -123,10 +185,12 @@ export class Runner {
       if (run.state === "queued" && !pending.background) this.cancel(run.id, reason);
     }
     const running = [...this.#jobs.values()].filter((job) => job.run.state === "running");
-    const allDone = Promise.all(running.map((job) => job.done));
-    await Promise.race([allDone, graceOver]);
-    for (const job of running) job.stop({ state: "interrupted", reason });
-    await waitAtMost(KILL_AFTER_MILLISECONDS + 3000, allDone);
+    const here = running.filter((job) => !job.run.worker);
+    const awaited = running.filter((job) => !job.pending.background);
+    const allDone = (jobs: Job[]): Promise<unknown> => Promise.all(jobs.map((job) => job.done));
+    await Promise.race([allDone([...here, ...awaited]), graceOver]);
+    for (const job of here) job.stop({ state: "interrupted", reason });
+    await waitAtMost(KILL_AFTER_MILLISECONDS + 3000, allDone(here));
   }
 
   /** Within the transaction that records the outcome, so that a crash neither drops nor doubles them. */
@@ -159,15 +223,18 @@ export class Runner {
     if (!hasRoom) return this.#stop(job, { state: "skipped", reason: QUEUE_FULL });
     this.#track(job);
     for (const other of replaced) this.cancel(other.run.id, `Replaced by run ${job.run.id}`);
-    this.#dispatch();
+    this.dispatch();
   }
 
   /** Marks the run as running, or lets it outlive this server in the queue, or refuses it. */
   #place(job: Job, replaces: boolean): void {
     const { run, pending } = job;
-    if (this.queue.hasSlotFor(job) || job.pending.startFault) {
+    const isRemote = this.#labelOf(job) !== undefined;
+    // Each run for a worker passes through the queue, so it needs one place however full that is.
+    const passes = isRemote && this.queue.countsOf(run.script).queued === 0;
+    if (!isRemote && (this.queue.hasSlotFor(job) || pending.startFault)) {
       Object.assign(run, { state: "running", startedAt: run.createdAt });
-    } else if (pending.scheduled || replaces || this.queue.hasPlaceFor(run.script)) {
+    } else if (pending.scheduled || replaces || passes || this.queue.hasPlaceFor(run.script)) {
       job.input.save();
     } else {
       throw new Failure("busy", `${QUEUE_FULL}; try again later`, BUSY);
@@ -185,40 +252,37 @@ export class Runner {
     void this.#removeInput(job);
   }
 
-  #dispatch(): void {
-    this.#cancelWake?.();
-    if (this.#closing || !this.#started) return;
-    const now = Date.now();
-    let wakeAt = Infinity;
-    try {
-      for (let job; (job = this.queue.next(now));) {
-        const script = this.catalog.get(job.run.script);
-        if ((job.pending.scheduled || job.pending.chain) && this.pauses.holding(job.run.script)) {
-          this.#stop(job, {
-            state: "skipped",
-            reason: "The script was paused while the run waited",
-          });
-        } else if (script?.header.enabled) {
-          job.pending.recipients = recipientsOf(script.header);
-          this.context.recorder.start(job.run);
-          this.#start(job, script);
-        } else if (script && !script.halfWritten) {
-          this.#stop(job, {
-            state: "skipped",
-            reason: "The script was disabled while the run waited",
-          });
-        } else {
-          this.#awaitScript(job, now);
-        }
+  /** The next waiting run that `isTaken`, and that can start with its script as that is now. */
+  #next(now: number, isTaken: (job: Job) => boolean): { job: Job; script: Script } | undefined {
+    if (this.#closing || !this.#started) return undefined;
+    for (let job; (job = this.queue.next(now, isTaken));) {
+      const script = this.catalog.get(job.run.script);
+      if ((job.pending.scheduled || job.pending.chain) && this.pauses.holding(job.run.script)) {
+        this.#stop(job, { state: "skipped", reason: "The script was paused while the run waited" });
+      } else if (script?.header.enabled) {
+        // Its RunOn may have changed just now.
+        if (!isTaken(job)) continue;
+        job.pending.recipients = recipientsOf(script.header);
+        return { job, script };
+      } else if (script && !script.halfWritten) {
+        this.#stop(job, {
+          state: "skipped",
+          reason: "The script was disabled while the run waited",
+        });
+      } else {
+        this.#awaitScript(job, now);
       }
-      wakeAt = this.queue.nextDueAfter(now);
-    } catch (error) {
-      this.context.log.error("Cannot start a queued run yet", { cause: causeOf(error) });
-      wakeAt = now + 1000;
     }
-    if (wakeAt < Infinity) {
-      this.#cancelWake = systemClock.after(wakeAt - now, () => this.#dispatch());
-    }
+    return undefined;
+  }
+
+  /** Undefined for a run that takes place here, be it only to fail. */
+  #labelOf({ run, pending }: Job): string | undefined {
+    const { header, fileProblem } = this.catalog.cached(run.script) ?? {};
+    const label = header?.enabled && !fileProblem && !pending.startFault
+      ? header.runOn?.label
+      : undefined;
+    return label && this.context.workerLabels().has(label) ? label : undefined;
   }
 
   #awaitScript(job: Job, now: number): void {
@@ -237,9 +301,13 @@ export class Runner {
   }
 
   #start(job: Job, script: Script): void {
+    this.#follow(job, script, attempt(job, script, this.context));
+  }
+
+  #follow(job: Job, script: Script | undefined, outcome: Promise<Outcome>): void {
     this.queue.markRunning(job);
-    attempt(job, script, this.context).then(async (outcome) => {
-      const retry = retryOf(job, script, outcome);
+    outcome.then(async (outcome) => {
+      const retry = script && retryOf(job, script, outcome);
       if (!retry) await this.#removeInput(job);
       this.#finish(job, outcome, retry);
     });
@@ -257,7 +325,7 @@ export class Runner {
           this.#track(retry);
         }
         // Deferred, so that a caller that is cancelling several runs does not see them start.
-        queueMicrotask(() => this.#dispatch());
+        queueMicrotask(() => this.dispatch());
       },
     });
     job.resolve();

@@ -85,7 +85,12 @@ export function retryOf(job: Job, { header }: Script, outcome: Outcome): Job | u
   if (!worthRetrying || !job.pending.background || attempt > header.retries) return undefined;
   return new Job(
     newRun({ script, user, params, after, trigger: "retry", attempt: attempt + 1 }),
-    { ...job.pending, process: undefined, notBefore: Date.now() + header.retryDelay },
+    {
+      ...job.pending,
+      process: undefined,
+      remote: undefined,
+      notBefore: Date.now() + header.retryDelay,
+    },
     job.input,
     job.concurrency,
   );

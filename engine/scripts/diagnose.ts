@@ -16,12 +16,13 @@ export interface Surroundings {
   /** Undefined where the config is not known. */
   secrets: ReadonlyMap<string, string> | undefined;
   channels: ReadonlyMap<string, unknown> | undefined;
+  workerLabels: ReadonlySet<string> | undefined;
 }
 
 /** All of a script's problems, by line, with those that depend on the time and the config. */
 export function diagnose(
   { name, header, fileProblem, held }: Diagnosed,
-  { now, timeZone, timeZoneDoubt, secrets, channels, headerOf }: Surroundings,
+  { now, timeZone, timeZoneDoubt, secrets, channels, workerLabels, headerOf }: Surroundings,
 ): Problem[] {
   const problems = [...fileProblem ? [fileProblem] : [], ...header.problems];
   const [automatic] = [...header.schedules, ...header.after];
@@ -74,6 +75,12 @@ export function diagnose(
       problems.push({ line, message: `The config has no channel named ${quote(name)}` });
     }
   }
+  if (header.runOn && workerLabels?.has(header.runOn.label) === false) {
+    problems.push({
+      line: header.runOn.line,
+      message: `RunOn: ${noSuchWorker(header.runOn.label)}, so its runs fail`,
+    });
+  }
   const [filter] = header.filters;
   if (filter && !takesWebhooks(header)) {
     problems.push({
@@ -82,6 +89,10 @@ export function diagnose(
     });
   }
   return problems.sort((a, b) => a.line - b.line);
+}
+
+export function noSuchWorker(label: string): string {
+  return `the config has no worker with the name or label ${quote(label)}`;
 }
 
 /** Whether `script` comes after `other`, however many steps lie between. */

@@ -60,6 +60,8 @@ export interface Header extends Recipients {
   /** Null leaves it to roles. An empty list means admins only. */
   access: "public" | string[] | null;
   webhookSecret: { name: string; line: number } | null;
+  /** In lower case. */
+  runOn: { label: string; line: number } | null;
   filters: (Filter & { line: number })[];
   problems: Problem[];
 }
@@ -122,6 +124,7 @@ export function defaultHeader(): Header {
     ...defaultRecipients(),
     access: null,
     webhookSecret: null,
+    runOn: null,
     filters: [],
     problems: [],
   };

@@ -12,6 +12,8 @@ import { BadValue } from "./problem.ts";
 
 const MAX_RETRIES = 100;
 export const CHANNEL_NAME = /^[\p{L}\d_.-]{1,64}$/u;
+/** It becomes part of a NATS subject. */
+export const WORKER_LABEL = /^[\w-]{1,64}$/;
 const MAX_PARAMS = 500;
 
 export interface HeaderKey {
@@ -140,6 +142,15 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   help: "Files of the working directory to keep with the run: *.csv",
   repeats: true,
   apply: (header, value) => header.results.push(...splitWords(value, ",").map(resultPattern)),
+}, {
+  name: "RunOn",
+  help: "The name or a label of the worker that runs it",
+  guards: ALWAYS,
+  apply(header, value, line) {
+    const label = unquote(value).toLowerCase();
+    if (!WORKER_LABEL.test(label)) throw new BadValue("give one worker's name or label");
+    header.runOn = { label, line };
+  },
 }, {
   name: "Timeout",
   help: "Stop the run after 90s, 5m or 1h30m",

@@ -17,6 +17,8 @@ export interface Slip {
 interface Reading {
   word: string;
   value: string;
+  /** It was written as several words. */
+  spaced?: boolean;
   /** A colon or `=` stands between them. */
   separated: boolean;
   /** No blank line or prose lies between this line and the keys. */
@@ -31,6 +33,7 @@ const REMARK = /\s(#|\/\/|\().*/s;
 const SENTENCE = /[.!?:]$|\b(the|an?|is|are|to|your|our|my|this)\s/i;
 /** Words that descriptions start with, and that lie within a slip or two of Access. */
 const REAL_WORD = /^(accept|accent|across|assess|actress|access(e[ds]|ing|ible|ibility|or))/;
+const OCCASION = /^(demand|boot|start-?up|request|push|schedule|failure|error|\w+days?|weekends?)$/;
 const CONDITION = /^[\w.@:-]+\s*(!?=|~)/;
 const TIME = /^(?=[\d*@]|(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,\s-]).*(\d:\d|\*)/i;
 const isOneWord = (value: string): boolean => /^\S+$/.test(value);
@@ -59,6 +62,13 @@ const SHAPES: Record<string, Shape> = {
   NotifyError: namesChannels,
   WebhookFilter: (value, { labelled, amongKeys }) =>
     (labelled && amongKeys) || CONDITION.test(value),
+  RunOn(text, { word, spaced, separated, amongKeys }) {
+    const value = text.replace(REMARK, "").trim();
+    if (!spaced) return slipsBetween(word, "runon") <= 1 && (separated || NAMES.test(value));
+    // "Run on demand" and "Runs on: Sundays" are what descriptions say.
+    return /^runs?on$/.test(word) && amongKeys && /^[a-z][\w-]*$/.test(value) &&
+      !OCCASION.test(value);
+  },
   After: namesScripts,
   AfterFailure: namesScripts,
   Results: (value) => value.split(/[\s,]+/).every((word) => /\*|\w\.\w/.test(word)),
@@ -147,6 +157,7 @@ function* readingsOf(line: string, amongKeys: boolean): Generator<Reading> {
     const disables = /^disabled?$/.test(word) && ((separated && amongKeys) || parseBoolean(value));
     return disables ? { word: "enabled", value: "false", separated, amongKeys } : {
       word: word === "filter" && amongKeys && CONDITION.test(value) ? "webhookfilter" : word,
+      spaced: /\S\s+\S/.test(line.slice(0, end)),
       value,
       separated,
       amongKeys,
@@ -170,7 +181,9 @@ function looksLikeValue(key: HeaderKey, value: string, place: Parameters<Shape>[
   const shape = SHAPES[key.name];
   if (value === "") {
     const isWrapped = /Url|Secret/.test(key.name);
-    return isWrapped ? place.labelled || place.amongKeys : place.labelled && key.name === "Access";
+    return isWrapped
+      ? place.labelled || place.amongKeys
+      : place.labelled && (key.name === "Access" || (key.name === "RunOn" && !place.spaced));
   }
   if (key.freeText) return place.labelled || (place.amongKeys && isOneWord(value));
   if (shape) return shape(value, place);

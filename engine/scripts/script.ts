@@ -58,7 +58,8 @@ export function readScript(
     const needsCleaning = cleanable && cleanSource(whole) !== whole;
     const shebang = parseShebang(text);
     const fault = executable && mayAccess(path, "execute")
-      ? interpreterFault(shebang, header.env.PATH ?? searchPath)
+      // A worker looks for the interpreter itself.
+      ? interpreterFault(header.runOn ? [] : shebang, header.env.PATH ?? searchPath)
       : "The file is not executable: set its execute bit with chmod +x";
     return {
       ...file,

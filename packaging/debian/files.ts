@@ -19,10 +19,10 @@ export function packageFiles(executable: string, values: Record<string, string>)
       .map((path) => ({ path: `${into}/${path}`, content: Deno.readFileSync(ROOT + path), mode }));
   return [
     { path: "usr/bin/webact", content: Deno.readFileSync(executable), mode: 0o755 },
-    {
-      path: "lib/systemd/system/webact.service",
-      content: read("packaging/webact.service").replace("=/usr/local/bin/", "=/usr/bin/"),
-    },
+    ...["webact.service", "webact-worker.service"].map((unit) => ({
+      path: `lib/systemd/system/${unit}`,
+      content: read(`packaging/${unit}`).replace("=/usr/local/bin/", "=/usr/bin/"),
+    })),
     {
       path: "etc/webact/config.jsonc",
       // The example has these two as comments, with the service's paths.

@@ -40,6 +40,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/runs/:id/results/:file{.+}", "viewer"],
   ["GET /api/v1/upcoming", "viewer"],
   ["GET /api/v1/pause", "viewer"],
+  ["GET /api/v1/workers", "viewer"],
   ["GET /api/v1/events", "viewer"],
   ["GET /api/v1/calendar", "viewer"],
   ["GET /api/v1/header-keys", "viewer"],

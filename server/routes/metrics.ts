@@ -1,3 +1,4 @@
+import type { Engine } from "../../engine/engine.ts";
 import { FINAL_STATES } from "../../engine/execution/outcome.ts";
 import { isFinished, type RunState } from "../../engine/history/run.ts";
 import { visibleTo } from "../access/caller.ts";
@@ -77,9 +78,25 @@ export function addMetricsRoute(app: App, { engine }: Services): void {
         gauge(lastSuccess),
       ),
       family("outbox_depth", "gauge", "Notifications that are not yet delivered.", [depth]),
+      ...engine.fleet ? workerFamilies(engine.fleet) : [],
     ].join("");
     return c.body(text, 200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" });
   });
+}
+
+function workerFamilies(fleet: NonNullable<Engine["fleet"]>): string[] {
+  const workers = fleet.list();
+  const gauge = (key: "online" | "running" | "slots"): Sample[] =>
+    workers.map((worker) => [`{worker="${worker.name}"}`, Number(worker[key])]);
+  return [
+    family("broker_connected", "gauge", "Whether the server reaches NATS.", [[
+      "",
+      Number(fleet.connected),
+    ]]),
+    family("worker_online", "gauge", "Whether the worker is heard from.", gauge("online")),
+    family("worker_running", "gauge", "Runs that the worker has.", gauge("running")),
+    family("worker_slots", "gauge", "Runs that the worker takes at once.", gauge("slots")),
+  ];
 }
 
 /** Zeros are listed too, or increase() would miss each first failure. */

@@ -33,6 +33,7 @@ export function addSessionRoutes(
     role,
     signedIn: via === "session",
     canSignIn: Boolean(authenticator.settings.auth?.users.length),
+    hasWorkers: role !== "none" && engine.fleet ? true : undefined,
     readOnly: role !== "admin" || engine.store.readOnly,
     git: role === "admin" && engine.store.git.active,
     timeZone: role === "none" ? undefined : settings.timeZone,

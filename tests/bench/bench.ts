@@ -1,10 +1,23 @@
-// deno task bench [NAME…]. Needs Linux, wrk, webhook, curl and Chromium.
+// deno task bench [NAME…]. Needs Linux, wrk, webhook, curl, nats-server and Chromium.
 import { listing, schedules, start } from "./catalog.ts";
 import { dashboard } from "./dashboard.ts";
 import { search } from "./history.ts";
 import { gibibyte, largeOutput, shortRuns } from "./runs.ts";
+import { remoteGibibyte, remoteRun, twentyWorkers } from "./workers.ts";
 
-const ALL = { shortRuns, largeOutput, gibibyte, listing, search, start, schedules, dashboard };
+const ALL = {
+  remoteRun,
+  remoteGibibyte,
+  twentyWorkers,
+  shortRuns,
+  largeOutput,
+  gibibyte,
+  listing,
+  search,
+  start,
+  schedules,
+  dashboard,
+};
 
 for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(ALL)) {
   if (!Object.hasOwn(ALL, name)) {

@@ -20,7 +20,7 @@ const NEEDS = {
     GET ~/scripts/:name/output/stdout, GET ~/scripts/:name/output/stderr, GET ~/runs, GET ~/runs/:id,
     GET ~/runs/:id/stdout, GET ~/runs/:id/stderr, GET ~/events, GET ~/calendar, GET ~/header-keys,
     GET ~/runs/:id/log, GET ~/runs/:id/log/window, GET ~/runs/:id/results/:file{.+}, GET ~/upcoming,
-    GET ~/pause, GET ~/scripts/:name/deliveries, GET /metrics`,
+    GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET /metrics`,
   operator: `POST ~/scripts/:name/run, GET ~/scripts/:name/runsync, POST ~/scripts/:name/runsync,
     POST ~/runs/:id/cancel, POST ~/scripts/:name/pause, DELETE ~/scripts/:name/pause`,
   admin: `GET ~/scripts/:name/content, GET ~/scripts/:name/history, PUT ~/scripts/:name,

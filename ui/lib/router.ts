@@ -12,6 +12,7 @@ export const links = {
   list: "#/list",
   activity: "#/activity",
   schedule: "#/schedule",
+  workers: "#/workers",
   create: "#/create",
   deleted: "#/deleted",
   show: (name: string): string => `#/show/${encodeURIComponent(name)}`,

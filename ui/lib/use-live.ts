@@ -42,3 +42,11 @@ export function useLive<Body>(
   }, [path]);
   return { ...state.path === path && state, reload: () => reload.current() };
 }
+
+/** For what no event tells of. */
+export function usePolling(reload: () => void): void {
+  useEffect(() => {
+    const timer = setInterval(() => document.hidden || reload(), 3000);
+    return () => clearInterval(timer);
+  }, []);
+}

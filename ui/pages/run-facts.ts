@@ -27,6 +27,7 @@ export function Facts(
       ? [`Usually ${duration(usualTime)}`, html`<${Progress} run=${run} usualTime=${usualTime} />`]
       : ["Exit code", `${run.returnCode ?? "–"}${run.signal ? ` (${run.signal})` : ""}`],
   ];
+  if (run.worker) figures.push(["Worker", html`<a href=${links.workers}>${run.worker}</a>`]);
   if (run.followers.length > 0) {
     figures.push(["Went on with", run.followers.map((id) => [runLink(id), " "])]);
   }

@@ -135,6 +135,7 @@ function Facts({ script, output }: ScriptInfo): View {
     ["Changed", html`<${Time} at=${new Date(script.lastModified).toISOString()} />`],
     ["Category", script.category.join(", ")],
     ["Delay", script.randomDelay && `Up to ${duration(script.randomDelay)}, at random`],
+    ["Runs on", script.runOn && html`<a href=${links.workers}>${script.runOn}</a>`],
     ["Directory", script.workingDirectory],
     [
       "Variables",

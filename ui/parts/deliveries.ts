@@ -1,9 +1,8 @@
-import { useEffect } from "preact/hooks";
 import type { Deliveries as List } from "../../server/schemas.ts";
 import { scriptPath } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { links } from "../lib/router.ts";
-import { useLive } from "../lib/use-live.ts";
+import { useLive, usePolling } from "../lib/use-live.ts";
 import { CommandLine } from "./command-line.ts";
 import { Pending } from "./notice.ts";
 import { Time } from "./time.ts";
@@ -24,11 +23,7 @@ export function Deliveries({ name, address }: { name: string; address: string })
     `${scriptPath(name)}/deliveries`,
     (run) => run.script === name,
   );
-  // No event tells of a delivery that started nothing.
-  useEffect(() => {
-    const timer = setInterval(() => document.hidden || reload(), 3000);
-    return () => clearInterval(timer);
-  }, []);
+  usePolling(reload);
   const rows = data?.deliveries.map(({ time, sender, event, outcome, run, reason }) => {
     const [label, tone] = OUTCOMES[outcome];
     const detail = run

@@ -102,12 +102,13 @@ function foldsIn(runs: Run[]): Map<string, Run[]> {
   return new Map([...byScript].filter(([, runs]) => runs.length >= FOLD_FROM && alike(runs)));
 }
 
-function givenTo({ script, params, uploads }: Run): string {
+function givenTo({ script, params, uploads, worker }: Run): string {
   return [
     ...Object.entries(params).map(([name, value]) =>
       `${labelOf(script, name)}: ${value.slice(0, 80)}`
     ),
     ...uploads.map(({ filename }) => filename),
+    ...worker ? [`on ${worker}`] : [],
   ].join(" · ");
 }
 
@@ -115,7 +116,7 @@ function Row({ run, named, more }: { run: Run; named: boolean; more: number }): 
   const name = named
     ? html`${titleOf(run.script)} <span class="muted">#${run.id}</span>`
     : `#${run.id}`;
-  const given = run.missed ? run.reason : givenTo(run);
+  const given = run.missed || (run.reason && !run.finishedAt) ? run.reason : givenTo(run);
   const all = `${links.activity}?script=${encodeURIComponent(run.script)}`;
   const others = more > 0 &&
     html`<a class="others muted small" href=${all}>and ${more} more successes</a>`;

@@ -21,6 +21,7 @@ export function TopBar({ onSignIn }: { onSignIn?(): void }): View {
     html`<a href=${href} aria-current=${current === name ? "page" : undefined}>${label}</a>`;
   const tabs = [
     ...PAGES.map(([name, label]) => tab(name, home + links[name], label)),
+    who?.hasWorkers && tab("workers", home + links.workers, "Workers"),
     tab("api", `${BASE_PATH}/app/doc`, "API"),
   ];
   return html`

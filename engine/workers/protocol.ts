@@ -1,0 +1,101 @@
+import { z } from "zod";
+import { FINAL_STATES, type Outcome, type StreamName, STREAMS } from "../execution/outcome.ts";
+
+/**
+ * A worker asks and the server answers, and every call may be repeated. So the broker need
+ * remember nothing: the server's database and the worker's disk have it all.
+ * A change that the other side could misread needs a new number. `Stamp` never changes.
+ */
+export const PROTOCOL = 1;
+export const HEARTBEAT_MILLISECONDS = 2000;
+export const OFFLINE_AFTER_MILLISECONDS = 8000;
+export const MAX_CHUNK_BYTES = 256 * 1024;
+
+const count = z.int().min(0);
+const byStream = z.object({ stdout: count, stderr: count });
+/** Made by the worker for each claim. It stands for the run that the claim was granted. */
+const ticket = z.uuid();
+
+export type Stamp = z.infer<typeof Stamp>;
+export const Stamp = z.object({
+  protocol: z.number(),
+  version: z.string().max(100),
+  /** Of the worker's data-dir, and of its process. */
+  instance: z.string(),
+  boot: z.string(),
+  /** Given by the server. With `sequence` it makes a call good for one time only. */
+  session: z.string(),
+  sequence: count,
+});
+
+export type Ending = z.infer<typeof Ending>;
+const Ending = z.object({
+  outcome: z.object({
+    state: z.enum(FINAL_STATES),
+    returnCode: z.int().optional(),
+    signal: z.string().nullish(),
+    badInput: z.boolean().optional(),
+    reason: z.string().optional(),
+    runningTime: count.optional(),
+  }),
+  /** Milliseconds from the grant to the end, since the two clocks may differ. */
+  elapsed: count,
+  bytes: byStream,
+  truncated: z.array(z.enum(STREAMS)),
+  lateOutput: z.boolean(),
+  results: z.array(z.object({ name: z.string(), size: count })).max(100),
+});
+
+export type Call = z.infer<typeof Call>;
+export const Call = z.discriminatedUnion("kind", [
+  z.object({
+    kind: z.literal("heartbeat"),
+    slots: count,
+    claimed: z.array(ticket),
+    granted: z.array(ticket),
+    leaving: z.boolean(),
+  }),
+  // Both are answered with up to `length` bytes of the run's parcel.
+  z.object({ kind: z.literal("claim"), ticket, length: count }),
+  z.object({ kind: z.literal("read"), ticket, length: count, position: count }),
+  // Its bytes are those of stdout, then those of stderr.
+  z.object({
+    kind: z.literal("output"),
+    ticket,
+    from: byStream,
+    pieces: z.array(z.tuple([z.enum(STREAMS), count, count])),
+  }),
+  // Its bytes are the result files', from `position` on.
+  z.object({ kind: z.literal("finish"), ticket, ending: Ending, position: count }),
+  z.object({ kind: z.literal("late-output"), run: count }),
+]);
+
+export type CallOf<Kind extends Call["kind"]> = Extract<Call, { kind: Kind }>;
+export type Piece = [stream: StreamName, length: number, elapsed: number];
+
+/** Both are harmless when they come twice, or late. */
+export type Order = { kind: "claim" } | { kind: "stop"; ticket: string; outcome: Outcome };
+
+export interface Grant {
+  run: number;
+  manifestBytes: number;
+}
+
+/** How much of a run the server has. */
+export type Received = Record<StreamName | "results", number>;
+
+export interface Answer {
+  /** The call had no effect: make it again, with this session. */
+  session?: string;
+  /** The call had no effect, for this reason. */
+  refusal?: string;
+  orders?: Order[];
+  grant?: Grant;
+  /** Absent once the server has no more use for the ticket. */
+  received?: Received;
+}
+
+export interface Packet<Head> {
+  head: Head;
+  bytes?: Uint8Array;
+}

@@ -1,0 +1,181 @@
+import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
+import { testWith } from "../support/machine.ts";
+import { until } from "../support/wait.ts";
+import { form, gate, HANG, sh, startServer, webact } from "../support/webact.ts";
+import { startFleet } from "../support/workers.ts";
+
+const test = (name, body) => testWith(["nats-server"], name, body);
+const remote = (body, ...keys) => sh(body, "RunOn: Backup", ...keys);
+
+test("a script, its parameters and its files travel, and its output and results come back", async () => {
+  await using fleet = await startFleet({
+    scripts: {
+      files: remote(
+        'echo "$PLACE $WEBACT_WORKER $WEBACT_PARAM_TEXT|$ONLY_HERE"; cat "$WEBACT_PARAM_DATA" > copy.bin; : > empty.bin; ' +
+          'cmp copy.bin "$(grep -o \'/[^"]*-ZGF0YQ==\' "$1")"; ls "$(dirname "$0")"; echo "$WEBACT_STATE_DIR"',
+        "Param: text=Text",
+        "Param: data=File",
+        "Results: *.bin",
+      ),
+      named: remote('basename "$1"; cat "$1"', "Param: data=File", "Arguments: {data}"),
+      windows: `\uFEFF${remote("echo clean").replaceAll("\n", "\r\n")}`,
+      turns: remote(
+        "for n in 1 2 3; do echo out $n; sleep 0.1; echo err $n >&2; sleep 0.1; done; exit 3",
+        "BadInputCode: 3",
+      ),
+      flood: remote("head -c 3000000 /dev/zero"),
+      perl: remote("").replace("/bin/sh", "/no/such/perl"),
+      here: sh('echo "$PLACE"'),
+    },
+    config: { env: { ONLY_HERE: "server" }, limits: { output: 1_000_000, queued: 0 } },
+  });
+  const { server, workers: { nas } } = fleet;
+  const data = randomBytes(900_000);
+  const { text } = await server.runsync(
+    "files",
+    form(["text", "é $HOME"], ["data", data, "a.bin"]),
+  );
+  assert.equal(text, `nas nas é $HOME|\nfiles\n${nas.directory.at("data/files")}\n`);
+  assert.partialDeepStrictEqual(await server.get("runs/1"), {
+    worker: "nas",
+    reason: null,
+    results: [{ name: "copy.bin", size: 900_000 }, { name: "empty.bin", size: 0 }],
+  });
+  assert.ok(data.equals((await server.call("runs/1/results/copy.bin")).bytes));
+  assert.equal(
+    (await server.runsync("named", form(["data", "x", "notes.txt"]))).text,
+    "notes.txt\nx",
+  );
+  assert.equal((await server.runsync("windows")).text, "clean\n");
+
+  assert.equal((await server.runsync("turns")).status, 400);
+  const log = (await server.get("runs/4/log")).trim().split("\n").map((line) =>
+    JSON.parse(line).text
+  ).join("");
+  assert.equal(log, "out 1\nerr 1\nout 2\nerr 2\nout 3\nerr 3\n");
+  await server.runsync("flood");
+  assert.partialDeepStrictEqual(await server.get("runs/5"), {
+    stdoutBytes: 1_000_000,
+    truncated: true,
+  });
+  assert.match(
+    (await server.finished(await server.run("perl"))).reason,
+    /interpreter "\/no\/such\/perl"/,
+  );
+  assert.deepEqual((await server.script("perl")).problems, []);
+  assert.equal((await server.finished(await server.run("here"))).worker, null);
+  await until(() => server.leftovers().length + nas.leftovers().length === 0);
+});
+
+test("cancel, Timeout, retries, Queue and chains work as they do here", async () => {
+  await using fleet = await startFleet({
+    labels: { nas: ["backup"], pi: ["backup"] },
+    scripts: {
+      hang: remote(`echo going; ${HANG}`),
+      slow: remote(HANG, "Timeout: 1s"),
+      flaky: remote(
+        'cat "$2"; rm "$2"; [ "$WEBACT_TRIGGER" = retry ]',
+        "Retry: 1",
+        "RetryDelay: 0s",
+      ),
+      next: sh('echo "$PLACE"; cat "$WEBACT_AFTER_STDOUT"', "RunOn: pi", "After: flaky"),
+      single: remote(
+        'mkdir "$TEST_DIR/lock" && sleep 0.2 && rmdir "$TEST_DIR/lock"',
+        "Concurrency: Queue",
+      ),
+    },
+  });
+  const { server } = fleet;
+  await server.printed(await server.run("hang"), /going/);
+  await server.cancel("1");
+  assert.equal((await server.finished("1")).state, "cancelled");
+  assert.equal((await server.runsync("slow")).status, 504);
+  await server.run("flaky", { body: "payload" });
+  const follower = await until(async () =>
+    (await server.runs("next")).find(({ finishedAt }) => finishedAt)
+  );
+  assert.equal(await server.get(`runs/${follower.id}/stdout`), "pi\npayload");
+  const answers = await Promise.all([1, 2, 3, 4].map(() => server.runsync("single")));
+  assert.deepEqual(answers.map(({ status }) => status), [200, 200, 200, 200]);
+});
+
+test("a worker takes only its labels' runs, as many as it has slots, whatever the server's limit", async () => {
+  await using fleet = await startFleet({
+    labels: { nas: ["backup"], pi: ["backup"], build: [] },
+    scripts: { job: remote(gate()), local: sh("") },
+    config: { limits: { running: 1 } },
+    workerConfig: { limits: { running: 2 } },
+  });
+  const { server } = fleet;
+  const ids = await Promise.all([1, 2, 3, 4, 5].map(() => server.run("job")));
+  const loads = async () =>
+    (await server.get("workers")).workers.map(({ running }) => running).join();
+  await until(async () => await loads() === "2,2,0");
+  assert.partialDeepStrictEqual(await server.script("job"), {
+    running: 4,
+    queued: 1,
+    runOn: "backup",
+  });
+  assert.equal((await server.runsync("local")).status, 200);
+  assert.match(await server.get("/metrics"), /webact_worker_running\{worker="pi"\} 2/);
+  server.open();
+  for (const id of ids) assert.match((await server.finished(id)).worker, /^(nas|pi)$/);
+});
+
+Deno.test("a doubtful or unknown RunOn never runs the script here", async () => {
+  await using server = await startServer();
+  const attempt = async (...lines) => {
+    server.write("job", sh("echo RAN", ...lines));
+    return [
+      (await server.runsync("job")).text.includes("RAN"),
+      (await server.script("job")).problems.length > 0,
+    ];
+  };
+  for (
+    const line of [
+      "RunOn: nas",
+      "RunOn:",
+      "RunOn: a, b",
+      "RunOn nas",
+      "RunsOn: nas",
+      "runs-on: nas",
+      "Runs on: nas",
+      "Run on nas",
+      "RnuOn: nas",
+      "RunOn = nas",
+    ]
+  ) {
+    assert.deepEqual(await attempt("Title: Job", line), [false, true], line);
+  }
+  assert.deepEqual(await attempt("Backs up.", "", "RunOn: nas"), [false, true]);
+  for (
+    const line of [
+      "Run on demand",
+      "Runs on: Sundays",
+      "Run: ./job",
+      "Runs on the NAS",
+      "Run in: background",
+      "Run once",
+    ]
+  ) {
+    assert.ok((await attempt("Title: Job", line))[0], line);
+  }
+});
+
+Deno.test("new-worker prints entries that both configs take, and each command refuses the other's", async () => {
+  await using server = await startServer();
+  const { stdout } = await webact(["new-worker", "nas", "--label", "backup"]);
+  const [forServer, forWorker] = stdout.split("\n\n").map((part, index) =>
+    server.directory.write(`${index}.json`, `{${part.replace(/.*/, "")}}`)
+  );
+  for (const path of [forServer, forWorker]) {
+    assert.match(
+      (await webact(["check", path, "--script-dir", server.config["script-dir"]])).stdout,
+      /0 errors, 0 warnings/,
+    );
+  }
+  assert.match((await webact([forWorker])).stderr, /start it with webact worker/);
+  assert.match((await webact(["worker", forServer])).stderr, /needs nats and worker/);
+  assert.deepEqual(await server.get("workers"), { workers: [] });
+});
