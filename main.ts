@@ -26,6 +26,7 @@ const COMMANDS = new Map<string, LoadCommand>([
   ["cancel", () => import("./cli/cancel.ts")],
   ["pause", async () => ({ run: (await import("./cli/pause.ts")).pause })],
   ["resume", async () => ({ run: (await import("./cli/pause.ts")).resume })],
+  ["mcp", () => import("./cli/mcp.ts")],
   ["logs", () => import("./cli/logs.ts")],
 ]);
 

@@ -13,13 +13,7 @@ import { CONFIG_FLAGS, overridesFromFlags } from "./config/flags.ts";
 import { readLaunchLine } from "./config/launch-line.ts";
 import { type Finding, inspectConfig } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
-import {
-  accessSettings,
-  channelsOf,
-  dataDirOf,
-  engineSettings,
-  timeZoneOf,
-} from "./config/settings.ts";
+import { channelsOf, dataDirOf, engineSettings, timeZoneOf } from "./config/settings.ts";
 
 /** Starts nothing and writes nothing, so it can run beside a server. */
 export async function run(args: string[]): Promise<number> {
@@ -136,7 +130,7 @@ function problemsOf(
   knowsConfig: boolean,
 ): Finding[] {
   const { name: timeZone, doubt: timeZoneDoubt } = timeZoneOf(config);
-  const secrets = knowsConfig ? accessSettings(config).secrets : undefined;
+  const secrets = knowsConfig ? new Map(Object.entries(config.secrets)) : undefined;
   const channels = knowsConfig ? channelsOf(config) : undefined;
   return scripts.flatMap((script) =>
     diagnose(script, {

@@ -33,12 +33,20 @@ export class Client {
     this.#token = token ?? Deno.env.get("WEBACT_TOKEN");
   }
 
-  /** Throws the server's own message for anything but success. */
-  async request(path: string, init: RequestInit = {}): Promise<Response> {
+  /** The error for an answer that is no success, with the server's own message. */
+  static refusal({ status, url }: Response, body: Partial<ErrorBody> | undefined): Error {
+    const message = body?.error?.message;
+    if (!message) {
+      return new Unreachable(`${new URL(url).origin} answered ${status}; is it a Webact server?`);
+    }
+    return new Error(status === 401 ? `${message} (--token or WEBACT_TOKEN)` : message);
+  }
+
+  /** `path` is under the server's address. */
+  send(path: string, init: RequestInit): Promise<Response> {
     const headers = new Headers(init.headers);
     if (this.#token) headers.set("Authorization", `Bearer ${this.#token.trim()}`);
-    const { origin } = this.#base;
-    const response = await fetch(new URL(`api/v1/${path}`, this.#base), {
+    return fetch(new URL(path, this.#base), {
       ...init,
       headers,
       redirect: "manual",
@@ -46,16 +54,16 @@ export class Client {
     })
       .catch((error: Error) => {
         throw new Unreachable(
-          `Cannot reach ${origin}: ${causeOf(error.cause ?? error).replace(/.*: /, "")}`,
+          `Cannot reach ${this.#base.origin}: ${causeOf(error.cause ?? error).replace(/.*: /, "")}`,
         );
       });
+  }
+
+  /** `path` is under the API. Throws for anything but success. */
+  async request(path: string, init: RequestInit = {}): Promise<Response> {
+    const response = await this.send(`api/v1/${path}`, init);
     if (response.ok) return response;
-    const body: Partial<ErrorBody> | undefined = await response.json().catch(() => undefined);
-    const message = body?.error?.message;
-    if (message) {
-      throw new Error(response.status === 401 ? `${message} (--token or WEBACT_TOKEN)` : message);
-    }
-    throw new Unreachable(`${origin} answered ${response.status}; is it a Webact server?`);
+    throw Client.refusal(response, await response.json().catch(() => undefined));
   }
 
   async json<Body>(path: string, init?: RequestInit): Promise<Body> {

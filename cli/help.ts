@@ -44,6 +44,7 @@ Use a running server
   webact pause NAME | --all        Hold automatic starts
     --until TIME  --reason TEXT
   webact resume NAME | --all       Let them go on
+  webact mcp                       Serve its scripts to an AI assistant on standard input and output
 
   All of these take
     --url URL                      The server, or WEBACT_URL (http://127.0.0.1:8011)

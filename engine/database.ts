@@ -81,6 +81,8 @@ const MIGRATIONS: readonly string[] = [
   CREATE TABLE deliveries (id INTEGER PRIMARY KEY, script TEXT NOT NULL, record TEXT NOT NULL);
   CREATE INDEX deliveries_by_script ON deliveries (script, id);
 
+  ALTER TABLE sessions ADD COLUMN identity TEXT;
+
   CREATE TABLE pauses (script TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
 `,
 ];

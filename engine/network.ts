@@ -5,9 +5,9 @@ let client: Deno.HttpClient | undefined;
 /**
  * For every request that we make. It trusts the system's authorities, or those of
  * `SSL_CERT_FILE`, beside Deno's own, and takes no proxy to loopback. Deno reads its authorities
- * once, so mail trusts the same ones after the first call.
+ * once, so mail trusts the same ones after the first call. `ca` is one more, for a client of its own.
  */
-export function httpClient(): Deno.HttpClient {
+export function httpClient(ca?: string): Deno.HttpClient {
   const exempt = Deno.env.get("NO_PROXY") ?? Deno.env.get("no_proxy");
   const create = (stores: string): Deno.HttpClient =>
     withVariables({
@@ -15,11 +15,14 @@ export function httpClient(): Deno.HttpClient {
       NO_PROXY: exempt === "*"
         ? exempt
         : [exempt, "localhost,127.0.0.0/8,::1"].filter(Boolean).join(),
-    }, () => Deno.createHttpClient({}));
+    }, () => Deno.createHttpClient({ caCerts: ca ? [ca] : [] }));
+  if (client && !ca) return client;
+  let made: Deno.HttpClient;
   try {
-    return client ??= create("mozilla,system");
+    made = create("mozilla,system");
   } catch {
     // A store that cannot be read must not stop what never needed it.
-    return client = create("mozilla");
+    made = create("mozilla");
   }
+  return ca ? made : client = made;
 }

@@ -9,7 +9,9 @@ import { addAuthoringRoutes } from "./routes/authoring.ts";
 import { addDeliveryRoutes, noteRefusals } from "./routes/deliveries.ts";
 import { addEditingRoutes } from "./routes/editing.ts";
 import { addEventRoutes } from "./routes/events.ts";
+import { addMcpRoute } from "./routes/mcp.ts";
 import { addMetricsRoute } from "./routes/metrics.ts";
+import { addOidcRoutes } from "./routes/oidc.ts";
 import { addOutputRoutes } from "./routes/output.ts";
 import { addPageRoutes } from "./routes/pages.ts";
 import { addRunRoutes } from "./routes/runs.ts";
@@ -59,6 +61,8 @@ export function createApp(parts: Omit<Services, "guard" | "views">): App {
   addEditingRoutes(app, services);
   addAuthoringRoutes(app, services);
   addSessionRoutes(app, services);
+  addOidcRoutes(app, services);
+  addMcpRoute(app, services);
   addMetricsRoute(app, services);
   addAboutRoutes(app, services);
   addPageRoutes(app, services);

@@ -225,6 +225,7 @@ export const Session = z.object({
   user: text.nullable(),
   role: z.enum(ROLES),
   signedIn: z.boolean().describe("By a session cookie, which signing out would end"),
+  oidcLabel: text.optional().describe("Of the button for single sign-on, if there is that"),
   hasWorkers: z.boolean().optional(),
   canSignIn: z.boolean(),
   readOnly: z.boolean().describe("The script directory cannot be written"),

@@ -15,10 +15,29 @@ export interface Token {
   scripts?: string[];
 }
 
+export const AUTH_METHODS = ["client_secret_basic", "client_secret_post", "none"] as const;
+
+export interface OidcSettings {
+  issuer: string;
+  clientId: string;
+  clientSecret?: string;
+  authMethod: typeof AUTH_METHODS[number];
+  /** Groups, verified addresses, or `*`. */
+  roles: Record<Exclude<Role, "none">, string[]>;
+  scopes?: string[];
+  nameClaim?: string;
+  groupsClaim: string;
+  /** PEM text of a private certificate authority. */
+  ca?: string;
+  label: string;
+  sessionLifetime: number;
+}
+
 export interface AuthSettings {
   users: User[];
   tokens: Token[];
-  proxy?: { header?: string; role: Role; trusts(address: string): boolean };
+  proxy?: { header?: string; groupsHeader?: string; role: Role; trusts(address: string): boolean };
+  oidc?: OidcSettings;
   anonymous: Role;
   sessionLifetime: number;
 }

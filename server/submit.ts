@@ -4,7 +4,7 @@ import type { Header } from "../engine/scripts/header-fields.ts";
 import { maySee } from "./access/caller.ts";
 import type { RequestContext } from "./context.ts";
 import { bodyStore, isMultipart } from "./input/arguments.ts";
-import { requestFile, scriptsRequest } from "./input/request-file.ts";
+import { addRequestFile, scriptsRequest } from "./input/request-file.ts";
 import { readRequest, valuesOf } from "./input/request-values.ts";
 import { nameOf } from "./route.ts";
 import { noteDelivery } from "./routes/deliveries.ts";
@@ -43,9 +43,7 @@ export function submitter(
         return skip;
       }
 
-      const { path } = input.writeFile("request", requestFile(c, request));
-      input.args = [path, ...parts.map((part) => part.path)];
-      input.variables.WEBACT_REQUEST_FILE = path;
+      addRequestFile(input, c, request);
       if (parts[0] && !isMultipart(c)) input.variables.WEBACT_BODY_FILE = parts[0].path;
       const onceKey = onceKeyOf(c, parts);
       const values = valuesOf(c, request, readable, header.params);

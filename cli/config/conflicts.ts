@@ -49,6 +49,21 @@ export function* conflictsIn(config: Config): Generator<Conflict> {
     }
   }
 
+  const { roles, "auth-method": method = "none", "client-secret": clientSecret } = auth?.oidc ?? {};
+  if (roles && Object.values(roles).flat().length === 0) {
+    yield {
+      keys: ["auth", "oidc", "roles"],
+      message: "auth.oidc.roles names nobody under admin, operator or viewer",
+    };
+  }
+  if (roles && [...roles.admin, ...roles.operator].includes("*")) {
+    const message = "auth.oidc.roles lets everyone with an account at the provider run scripts";
+    yield { keys: ["auth", "oidc", "roles"], message, severity: "warning" };
+  }
+  if (method !== "none" && !clientSecret) {
+    yield { keys: ["auth", "oidc"], message: `auth.oidc.client-secret is missing for ${method}` };
+  }
+
   yield* conflictsInChannels(config.notify);
   yield* conflictsInWorkers(config);
 
@@ -59,6 +74,7 @@ export function* conflictsIn(config: Config): Generator<Conflict> {
     [["tls", "cert-file"], tls["cert-file"]],
     [["tls", "key-file"], tls["key-file"]],
     [["smtp", "ca-file"], smtp["ca-file"]],
+    [["auth", "oidc", "ca-file"], auth?.oidc?.["ca-file"]],
     [["nats", "ca-file"], nats?.["ca-file"]],
     [["nats", "creds-file"], nats?.["creds-file"]],
   ];

@@ -8,7 +8,8 @@ import { decodeText } from "../../engine/text.ts";
 import { parseBoolean, parseDuration, parseSize } from "../../engine/units.ts";
 import { isPasswordHash } from "../../server/access/credentials.ts";
 import { isNetwork } from "../../server/access/networks.ts";
-import { ROLES } from "../../server/settings.ts";
+import { isLoopback } from "../../server/access/peer.ts";
+import { AUTH_METHODS, ROLES } from "../../server/settings.ts";
 
 /**
  * A value that may be written as text, a number or a boolean, since variables and flags are
@@ -93,6 +94,34 @@ const callerName = scalar(
   when((text) => /^[^\s,:<>\p{Cc}]+$/u.test(text) && !/^(public|webhook)$/i.test(text)),
 );
 
+const headerName = scalar("a header's name", when((text) => /^[\w-]+$/.test(text)));
+const lifetime = scalar('a duration such as "7d"', (text) => parseDuration(text) || undefined);
+const groups = list(filled).default([]);
+
+const oidc = section({
+  "issuer": scalar(
+    "an https:// URL, or http:// on loopback",
+    when((text) => {
+      const { protocol, hostname = "" } = URL.parse(text) ?? {};
+      return protocol === "https:" ||
+        (protocol === "http:" && isLoopback(hostname.replace(/^\[|\]$/g, "")));
+    }),
+  ),
+  "client-id": filled,
+  "client-secret": filledSecret.optional(),
+  "auth-method": oneOf(AUTH_METHODS).optional(),
+  "roles": section({ admin: groups, operator: groups, viewer: groups }),
+  "scopes": z.preprocess(
+    (given) => typeof given === "string" ? given.split(/[\s,]+/) : given,
+    list(filled),
+  ).optional(),
+  "name-claim": filled.optional(),
+  "groups-claim": filled.default("groups"),
+  "ca-file": filled.optional(),
+  "label": filled.default("Sign in with SSO"),
+  "session-lifetime": lifetime.optional(),
+});
+
 const auth = section({
   "users": list(section({
     "name": callerName,
@@ -109,13 +138,14 @@ const auth = section({
     "scripts": list(filled).optional(),
   })).default([]),
   "proxy": section({
-    header: scalar("a header's name", when((text) => /^[\w-]+$/.test(text))).optional(),
+    header: headerName.optional(),
+    "groups-header": headerName.optional(),
     trusted: list(scalar("an address or a CIDR such as 10.0.0.0/8", when(isNetwork))),
     role: role.default("viewer"),
   }).optional(),
+  "oidc": oidc.optional(),
   "anonymous": oneOf(ROLES).default("none"),
-  "session-lifetime": scalar('a duration such as "7d"', (text) => parseDuration(text) || undefined)
-    .prefault("7d"),
+  "session-lifetime": lifetime.prefault("7d"),
 });
 
 const channel = section({

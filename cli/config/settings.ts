@@ -6,7 +6,7 @@ import type { NotifyChannel } from "../../engine/notify/channels.ts";
 import { decodeText } from "../../engine/text.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
 import { VERSION } from "../../server/build.ts";
-import type { AccessSettings, ServerSettings } from "../../server/settings.ts";
+import type { AccessSettings, OidcSettings, ServerSettings } from "../../server/settings.ts";
 import type { Config } from "./schema.ts";
 
 export function dataDirOf(config: Config): string {
@@ -34,6 +34,7 @@ export function engineSettings(config: Config): EngineSettings {
   const { smtp, history, auth, nats, workers, worker, limits } = config;
   const secretValues = [
     smtp.password,
+    auth?.oidc?.["client-secret"] ?? "",
     nats?.password ?? "",
     ...[...workers, ...worker ? [worker] : []].map(({ secret }) => secret),
     ...Object.values(config.secrets),
@@ -122,9 +123,36 @@ export function accessSettings({ auth, secrets }: Config): AccessSettings {
         passwordHash,
       })),
       tokens: auth.tokens.map(({ "token-hash": tokenHash, ...token }) => ({ ...token, tokenHash })),
-      proxy: auth.proxy && { ...auth.proxy, trusts: networkMatcher(auth.proxy.trusted) },
+      proxy: auth.proxy &&
+        {
+          ...auth.proxy,
+          groupsHeader: auth.proxy["groups-header"],
+          trusts: networkMatcher(auth.proxy.trusted),
+        },
+      oidc: oidcSettings(auth),
       anonymous: auth.anonymous,
       sessionLifetime: auth["session-lifetime"],
     },
+  };
+}
+
+/** Groups are learnt only at sign-in, so such a session should not last long. */
+const OIDC_SESSION_LIFETIME = 12 * 3_600_000;
+
+function oidcSettings(
+  { oidc, "session-lifetime": ofUsers }: NonNullable<Config["auth"]>,
+): OidcSettings | undefined {
+  return oidc && {
+    issuer: oidc.issuer,
+    clientId: oidc["client-id"],
+    clientSecret: oidc["client-secret"],
+    authMethod: oidc["auth-method"] ?? (oidc["client-secret"] ? "client_secret_basic" : "none"),
+    roles: oidc.roles,
+    scopes: oidc.scopes,
+    nameClaim: oidc["name-claim"],
+    groupsClaim: oidc["groups-claim"],
+    ca: readPem(oidc["ca-file"]),
+    label: oidc.label,
+    sessionLifetime: oidc["session-lifetime"] ?? Math.min(ofUsers, OIDC_SESSION_LIFETIME),
   };
 }

@@ -40,7 +40,7 @@ export function tail({ path, bytes }: Stored, budget: number): string {
 }
 
 /** What a terminal would leave on the screen: no colours, and progress bars at their last state. */
-function plainText(bytes: Uint8Array): string {
+export function plainText(bytes: Uint8Array): string {
   return new TextDecoder().decode(bytes)
     .replace(ESCAPES, "")
     .split("\n")

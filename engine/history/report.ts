@@ -1,3 +1,4 @@
+import { formatDuration } from "../units.ts";
 import type { ResultFile, Run, RunState, Trigger, Upload } from "./run.ts";
 
 /** A run as the outside sees it, in the API and in notifications. */
@@ -68,4 +69,18 @@ export function reportOf(run: Run): RunReport {
     missed: run.missed !== undefined,
     missedSince: iso(run.missed?.since ?? null),
   };
+}
+
+/** One line on how it ended, for people. */
+export function headlineOf(
+  { script, state, returnCode, signal, runningTime, attempt, reason }: Run,
+): string {
+  const details = [
+    state === "failed" && returnCode !== null && (signal ?? `exit code ${returnCode}`),
+    runningTime !== null && formatDuration(runningTime),
+    attempt > 1 && `attempt ${attempt}`,
+  ].filter(Boolean).join(", ");
+  return `${script} ${state.replace("-", " ")}${details && ` (${details})`}${
+    reason ? `: ${reason}` : ""
+  }`;
 }

@@ -5,7 +5,7 @@ import type { Recipients } from "../scripts/header-fields.ts";
 export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];
 
-export const TRIGGERS = ["http", "schedule", "catch-up", "retry", "after"] as const;
+export const TRIGGERS = ["http", "schedule", "catch-up", "retry", "after", "mcp"] as const;
 export type Trigger = typeof TRIGGERS[number];
 
 /** Stored as JSON in the history, so a renamed field needs a migration. Times are epoch ms. */
@@ -135,4 +135,9 @@ export function endsInFailure(run: Run): boolean {
 /** What the run takes on disk. */
 export function storedBytes({ bytes, results = [] }: Run): number {
   return results.reduce((sum, { size }) => sum + size, bytes.stdout + bytes.stderr);
+}
+
+/** Whether someone is there to be told that a run is refused. */
+export function hasCaller(trigger: Trigger): boolean {
+  return trigger === "http" || trigger === "mcp";
 }

@@ -1,10 +1,9 @@
 import type { StreamName } from "../execution/outcome.ts";
 import { startAndEnd, type Stored, tail } from "../history/excerpt.ts";
 import type { OutputFiles } from "../history/output.ts";
-import { LATE_OUTPUT, reportOf } from "../history/report.ts";
+import { headlineOf, LATE_OUTPUT, reportOf } from "../history/report.ts";
 import type { Run } from "../history/run.ts";
 import type { Recipients } from "../scripts/header-fields.ts";
-import { formatDuration } from "../units.ts";
 import { audienceOf } from "./audience.ts";
 import { CHANNEL_TARGET, type ChannelSettings } from "./channels.ts";
 import { escapeEntities, formatAt, type Message } from "./formats.ts";
@@ -56,7 +55,7 @@ export function compose(
 
   const stdout = tail(stored("stdout"), URL_TAIL_BYTES);
   const stderr = tail(stored("stderr"), URL_TAIL_BYTES);
-  const line = `[${appName}] ${headline(run)}`.replace(/\s+/g, " ");
+  const line = `[${appName}] ${headlineOf(run)}`.replace(/\s+/g, " ");
   const telling = run.state === "succeeded" ? [stdout, stderr] : [stderr, stdout];
   const message: Message = {
     subject,
@@ -116,24 +115,11 @@ function mailText(
     return startAndEnd(stored("stdout"), MAIL_OUTPUT_BYTES) + footer;
   }
 
-  if (run.missed) return `${headline(run)}\n${footer}`;
+  if (run.missed) return `${headlineOf(run)}\n${footer}`;
 
   // Each stream gets half, and whatever the other does not need.
   const share = (other: StreamName): number =>
     MAIL_OUTPUT_BYTES - Math.min(run.bytes[other] * 3, MAIL_OUTPUT_BYTES / 2);
-  return `${headline(run)}\n\n--- stdout ---\n${startAndEnd(stored("stdout"), share("stderr"))}` +
+  return `${headlineOf(run)}\n\n--- stdout ---\n${startAndEnd(stored("stdout"), share("stderr"))}` +
     `\n--- stderr ---\n${startAndEnd(stored("stderr"), share("stdout"))}${footer}`;
-}
-
-function headline(
-  { script, state, returnCode, signal, runningTime, attempt, reason }: Run,
-): string {
-  const details = [
-    state === "failed" && returnCode !== null && (signal ?? `exit code ${returnCode}`),
-    runningTime !== null && formatDuration(runningTime),
-    attempt > 1 && `attempt ${attempt}`,
-  ].filter(Boolean).join(", ");
-  return `${script} ${state.replace("-", " ")}${details && ` (${details})`}${
-    reason ? `: ${reason}` : ""
-  }`;
 }

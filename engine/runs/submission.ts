@@ -1,7 +1,7 @@
 import { causeOf, Failure } from "../errors.ts";
 import type { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
-import { newRun, type Trigger, type Upload } from "../history/run.ts";
+import { hasCaller, newRun, type Trigger, type Upload } from "../history/run.ts";
 import { recipientsOf } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
@@ -61,7 +61,7 @@ export function newJob(submission: Submission, { name, header }: Script, input: 
     if (header.arguments) input.args = argumentsFor(header.arguments.words, bound, input);
   } catch (error) {
     // Nobody is there to get a 400, so an automatic start's failure has to be a run that notifies.
-    if (trigger === "http") throw error;
+    if (hasCaller(trigger)) throw error;
     job.pending.startFault = causeOf(error);
   }
   return job;
@@ -72,7 +72,7 @@ export function mustYield({ run, pending, concurrency }: Job, others: readonly J
   const blocked = others.some((other) =>
     concurrency === "Skip" || (pending.scheduled && other.pending.scheduled)
   );
-  if (blocked && run.trigger === "http") {
+  if (blocked && hasCaller(run.trigger)) {
     throw new Failure("already-running", `${quote(run.script)} is already running`);
   }
   return blocked;

@@ -229,7 +229,7 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   },
 }, {
   name: "Access",
-  help: "User and token names that may see and run it, or public",
+  help: "Users, tokens and @groups that may see and run it, or public",
   repeats: true,
   guards: ALWAYS,
   apply: addAccess,

@@ -32,7 +32,7 @@ export class Authenticator {
   reload(settings: AccessSettings): void {
     this.settings = settings;
     try {
-      this.sessions.endAllBut(settings.auth?.users ?? []);
+      this.sessions.endAllBut(settings.auth);
     } catch (error) {
       this.log.warn("Cannot remove ended sessions", { cause: causeOf(error) });
     }
@@ -104,16 +104,23 @@ export class Authenticator {
   }
 
   #bySession(tokenHash: string, auth: AuthSettings): Caller | undefined {
-    const user = this.sessions.userOf(tokenHash, auth.users);
-    return user && { name: user.name, role: user.role, via: "session", credential: tokenHash };
+    const holder = this.sessions.holderOf(tokenHash, auth);
+    return holder && { ...holder, via: "session", credential: tokenHash };
   }
 
   #byProxy(c: RequestContext, { proxy }: AuthSettings): Caller | undefined {
-    const header = proxy?.header && c.var.peer.viaTrustedProxy && c.req.header(proxy.header);
+    if (!proxy?.header || !c.var.peer.viaTrustedProxy) return undefined;
     // Headers reach us as one character a byte.
-    const name = header && decodeText(Buffer.from(header, "latin1")).trim();
+    const textOf = (header: string): string =>
+      decodeText(Buffer.from(c.req.header(header) ?? "", "latin1")).trim();
+    const name = textOf(proxy.header);
+    const groups = proxy.groupsHeader
+      ? textOf(proxy.groupsHeader).split(/[,|]/).map((group) => group.trim())
+      : undefined;
     // A comma means that the header came twice, once perhaps from the client.
-    return name && !name.includes(",") ? { name, role: proxy.role, via: "proxy" } : undefined;
+    return name && !name.includes(",")
+      ? { name, role: proxy.role, groups, via: "proxy" }
+      : undefined;
   }
 }
 

@@ -7,6 +7,8 @@ export interface Caller {
   role: Role;
   /** A token's scripts; undefined is all. */
   scripts?: readonly string[];
+  /** Where a provider or a proxy tells them. */
+  groups?: readonly string[];
   /** `local` is the mode without set-up. `invalid` sent credentials that are wrong. */
   via: "session" | "basic" | "token" | "proxy" | "anonymous" | "local" | "invalid";
   /** The session's or token's hash, or the password's, by which a long stream is checked again. */
@@ -39,5 +41,17 @@ export function maySee(
   if (!hasRole(caller, "viewer") || caller.scripts?.includes(name) === false) return false;
   if (caller.role === "admin") return true;
   if (!header) return false;
-  return !Array.isArray(header.access) || header.access.some((allowed) => allowed === caller.name);
+  return !Array.isArray(header.access) ||
+    header.access.some((allowed) =>
+      caller.groups && allowed.startsWith("@")
+        ? isInGroup(caller.groups, allowed.slice(1))
+        : allowed === caller.name
+    );
+}
+
+/** Keycloak writes a top-level group as a path, and addresses come in lower case. */
+export function isInGroup(groups: readonly string[], wanted: string): boolean {
+  return [wanted, `/${wanted}`, wanted.includes("@") && wanted.toLowerCase()].some((form) =>
+    form && groups.includes(form)
+  );
 }

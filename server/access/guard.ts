@@ -2,15 +2,17 @@ import type { MiddlewareHandler } from "hono";
 import { matchedRoutes } from "hono/route";
 import type { Engine } from "../../engine/engine.ts";
 import { Failure } from "../../engine/errors.ts";
+import type { Run } from "../../engine/history/run.ts";
 import { noSuchScript } from "../../engine/scripts/catalog.ts";
 import { takesWebhooks } from "../../engine/scripts/header-fields.ts";
+import type { Script } from "../../engine/scripts/script.ts";
 import type { Env, RequestContext } from "../context.ts";
 import { findRun, noSuchRun } from "../find-run.ts";
 import { nameOf } from "../route.ts";
 import type { Role, ServerSettings } from "../settings.ts";
 import type { Authenticator } from "./authenticator.ts";
 import { crossSiteRefusal, hostRefusal } from "./browser.ts";
-import { type Caller, hasRole, maySee, NOBODY, seesEverything } from "./caller.ts";
+import { type Caller, hasRole, maySee, NOBODY, seesEverything, visibleTo } from "./caller.ts";
 import { isForwarded, peerOf } from "./peer.ts";
 import { type Rule, RULES } from "./rules.ts";
 import type { Sender } from "./senders.ts";
@@ -56,6 +58,27 @@ export class Guard {
       return c.set("delivery", { script: nameOf(c), sender: c.var.delivery?.sender, proven: true });
     }
     if (header?.access !== "public") this.recheck(c, "operator", nameOf(c));
+  }
+
+  /** A run that the caller may not see is like one that does not exist. */
+  visibleRun(caller: Caller, id: string): Run {
+    const run = findRun(this.engine, id);
+    if (!maySee(caller, run.script, this.engine.catalog.get(run.script)?.header)) {
+      throw noSuchRun(id);
+    }
+    return run;
+  }
+
+  /** What the caller may run, but for scripts that want a person's consent and that its token does not name. */
+  scriptsForAssistant(c: RequestContext): Script[] {
+    const caller = this.authenticator.refresh(c.var.caller);
+    const { secrets } = this.authenticator.settings;
+    return visibleTo(caller, hasRole(caller, "operator") ? this.engine.scripts() : []).filter((
+      { name, header: { enabled, confirm, webhookSecret } },
+    ) =>
+      enabled && (!confirm || caller.scripts?.includes(name)) &&
+      (!webhookSecret || secrets.has(webhookSecret.name))
+    );
   }
 
   async #admit(c: RequestContext, rule: Exclude<Rule, "open">): Promise<void> {
@@ -115,10 +138,10 @@ export class Guard {
 
   #requireVisible(c: RequestContext, caller: Caller): void {
     const { name, id } = c.req.param() as { name?: string; id?: string };
-    const sees = (script: string): boolean =>
-      maySee(caller, script, this.engine.catalog.get(script)?.header);
-    if (name !== undefined && !sees(name)) throw noSuchScript(name);
-    if (id !== undefined && !sees(findRun(this.engine, id).script)) throw noSuchRun(id);
+    if (name !== undefined && !maySee(caller, name, this.engine.catalog.get(name)?.header)) {
+      throw noSuchScript(name);
+    }
+    if (id !== undefined) this.visibleRun(caller, id);
   }
 }
 

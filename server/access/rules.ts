@@ -23,6 +23,8 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/session", "session"],
   ["POST /api/v1/session", "session"],
   ["DELETE /api/v1/session", "session"],
+  ["GET /api/v1/session/oidc", "session"],
+  ["GET /api/v1/session/oidc/callback", "session"],
 
   ["GET /api/v1/scripts", "viewer"],
   ["GET /api/v1/scripts/:name", "viewer"],
@@ -45,6 +47,8 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/calendar", "viewer"],
   ["GET /api/v1/header-keys", "viewer"],
   ["GET /metrics", "viewer"],
+  // Its tools depend on the role.
+  ["POST /mcp", "viewer"],
 
   ["POST /api/v1/scripts/:name/run", "run"],
   ["GET /api/v1/scripts/:name/runsync", "run"],

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import type { RunInput } from "../../engine/execution/input.ts";
 import type { Authenticator } from "../access/authenticator.ts";
 import { TOKEN_PARAMETER } from "../access/senders.ts";
 import { withoutSessions } from "../access/session-cookie.ts";
@@ -47,8 +48,14 @@ export function scriptsRequest(
   return { url, headers, parts };
 }
 
-/** The JSON of a script's first argument. */
-export function requestFile(
+/** Makes the request the run's first argument, and its parts the others. */
+export function addRequestFile(input: RunInput, c: RequestContext, request: ScriptsRequest): void {
+  const { path } = input.writeFile("request", requestFile(c, request));
+  input.args = [path, ...request.parts.map((part) => part.path)];
+  input.variables.WEBACT_REQUEST_FILE = path;
+}
+
+function requestFile(
   c: RequestContext,
   { url, headers, parts }: ScriptsRequest,
 ): Uint8Array {

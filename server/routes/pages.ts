@@ -5,7 +5,7 @@ import { Failure } from "../../engine/errors.ts";
 import { type Build, loadBuild } from "../build.ts";
 import type { App, RequestContext } from "../context.ts";
 import type { Services } from "../services.ts";
-import { basePathOf } from "../settings.ts";
+import { basePathOf, type ServerSettings } from "../settings.ts";
 
 const MEDIA_TYPES: Record<string, string> = {
   js: "text/javascript; charset=utf-8",
@@ -85,6 +85,43 @@ export function addPageRoutes(app: App, { settings }: Services): void {
         headers,
       );
   });
+}
+
+/** A page of one message, where the dashboard is not what answers. */
+export async function noticePage(
+  c: RequestContext,
+  settings: ServerSettings,
+  status: 400 | 403 | 502,
+  title: string,
+  text: string,
+): Promise<Response> {
+  const base = basePathOf(settings);
+  const styles = (await loadBuild())?.files["app.css"]?.name;
+  c.header(
+    "Content-Security-Policy",
+    "default-src 'none'; style-src 'self'; frame-ancestors 'none'",
+  );
+  // Its address holds the provider's code.
+  c.header("Referrer-Policy", "no-referrer");
+  return await c.html(
+    html`
+      <!doctype html>
+      <html lang="en">
+        <meta charset="utf-8">
+        <meta name="viewport" content="width=device-width, initial-scale=1">
+        <title>${title} · ${settings.appName}</title>
+        <link rel="stylesheet" href="${base}/app/assets/${styles}">
+        <main class="container">
+          <div class="card padded stack sign-in">
+            <h1>${title}</h1>
+            <p>${text}</p>
+            <a href="${base}/app">Back to ${settings.appName}</a>
+          </div>
+        </main>
+      </html>
+    `,
+    status,
+  );
 }
 
 async function requireBuild(): Promise<Build> {

@@ -1,66 +1,21 @@
-import { z } from "@hono/zod-openapi";
-import { RUN_STATES, TRIGGERS } from "../../engine/history/run.ts";
-import { maySee, seesEverything, visibleTo } from "../access/caller.ts";
 import type { App } from "../context.ts";
-import { findRun, RUN_ID } from "../find-run.ts";
-import { INSTANT_FORMS, parseInstant } from "../input/instant.ts";
+import { findRun } from "../find-run.ts";
+import { listRuns, RunQuery } from "../list-runs.ts";
 import { json, route } from "../route.ts";
 import { Run, RunPage } from "../schemas.ts";
 import type { Services } from "../services.ts";
 
-const ListQuery = z.object({
-  script: z.string().optional(),
-  state: z.enum(RUN_STATES).optional(),
-  q: z.string().max(1000).optional().describe(
-    "Text in the parameters, the uploads' names, or the first and last 8 KiB of each stream",
-  ),
-  user: z.string().optional(),
-  trigger: z.enum(TRIGGERS).optional(),
-  since: z.string().optional().describe(`Submitted at or after ${INSTANT_FORMS} ago`),
-  until: z.string().optional().describe("Submitted before that; a date includes its day"),
-  limit: z.coerce.number().int().min(1).default(50).describe("At most 1,000 are returned"),
-  before: z.string().regex(RUN_ID, "expected the next of an earlier page").optional(),
-});
-
-export function addRunRoutes(app: App, { engine, views, settings }: Services): void {
-  const { recorder, catalog } = engine;
+export function addRunRoutes(app: App, services: Services): void {
+  const { engine, views } = services;
 
   route(app, {
     method: "get",
     path: "/api/v1/runs",
     tag: "Runs",
     summary: "List runs, newest first",
-    query: ListQuery,
+    query: RunQuery,
     responses: { 200: json("One page", RunPage), 400: "A query parameter is wrong" },
-  }, async (c, query) => {
-    const { caller } = c.var;
-    const scripts = query.script !== undefined
-      ? [query.script].filter((name) => maySee(caller, name, catalog.get(name)?.header))
-      : seesEverything(caller)
-      ? undefined
-      : visibleTo(caller, engine.scripts()).map(({ name }) => name);
-    const limit = Math.min(query.limit, 1000);
-    const before = query.before === undefined ? undefined : Number(query.before);
-    const [since, until] = (["since", "until"] as const).map((name) =>
-      query[name] === undefined ? undefined : parseInstant(name, query[name], {
-        timeZone: settings.timeZone,
-        direction: -1,
-        wholeDay: name === "until",
-      })
-    );
-    const found = await recorder.list({
-      ...query,
-      scripts,
-      since,
-      until,
-      before,
-      limit: limit + 1,
-    });
-    const runs = found.slice(0, limit).map((run) => views.run(run, c.var.caller));
-    return c.json(
-      { runs, next: found.length > limit ? runs.at(-1)?.id ?? null : null } satisfies RunPage,
-    );
-  });
+  }, async (c, query) => c.json(await listRuns(services, c.var.caller, query)));
 
   route(app, {
     method: "get",

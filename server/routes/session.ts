@@ -1,51 +1,35 @@
 import { z } from "@hono/zod-openapi";
-import { deleteCookie, setCookie } from "hono/cookie";
-import type { CookieOptions } from "hono/utils/cookie";
-import { despiteLock } from "../../engine/database.ts";
+import { deleteCookie } from "hono/cookie";
 import { Failure } from "../../engine/errors.ts";
 import type { Caller } from "../access/caller.ts";
-import { cookieName, sessionCookies } from "../access/session-cookie.ts";
-import type { App, RequestContext } from "../context.ts";
+import { beginSession, endSessions, sessionCookieOptions } from "../access/session-cookie.ts";
+import type { App } from "../context.ts";
 import { bodyOf, readWhole } from "../input/body.ts";
 import { json, route } from "../route.ts";
 import { Session } from "../schemas.ts";
 import type { Services } from "../services.ts";
-import { basePathOf } from "../settings.ts";
 
 const SignIn = z.object({ name: z.string(), password: z.string() });
 const SIGN_IN_LIMIT = { bytes: 8192, name: "the most for signing in" };
-/** Browsers keep no cookie longer, and Hono refuses to ask for it. */
-const MAX_COOKIE_SECONDS = 400 * 86_400;
 
 export function addSessionRoutes(
   app: App,
   { engine, authenticator, settings, log }: Services,
 ): void {
   const path = "/api/v1/session";
-  const cookieOptions = (c: RequestContext): CookieOptions => ({
-    path: `${basePathOf(settings)}/`,
-    httpOnly: true,
-    sameSite: "Strict",
-    secure: c.var.peer.secure || settings.baseUrl?.startsWith("https:"),
-  });
+  const { sessions } = authenticator;
   const describe = ({ name, role, via }: Caller): Session => ({
     user: name,
     role,
     signedIn: via === "session",
     canSignIn: Boolean(authenticator.settings.auth?.users.length),
+    oidcLabel: authenticator.settings.auth?.oidc?.label,
     hasWorkers: role !== "none" && engine.fleet ? true : undefined,
     readOnly: role !== "admin" || engine.store.readOnly,
     git: role === "admin" && engine.store.git.active,
     timeZone: role === "none" ? undefined : settings.timeZone,
     scriptDir: role === "admin" ? engine.catalog.directory : undefined,
   });
-  /** Returns the names of the cookies that were ours. */
-  const endSessions = (c: RequestContext): Promise<string[]> =>
-    despiteLock(() =>
-      sessionCookies(c).filter(({ tokenHash }) => authenticator.sessions.end(tokenHash)).map((
-        { name },
-      ) => name)
-    );
 
   route(app, {
     method: "get",
@@ -73,10 +57,13 @@ export function addSessionRoutes(
     const user = await authenticator.checkPassword(c, name, password);
     const lifetime = authenticator.settings.auth?.sessionLifetime;
     if (!user || !lifetime) throw new Failure("unauthorized", "The name or the password is wrong");
-    await endSessions(c);
-    const token = await despiteLock(() => authenticator.sessions.begin(user, lifetime));
-    const maxAge = Math.min(MAX_COOKIE_SECONDS, Math.ceil(lifetime / 1000));
-    setCookie(c, cookieName(c, settings.baseUrl), token, { ...cookieOptions(c), maxAge });
+    await beginSession(
+      c,
+      settings,
+      sessions,
+      lifetime,
+      (lifetime) => sessions.begin(user, lifetime),
+    );
     log.info("Signed in", { user: name, address: c.var.peer.address });
     return c.json(describe({ name, role: user.role, via: "session" }));
   });
@@ -88,7 +75,9 @@ export function addSessionRoutes(
     summary: "Sign out",
     responses: { 200: json("The session has ended", z.object({})) },
   }, async (c) => {
-    for (const name of await endSessions(c)) deleteCookie(c, name, cookieOptions(c));
+    for (const name of await endSessions(c, sessions)) {
+      deleteCookie(c, name, sessionCookieOptions(c, settings));
+    }
     return c.json({});
   });
 }

@@ -8,19 +8,20 @@ import { createApp } from "../../server/app.ts";
 import { basic, bearer, signIn, token, user } from "../support/accounts.ts";
 import { SILENT } from "../support/doubles.ts";
 import { temporaryDirectory } from "../support/machine.ts";
-import { sh, startServer } from "../support/webact.ts";
+import { signOnAs, startSignOn } from "../support/provider.ts";
+import { sh } from "../support/webact.ts";
 
 /** The least role for each route, stated apart from the server's own table. */
 const NEEDS = {
   none: `GET /, GET /app, GET /app/, GET /app/index.html, GET /app/assets/:file, GET /app/doc,
     GET /api/doc, GET /api/info/version, GET /healthz, GET ~/openapi.json,
-    GET ~/session, POST ~/session, DELETE ~/session`,
+    GET ~/session, POST ~/session, DELETE ~/session, GET ~/session/oidc, GET ~/session/oidc/callback`,
   viewer:
     `GET ~/scripts, GET ~/scripts/:name, GET ~/scripts/:name/running, GET ~/scripts/:name/output,
     GET ~/scripts/:name/output/stdout, GET ~/scripts/:name/output/stderr, GET ~/runs, GET ~/runs/:id,
     GET ~/runs/:id/stdout, GET ~/runs/:id/stderr, GET ~/events, GET ~/calendar, GET ~/header-keys,
     GET ~/runs/:id/log, GET ~/runs/:id/log/window, GET ~/runs/:id/results/:file{.+}, GET ~/upcoming,
-    GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET /metrics`,
+    GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET /metrics, POST /mcp`,
   operator: `POST ~/scripts/:name/run, GET ~/scripts/:name/runsync, POST ~/scripts/:name/runsync,
     POST ~/runs/:id/cancel, POST ~/scripts/:name/pause, DELETE ~/scripts/:name/pause`,
   admin: `GET ~/scripts/:name/content, GET ~/scripts/:name/history, PUT ~/scripts/:name,
@@ -62,17 +63,19 @@ Deno.test("the table names every registered route, and a route without a rule is
 Deno.test("each caller gets just what the role allows, and a refused request does nothing", async () => {
   const roles = ROLES.slice(1);
   const text = sh("touch kept", "Results: kept");
-  await using server = await startServer({
+  await using signOn = await startSignOn({
     scripts: { job: text },
-    config: {
-      auth: {
-        users: roles.map((role) => user(`${role}-user`, role)),
-        tokens: [...roles.map((role) => token(role, role)), token("elsewhere", "admin", ["other"])],
-        proxy: { header: "X-User", trusted: ["127.0.0.0/8"], role: "operator" },
-      },
-      history: { "keep-runs": 1000 },
+    accounts: Object.fromEntries(roles.map((role) => [role, { groups: [role] }])),
+    oidc: { roles: Object.fromEntries(roles.map((role) => [role, [role]])) },
+    auth: {
+      users: roles.map((role) => user(`${role}-user`, role)),
+      tokens: [...roles.map((role) => token(role, role)), token("elsewhere", "admin", ["other"])],
+      proxy: { header: "X-User", trusted: ["127.0.0.0/8"], role: "operator" },
     },
+    config: { history: { "keep-runs": 1000 } },
   });
+  await signOn.startProvider();
+  const { server } = signOn;
   server.headers = bearer("admin");
   await server.runsync("job");
   const state = async () => [
@@ -89,9 +92,11 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
       [role, () => bearer(role)],
       [role, () => basic(`${role}-user`)],
       [role, () => ({ Authorization: "", ...sessions[role] })],
+      [role, () => ({ Authorization: "", ...signedOn[role] })],
     ]),
   ];
-  const sessions = {};
+  const [sessions, signedOn] = [{}, {}];
+  for (const role of roles) signedOn[role] = (await signOnAs(signOn, role)).session;
   for (const role of roles) sessions[role] = await signIn(server, `${role}-user`);
 
   // Signing out comes last, since it ends the session that the other routes are tried with.
@@ -110,7 +115,10 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
           : ROLES.indexOf(held) < ROLES.indexOf(role) && (held === "none" ? 401 : 403);
         const label = `${method} ${path} as ${JSON.stringify(headers())}: ${response.status}`;
         if (refusal) assert.deepEqual([response.status, await state()], [refusal, before], label);
-        else assert.ok(response.status <= 400 || pattern.endsWith(":file"), label);
+        else {assert.ok(
+            response.status <= 400 || response.status === 415 || pattern.endsWith(":file"),
+            label,
+          );}
       }
     }
   }

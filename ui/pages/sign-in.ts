@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { messageOf } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
-import { APP_NAME } from "../lib/page.ts";
+import { APP_NAME, BASE_PATH } from "../lib/page.ts";
 import { expired, session, signIn } from "../lib/session.ts";
 import { Notice } from "../parts/notice.ts";
 
@@ -11,6 +11,9 @@ export function SignIn({ onDone }: { onDone(): void }): View {
   const [busy, setBusy] = useState(false);
   const first = useRef<HTMLInputElement>(null);
   useEffect(() => first.current?.focus(), []);
+
+  const { canSignIn, oidcLabel } = session.value ?? {};
+  const elsewhere = `${BASE_PATH}/api/v1/session/oidc?return=${encodeURIComponent(location.hash)}`;
 
   async function submit(event: Event): Promise<void> {
     event.preventDefault();
@@ -26,7 +29,9 @@ export function SignIn({ onDone }: { onDone(): void }): View {
       <h1>Sign in to ${APP_NAME}</h1>
       ${expired.value &&
         html`<${Notice} tone="quiet">Your session has expired. Sign in to go on.<//>`}
-      ${session.value?.canSignIn
+      ${oidcLabel &&
+        html`<a class="button ${canSignIn ? "" : "primary"}" href=${elsewhere}>${oidcLabel}</a>`}
+      ${canSignIn
         ? html`
           <label
             class="field">Name<input ref=${first} name="username" autocomplete="username" autocapitalize="off" required /></label>
@@ -35,7 +40,7 @@ export function SignIn({ onDone }: { onDone(): void }): View {
           ${error && html`<${Notice}>${error}<//>`}
           <button class="primary" disabled=${busy}>Sign in</button>
         `
-        : html`
+        : !oidcLabel && html`
           <p
             class="muted">This server has no users to sign in as. Add one under <code>auth.users</code> in its config.</p>
         `}

@@ -11,6 +11,7 @@ import { RunningTime, Time } from "./time.ts";
 
 export const TRIGGERS: Record<Run["trigger"], string> = {
   "http": "Request",
+  "mcp": "Assistant",
   "schedule": "Schedule",
   "catch-up": "Catch-up",
   "retry": "Retry",
@@ -22,6 +23,7 @@ const FOLD_FROM = 4;
 
 export function startedBy({ trigger, user, attempt }: Run): string {
   if (trigger === "retry") return `Retry ${attempt - 1}${user ? ` for ${user}` : ""}`;
+  if (trigger === "mcp" && user) return `${user}, by MCP`;
   return user ?? TRIGGERS[trigger];
 }
 

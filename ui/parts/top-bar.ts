@@ -38,7 +38,7 @@ export function TopBar({ onSignIn }: { onSignIn?(): void }): View {
           ${who?.signedIn &&
             html`<button class="bare" onClick=${() =>
               mayLeave() && signOut().catch(announceError)}>Sign out</button>`}
-          ${admitted && !who.user && who.canSignIn && onSignIn &&
+          ${admitted && !who.user && (who.canSignIn || who.oidcLabel) && onSignIn &&
             html`<button class="bare" onClick=${onSignIn}>Sign in</button>`}
           <button class="bare" aria-label=${themeLabel} onClick=${toggleTheme}>
             <${Icon} name=${isDark ? "sun" : "moon"} />

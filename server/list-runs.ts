@@ -1,0 +1,54 @@
+import { z } from "@hono/zod-openapi";
+import { RUN_STATES, TRIGGERS } from "../engine/history/run.ts";
+import { type Caller, maySee, seesEverything, visibleTo } from "./access/caller.ts";
+import { RUN_ID } from "./find-run.ts";
+import { INSTANT_FORMS, parseInstant } from "./input/instant.ts";
+import type { RunPage } from "./schemas.ts";
+import type { Services } from "./services.ts";
+
+export const RunQuery = z.object({
+  script: z.string().optional(),
+  state: z.enum(RUN_STATES).optional(),
+  q: z.string().max(1000).optional().describe(
+    "Text in the parameters, the uploads' names, or the first and last 8 KiB of each stream",
+  ),
+  user: z.string().optional(),
+  trigger: z.enum(TRIGGERS).optional(),
+  since: z.string().optional().describe(`Submitted at or after ${INSTANT_FORMS} ago`),
+  until: z.string().optional().describe("Submitted before that; a date includes its day"),
+  limit: z.coerce.number().int().min(1).default(50).describe("At most 1,000 are returned"),
+  before: z.string().regex(RUN_ID, "expected the next of an earlier page").optional(),
+});
+
+/** One page of the runs that the caller may see. */
+export async function listRuns(
+  { engine, views, settings }: Services,
+  caller: Caller,
+  query: z.infer<typeof RunQuery>,
+): Promise<RunPage> {
+  const { recorder, catalog } = engine;
+  const scripts = query.script !== undefined
+    ? [query.script].filter((name) => maySee(caller, name, catalog.get(name)?.header))
+    : seesEverything(caller)
+    ? undefined
+    : visibleTo(caller, engine.scripts()).map(({ name }) => name);
+  const limit = Math.min(query.limit, 1000);
+  const before = query.before === undefined ? undefined : Number(query.before);
+  const [since, until] = (["since", "until"] as const).map((name) =>
+    query[name] === undefined ? undefined : parseInstant(name, query[name], {
+      timeZone: settings.timeZone,
+      direction: -1,
+      wholeDay: name === "until",
+    })
+  );
+  const found = await recorder.list({
+    ...query,
+    scripts,
+    since,
+    until,
+    before,
+    limit: limit + 1,
+  });
+  const runs = found.slice(0, limit).map((run) => views.run(run, caller));
+  return { runs, next: found.length > limit ? runs.at(-1)?.id ?? null : null };
+}

@@ -1,0 +1,65 @@
+import { Buffer } from "node:buffer";
+import type { CallToolResult } from "@modelcontextprotocol/server";
+import { readSlice } from "../../engine/files.ts";
+import { startAndEnd, type Stored } from "../../engine/history/excerpt.ts";
+import type { OutputFiles } from "../../engine/history/output.ts";
+import { headlineOf, reportOf } from "../../engine/history/report.ts";
+import { isFinished, type Run } from "../../engine/history/run.ts";
+import { formatSize } from "../../engine/units.ts";
+import { textOf } from "./tool.ts";
+
+/** All of it goes into the assistant's context. */
+export const OUTPUT_BYTES = 32 * 1024;
+const ERROR_BYTES = 8 * 1024;
+const IMAGE_BYTES = 3 * 1024 * 1024;
+
+/** What a script's tool answers. */
+export function resultOf(run: Run, output: OutputFiles): CallToolResult {
+  const succeeded = run.state === "succeeded";
+  const stdout = output.stored(run, "stdout");
+  const mimeType = run.contentType?.replace(/\s*;.*/, "").toLowerCase() ?? "";
+  const isWhole = succeeded && !reportOf(run).truncated;
+  const isImage = isWhole && /^image\/(png|jpeg|gif|webp)$/.test(mimeType) && stdout.bytes > 0 &&
+    stdout.bytes <= IMAGE_BYTES;
+  const shown = isImage
+    ? { type: "image" as const, mimeType, data: contentOf(stdout, IMAGE_BYTES).toString("base64") }
+    : textOf(readable(stdout));
+  const stderr = startAndEnd(output.stored(run, "stderr"), ERROR_BYTES);
+  const facts = [
+    `Run ${run.id}: ${headlineOf(run)}`,
+    !isFinished(run) &&
+    `It goes on. Do not start it again; call webact_get_run with id ${run.id} and wait_seconds.`,
+    reportOf(run).truncated && "Some of its output was not stored.",
+    stderr && `stderr:\n${stderr}`,
+  ];
+  const content = [...stdout.bytes > 0 ? [shown] : [], textOf(facts.filter(Boolean).join("\n"))];
+  return {
+    content: succeeded ? content : content.reverse(),
+    structuredContent: isWhole && /[/+]json$/.test(mimeType) ? objectIn(stdout) : undefined,
+    isError: isFinished(run) && !succeeded,
+  };
+}
+
+function readable(stdout: Stored): string {
+  const start = contentOf(stdout, 1024);
+  const isBinary = start.includes(0) && start.toString().includes("\uFFFD");
+  return isBinary
+    ? `[${formatSize(stdout.bytes)} of binary output]`
+    : startAndEnd(stdout, OUTPUT_BYTES);
+}
+
+/** The 2025 revisions take only an object. */
+function objectIn(stdout: Stored): Record<string, unknown> | undefined {
+  try {
+    const value = stdout.bytes <= OUTPUT_BYTES
+      ? JSON.parse(contentOf(stdout, OUTPUT_BYTES).toString().trim())
+      : undefined;
+    return value === undefined || value?.constructor === Object ? value : { result: value };
+  } catch {
+    return undefined;
+  }
+}
+
+function contentOf({ path, bytes }: Stored, limit: number): Buffer {
+  return Buffer.from(bytes > 0 ? readSlice(path, 0, Math.min(bytes, limit)) : []);
+}
