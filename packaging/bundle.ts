@@ -2,4 +2,12 @@
 import { withHoconPartsFound } from "../cli/config/hocon.ts";
 import { bundle, writeOutput } from "./bundler.ts";
 
-writeOutput("webact.js", withHoconPartsFound(await bundle("main.ts", [])));
+writeOutput("webact.js", inAscii(withHoconPartsFound(await bundle("main.ts", []))));
+
+/** One other character, be it in a comment, makes V8 keep the whole source at two bytes each. */
+function inAscii(source: string): string {
+  return source.replace(
+    /[\x80-\uFFFF]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
