@@ -9,7 +9,8 @@ import { FINAL_STATES, type Outcome, type StreamName, STREAMS } from "../executi
 export const PROTOCOL = 1;
 export const HEARTBEAT_MILLISECONDS = 2000;
 export const OFFLINE_AFTER_MILLISECONDS = 8000;
-export const MAX_CHUNK_BYTES = 256 * 1024;
+/** Larger ones are hardly quicker on a LAN, and leave 50 MB more for the collector. */
+export const MAX_CHUNK_BYTES = 60 * 1024;
 
 const count = z.int().min(0);
 const byStream = z.object({ stdout: count, stderr: count });

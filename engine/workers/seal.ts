@@ -29,6 +29,7 @@ export class Seal {
       );
   }
 
+  /** Uses `bytes` up. */
   async close(
     purpose: Purpose,
     { head, bytes = new Uint8Array() }: Packet<unknown>,
@@ -39,7 +40,7 @@ export class Seal {
     const nonce = crypto.getRandomValues(new Uint8Array(NONCE_BYTES));
     const sealed = await crypto.subtle.encrypt(cipher(purpose, nonce), await this.#key, plain);
     const whole = Buffer.concat([nonce, new Uint8Array(sealed)]);
-    for (const used of [plain, new Uint8Array(sealed)]) release(used);
+    for (const used of [bytes, plain, new Uint8Array(sealed)]) release(used);
     return whole;
   }
 

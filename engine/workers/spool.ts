@@ -78,7 +78,10 @@ export class Spool {
     const bytes = STREAMS.map((stream) =>
       readExactly(this.output.path(run.id, stream), from[stream], taken[stream])
     );
-    return { head: { kind: "output", ticket, from, pieces }, bytes: Buffer.concat(bytes) };
+    return {
+      head: { kind: "output", ticket, from, pieces },
+      bytes: taken.stderr === 0 ? bytes[0] : Buffer.concat(bytes),
+    };
   }
 
   #hasOutputPast(received: Received): boolean {
