@@ -95,7 +95,7 @@ Deno.test("a failed handshake that nobody asked for falls back to plain, but nev
       const word = bytes.toString("latin1", 0, 4);
       heard.push(word);
       if (bytes[0] === 0x16) socket.end("This is no TLS\r\n");
-      else if (/^[A-Z]{4}$/.test(word) || bytes.includes("\r\n.\r\n")) {
+      else if (/^[A-Z]{4}$/.test(word) || /(^|\n)\.\r\n$/.test(String(bytes))) {
         socket.write(`${answers[word] ?? "250 OK"}\r\n`);
       }
     });

@@ -86,7 +86,10 @@ Deno.test("unproven senders share a bounded room, and a stalled upload gives its
       body: new Uint8Array(size),
       headers: { "X-Gitlab-Token": "secret" },
     })).status;
-  await until(async () => await send(900_000) === 503);
+  // A probe that came sooner could take the room of one of the four.
+  const inputs = server.directory.at("data/.webact/inputs");
+  await until(async () => parseInt(await outputOf(["du", "-sk", inputs])) * 1024 >= 4 * 980_000);
+  assert.equal(await send(900_000), 503);
   assert.equal(await send(1000), 200);
   for (const connection of stalled) {
     const answer = new Uint8Array(12);
