@@ -106,9 +106,14 @@ testWith(["promtool"], "metrics count runs, and pass promtool", async () => {
   });
 });
 
-testWith(["systemd-analyze"], "both service units pass systemd-analyze verify", async () => {
+testWith(["systemd-analyze"], "the service units pass systemd-analyze verify", async () => {
   using directory = temporaryDirectory();
-  for (const [unit, flags] of [["webact.service", []], ["webact-user.service", ["--user"]]]) {
+  for (
+    const [unit, flags] of [["webact.service", []], ["webact-worker.service", []], [
+      "webact-user.service",
+      ["--user"],
+    ]]
+  ) {
     // verify wants the program to exist where the unit says.
     const text = Deno.readTextFileSync(`${ROOT}packaging/${unit}`).replace(
       /^(ExecStart=)\S+/m,
