@@ -2,6 +2,7 @@ import { OpenAPIHono } from "@hono/zod-openapi";
 import { getPath } from "hono/utils/url";
 import { Failure } from "../engine/errors.ts";
 import { Guard } from "./access/guard.ts";
+import { AnswerCache } from "./answer-cache.ts";
 import type { App, Env } from "./context.ts";
 import { errorResponse } from "./errors.ts";
 import { addAboutRoutes } from "./routes/about.ts";
@@ -24,10 +25,11 @@ import type { Services } from "./services.ts";
 import { basePathOf } from "./settings.ts";
 import { Views } from "./views.ts";
 
-export function createApp(parts: Omit<Services, "guard" | "views">): App {
+export function createApp(parts: Omit<Services, "guard" | "views" | "cache">): App {
   const { engine, authenticator, settings, log } = parts;
   const guard = new Guard(engine, authenticator, settings);
-  const services = { ...parts, guard, views: new Views(engine, settings, authenticator) };
+  const views = new Views(engine, settings, authenticator);
+  const services = { ...parts, guard, views, cache: new AnswerCache(engine) };
   const basePath = decodeURI(basePathOf(settings));
   const app = new OpenAPIHono<Env>({
     getPath: (request) => withoutBase(getPath(request), basePath),

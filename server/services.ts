@@ -2,6 +2,7 @@ import type { Engine } from "../engine/engine.ts";
 import type { Log } from "../engine/log.ts";
 import type { Authenticator } from "./access/authenticator.ts";
 import type { Guard } from "./access/guard.ts";
+import type { AnswerCache } from "./answer-cache.ts";
 import type { ServerSettings } from "./settings.ts";
 import type { Views } from "./views.ts";
 
@@ -12,6 +13,7 @@ export interface Services {
   authenticator: Authenticator;
   guard: Guard;
   views: Views;
+  cache: AnswerCache;
   log: Log;
   /** Aborts when the server is about to close, which ends the streams that never end by themselves. */
   closing: AbortSignal;

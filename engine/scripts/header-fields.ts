@@ -55,6 +55,8 @@ export interface Header extends Recipients {
   /** Milliseconds; 0 is none. */
   timeout: number;
   concurrency: Concurrency;
+  /** For how many milliseconds a success answers the same GET again. */
+  cache: number;
   retries: number;
   retryDelay: number;
   /** Null leaves it to roles. An empty list means admins only. */
@@ -119,6 +121,7 @@ export function defaultHeader(): Header {
     results: [],
     timeout: 0,
     concurrency: "Parallel",
+    cache: 0,
     retries: 0,
     retryDelay: 10_000,
     ...defaultRecipients(),

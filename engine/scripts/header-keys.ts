@@ -143,6 +143,10 @@ export const HEADER_KEYS: readonly HeaderKey[] = [{
   repeats: true,
   apply: (header, value) => header.results.push(...splitWords(value, ",").map(resultPattern)),
 }, {
+  name: "Cache",
+  help: "For how long a success answers the same GET of runsync, such as 30s",
+  apply: (header, value) => header.cache = duration(value),
+}, {
   name: "RunOn",
   help: "The name or a label of the worker that runs it",
   guards: ALWAYS,

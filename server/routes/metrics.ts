@@ -19,7 +19,7 @@ type Sample = [suffixAndLabels: string, value: number];
 
 const BUCKETS = [0.1, 1, 10, 60, 600, 3600, Infinity];
 
-export function addMetricsRoute(app: App, { engine }: Services): void {
+export function addMetricsRoute(app: App, { engine, cache }: Services): void {
   const tallies = new Map<string, Tally>();
   const tallyOf = (script: string): Tally =>
     tallies.get(script) ?? { byState: {}, buckets: BUCKETS.map(() => 0), seconds: 0, missed: 0 };
@@ -68,6 +68,12 @@ export function addMetricsRoute(app: App, { engine }: Services): void {
         "counter",
         "Scheduled times that passed without a run.",
         gauge((name) => tallyOf(name).missed),
+      ),
+      family(
+        "cache_hits_total",
+        "counter",
+        "Requests that Cache answered without a run of their own.",
+        gauge((name) => cache.hits.get(name) ?? 0),
       ),
       family("runs_running", "gauge", "Runs that are going.", gauge(running)),
       family("runs_queued", "gauge", "Runs that wait to start.", gauge(queued)),

@@ -1,14 +1,16 @@
+import { createHash } from "node:crypto";
 import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/errors.ts";
 import type { OutputFiles } from "../../engine/history/output.ts";
 import type { Run } from "../../engine/history/run.ts";
 import type { Header } from "../../engine/scripts/header-fields.ts";
-import type { App } from "../context.ts";
+import { AnswerCache } from "../answer-cache.ts";
+import type { App, RequestContext } from "../context.ts";
 import { outputHeaders, UNTRUSTED_CONTENT } from "../output-response.ts";
 import { BYTES, bytes, json, nameOf, route } from "../route.ts";
 import type { Skip } from "../screening.ts";
 import type { Services } from "../services.ts";
-import { submitter } from "../submit.ts";
+import { type Accepted, submitter } from "../submit.ts";
 
 const FIELDS = { schema: z.record(z.string(), z.string()) };
 const BODY = {
@@ -26,8 +28,28 @@ const REFUSALS = {
 };
 
 export function addStartRoutes(app: App, services: Services): void {
-  const { runner, output } = services.engine;
+  const { catalog, runner, output } = services.engine;
   const submit = submitter(services);
+
+  async function ended({ done }: Accepted): Promise<Run | undefined> {
+    const run = await done;
+    if (run?.startedAt === null && runner.closing) {
+      throw new Failure("busy", "The server shut down before the run began", {
+        retryAfterSeconds: 5,
+      });
+    }
+    return run;
+  }
+
+  async function answerFromCache(c: RequestContext, header: Header): Promise<Response> {
+    const run = await services.cache.runFor(c, header, async () => {
+      const result = await submit(c, true);
+      const run = "id" in result && await ended(result);
+      if (!run) throw new Error("A request that can be cached was skipped, or taken for a repeat");
+      return run;
+    });
+    return answer(run, header, output, c);
+  }
 
   route(app, {
     method: "post",
@@ -66,6 +88,7 @@ export function addStartRoutes(app: App, services: Services): void {
       body: method === "post" ? BODY : undefined,
       responses: {
         200: bytes("It succeeded"),
+        304: { description: "For a GET of a script with Cache: the output has that ETag" },
         400: bytes(
           "It exited with a BadInputCode; or a parameter breaks its rule, as a JSON error",
         ),
@@ -79,17 +102,14 @@ export function addStartRoutes(app: App, services: Services): void {
         const { header } = runner.admit(nameOf(c));
         return c.body(null, 200, { ...UNTRUSTED_CONTENT, ...contentType(header) });
       }
+      const known = catalog.cached(nameOf(c))?.header;
+      if (known?.enabled && AnswerCache.takes(c, known)) return await answerFromCache(c, known);
       const result = await submit(c, true);
       if (!("id" in result)) return skipped(result);
-      const { id, done, header } = result;
-      const run = await done;
-      if (!run) return c.body(null, 200, { ...UNTRUSTED_CONTENT, "X-Webact-Run-Id": String(id) });
-      if (run.startedAt === null && runner.closing) {
-        throw new Failure("busy", "The server shut down before the run began", {
-          retryAfterSeconds: 5,
-        });
-      }
-      return answer(run, header, output);
+      const run = await ended(result);
+      return run
+        ? answer(run, result.header, output)
+        : c.body(null, 200, { ...UNTRUSTED_CONTENT, "X-Webact-Run-Id": String(result.id) });
     });
   }
 }
@@ -98,19 +118,43 @@ function skipped({ reason, challenge }: Skip): Response {
   return Response.json(challenge === undefined ? { skipped: reason } : { challenge });
 }
 
-function answer(run: Run, header: Header, output: OutputFiles): Response {
+/** `cached` is the request, where it may be conditional. */
+function answer(run: Run, header: Header, output: OutputFiles, cached?: RequestContext): Response {
   const succeeded = run.state === "succeeded";
   const sendsStderr = header.sendStderr === "Always" ||
     (header.sendStderr === "OnError" && !succeeded);
   const stream = sendsStderr ? "stderr" : "stdout";
   const whole = !run.truncated.includes(stream);
-  return new Response(output.slice(run, stream, 0, run.bytes[stream]), {
-    status: succeeded && whole ? 200 : run.badInput ? 400 : run.state === "timed-out" ? 504 : 500,
-    headers: {
-      ...outputHeaders(run, stream),
-      ...contentType(header),
-      "Content-Length": String(run.bytes[stream]),
-    },
+  const body = output.slice(run, stream, 0, run.bytes[stream]);
+  const status = succeeded && whole
+    ? 200
+    : run.badInput
+    ? 400
+    : run.state === "timed-out"
+    ? 504
+    : 500;
+  const headers = { ...outputHeaders(run, stream), ...contentType(header) };
+  if (cached && status === 200) {
+    // Large output is not read just to find that it is the same.
+    const etag = `"${
+      body instanceof Uint8Array
+        ? createHash("sha256").update(body).digest("base64url")
+        : `${run.id}-${run.finishedAt}`
+    }"`;
+    const age = Math.max(0, Math.floor((Date.now() - (run.finishedAt ?? 0)) / 1000));
+    Object.assign(headers, {
+      "Cache-Control": "private, no-cache",
+      "ETag": etag,
+      "Age": String(age),
+    });
+    if (cached.req.header("if-none-match")?.includes(etag)) {
+      if (body instanceof ReadableStream) void body.cancel();
+      return new Response(null, { status: 304, headers });
+    }
+  }
+  return new Response(body, {
+    status,
+    headers: { ...headers, "Content-Length": String(run.bytes[stream]) },
   });
 }
 

@@ -2,7 +2,7 @@
 import { listing, schedules, start } from "./catalog.ts";
 import { dashboard } from "./dashboard.ts";
 import { search } from "./history.ts";
-import { gibibyte, largeOutput, shortRuns } from "./runs.ts";
+import { cachedRuns, gibibyte, largeOutput, shortRuns } from "./runs.ts";
 import { remoteGibibyte, remoteRun, twentyWorkers } from "./workers.ts";
 
 const ALL = {
@@ -10,6 +10,7 @@ const ALL = {
   remoteGibibyte,
   twentyWorkers,
   shortRuns,
+  cachedRuns,
   largeOutput,
   gibibyte,
   listing,

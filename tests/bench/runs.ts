@@ -15,14 +15,17 @@ async function sideBySide(server, webhook, measure) {
   return [0, 1].map((side) => median(rounds.map((round) => round[side])));
 }
 
-export async function shortRuns() {
-  await using server = await startServer({ scripts: { job: sh("echo hello") } });
+export const shortRuns = () => rates("a two-line script", sh("echo hello"), 0.4);
+export const cachedRuns = () => rates("that script with Cache", sh("echo hello", "Cache: 30s"), 10);
+
+async function rates(what, job, bound) {
+  await using server = await startServer({ scripts: { job } });
   await using webhook = await startWebhook(server);
   const [ours, theirs] = await sideBySide(server, webhook, (url) => wrk(url, 8, 4));
   report(
-    "runsync of a two-line script",
+    `runsync of ${what}`,
     `${ours.toFixed(0)} runs/s, webhook ${theirs.toFixed(0)}, ${(ours / theirs).toFixed(2)}×`,
-    ours / theirs >= 0.4,
+    ours / theirs >= bound,
   );
 }
 

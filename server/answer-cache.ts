@@ -1,0 +1,88 @@
+import type { Engine } from "../engine/engine.ts";
+import { statOf } from "../engine/files.ts";
+import type { Run } from "../engine/history/run.ts";
+import type { Header } from "../engine/scripts/header-fields.ts";
+import { hasRole } from "./access/caller.ts";
+import { sha256 } from "./access/credentials.ts";
+import type { RequestContext } from "./context.ts";
+import { nameOf } from "./route.ts";
+
+interface Entry {
+  /** The last success, and when we learnt of it. */
+  run?: Run;
+  since: number;
+  /** The run that callers are waiting for. */
+  coming?: Promise<Run>;
+}
+
+const MAX_ENTRIES = 2000;
+
+/** For `Cache`: which run answers a GET. The output stays in the history's files. */
+export class AnswerCache {
+  /** By script, since the server's start. */
+  readonly hits = new Map<string, number>();
+  /** Least recently used first. */
+  readonly #entries = new Map<string, Entry>();
+
+  constructor(private readonly engine: Pick<Engine, "catalog" | "output">) {}
+
+  /** A delivery or a request with an idempotency key has rules of its own. */
+  static takes(c: RequestContext, { cache }: Header): boolean {
+    const isPlain = ["idempotency-key", "webhook-id"].every((name) => !c.req.header(name));
+    const hasBody = Number(c.req.header("content-length")) > 0;
+    return cache > 0 && c.req.method === "GET" && isPlain && !hasBody && !c.var.delivery;
+  }
+
+  /** A fresh success, the run that is under way, or else the one that `start` makes. */
+  async runFor(c: RequestContext, header: Header, start: () => Promise<Run>): Promise<Run> {
+    const script = nameOf(c);
+    const entry = this.#entryFor(this.#keyOf(c, script));
+    const wantsNew = hasRole(c.var.caller, "operator") &&
+      /\bno-cache\b/i.test(c.req.header("cache-control") ?? "");
+    const known = wantsNew ? undefined : this.#fresh(entry, header) ?? entry.coming;
+    if (known) {
+      this.hits.set(script, (this.hits.get(script) ?? 0) + 1);
+      return known;
+    }
+    const coming = entry.coming = start();
+    try {
+      const run = await coming;
+      const isWhole = run.state === "succeeded" && run.truncated.length === 0 && !run.lateOutput;
+      if (isWhole && run.id > (entry.run?.id ?? 0)) {
+        Object.assign(entry, { run, since: Date.now() });
+      }
+      return run;
+    } finally {
+      if (entry.coming === coming) entry.coming = undefined;
+    }
+  }
+
+  #fresh({ run, since }: Entry, { cache, sendStderr }: Header): Run | undefined {
+    const age = Date.now() - since;
+    if (!run || age < 0 || age >= cache) return undefined;
+    const { path, bytes } = this.engine.output.stored(
+      run,
+      sendStderr === "Always" ? "stderr" : "stdout",
+    );
+    // It may have been pruned.
+    return bytes === 0 || statOf(path) ? run : undefined;
+  }
+
+  #keyOf(c: RequestContext, script: string): string {
+    const { caller: { name, via }, peer } = c.var;
+    // A script may tell callers that are nameless to us apart by these.
+    const who = name ?? [peer.address, c.req.header("authorization"), c.req.header("cookie")];
+    const query = c.req.url.replace(/^[^?]*/, "");
+    return sha256(JSON.stringify([script, this.engine.catalog.versionOf(script), via, who, query]));
+  }
+
+  #entryFor(key: string): Entry {
+    const entry = this.#entries.get(key) ?? { since: 0 };
+    this.#entries.delete(key);
+    this.#entries.set(key, entry);
+    if (this.#entries.size > MAX_ENTRIES) {
+      this.#entries.delete(this.#entries.keys().next().value ?? "");
+    }
+    return entry;
+  }
+}
