@@ -66,6 +66,9 @@ export async function run(args: string[]): Promise<number> {
       engine.reload(engineSettings(reloaded.config));
       authenticator.reload(access);
       warnOf(reloaded.warnings);
+      if (JSON.stringify(reloaded.config.nats) !== JSON.stringify(config.nats)) {
+        log.warn("The change to nats takes effect only after a restart");
+      }
       log.info("Reloaded users, tokens, secrets, workers and notification settings");
     } catch (error) {
       log.error("Cannot reload the config, so the old settings stay", { cause: causeOf(error) });

@@ -26,6 +26,10 @@ const Get = z.strictObject({
 const Cancel = z.strictObject({ id });
 /** A script gets 5 s between TERM and KILL. */
 const CANCEL_SECONDS = 8;
+/** The rest of a run would only fill the assistant's context. */
+const TOLD =
+  "id script state reason returnCode trigger user worker attempt createdAt finishedAt runningTime truncated"
+    .split(" ");
 
 export function historyTools(c: RequestContext, services: Services): Tool[] {
   const { engine: { runner, output }, guard, views } = services;
@@ -100,43 +104,11 @@ function answer(value: object): CallToolResult {
   return { content: [textOf(JSON.stringify(value))], structuredContent: { ...value } };
 }
 
-function brief(run: Api.Run): object {
-  const {
-    id,
-    script,
-    state,
-    reason,
-    returnCode,
-    trigger,
-    user,
-    worker,
-    attempt,
-    createdAt,
-    finishedAt,
-    runningTime,
-    truncated,
-  } = run;
-  const params = Object.fromEntries(
-    Object.entries(run.params).slice(0, 20).map((
-      [name, value],
-    ) => [name, value.length > 200 ? `${value.slice(0, 200)}…` : value]),
-  );
-  return {
-    id,
-    script,
-    state,
-    reason,
-    returnCode,
-    trigger,
-    user,
-    worker,
-    attempt,
-    createdAt,
-    finishedAt,
-    runningTime,
-    truncated,
-    params,
-  };
+function brief({ params, ...run }: Api.Run): object {
+  const told = Object.entries(run).filter(([field]) => TOLD.includes(field));
+  const values = Object.entries(params).slice(0, 20)
+    .map(([name, value]) => [name, value.length > 200 ? `${value.slice(0, 200)}…` : value]);
+  return { ...Object.fromEntries(told), params: Object.fromEntries(values) };
 }
 
 function logOf(run: Run, output: OutputFiles): string {
