@@ -1,94 +1,32 @@
 import { z } from "zod";
 import { parseAddresses } from "../../engine/address.ts";
 import { isMisleadingZone, timeZoneNamed } from "../../engine/calendar/zone.ts";
-import { causeOf } from "../../engine/errors.ts";
 import { CHANNEL_KINDS } from "../../engine/notify/channels.ts";
-import { WORKER_LABEL } from "../../engine/scripts/header-keys.ts";
-import { decodeText } from "../../engine/text.ts";
-import { parseBoolean, parseDuration, parseSize } from "../../engine/units.ts";
+import { WORKER_LABEL } from "../../engine/scripts/header-values.ts";
+import { parseDuration } from "../../engine/units.ts";
 import { isPasswordHash } from "../../server/access/credentials.ts";
 import { isNetwork } from "../../server/access/networks.ts";
 import { isLoopback } from "../../server/access/peer.ts";
 import { AUTH_METHODS, ROLES } from "../../server/settings.ts";
+import {
+  anySecret,
+  duration,
+  filled,
+  filledSecret,
+  flag,
+  integer,
+  list,
+  oneOf,
+  port,
+  role,
+  scalar,
+  secret,
+  section,
+  size,
+  text,
+  when,
+} from "./values.ts";
 
-/**
- * A value that may be written as text, a number or a boolean, since variables and flags are
- * always text and HOCON converts freely. `read` gives undefined for a wrong one.
- */
-function scalar<Value>(expected: string, read: (text: string) => Value | undefined) {
-  return z.unknown().transform((given, context): Value => {
-    const isScalar = ["string", "number", "boolean"].includes(typeof given);
-    const text = String(given);
-    // Numbers reach us as written, and 1e9 or 80.0 is a whole number too.
-    const plain = /^\d+(\.\d+)?(e\+?\d+)?$/i.test(text) ? String(Number(text)) : text;
-    return (isScalar ? read(text) ?? read(plain) : undefined) ??
-      complain(context, `must be ${expected}`);
-  });
-}
-
-/** Text, or `{"env": NAME}` or `{"file": PATH}` for where to find it. */
-function secret(expected: string, read: (text: string) => string | undefined) {
-  return z.unknown().transform((given, context): string => {
-    try {
-      const text = resolveSecret(given);
-      return (text === undefined ? undefined : read(text)) ??
-        complain(context, `must be ${expected}, or {"env": …} or {"file": …} for it`, true);
-    } catch (error) {
-      return complain(context, causeOf(error), true);
-    }
-  });
-}
-
-function resolveSecret(given: unknown): string | undefined {
-  if (["string", "number", "boolean"].includes(typeof given)) return String(given);
-  const [[source, where] = [], ...others] = Object.entries(given ?? {});
-  if (others.length > 0 || typeof where !== "string") return undefined;
-  if (source === "env") {
-    const value = Deno.env.get(where);
-    if (value === undefined) throw new Error(`refers to the variable ${where}, which is not set`);
-    return value;
-  }
-  if (source !== "file") return undefined;
-  try {
-    return decodeText(Deno.readFileSync(where)).replace(/(?<!\n)\n+$/, "");
-  } catch (error) {
-    throw new Error(`refers to ${where}, which cannot be read: ${causeOf(error)}`);
-  }
-}
-
-function complain(context: z.RefinementCtx, message: string, isSecret = false): never {
-  context.addIssue({ code: "custom", message, params: { isSecret } });
-  return z.NEVER;
-}
-
-const when = (test: (text: string) => unknown) => (text: string): string | undefined =>
-  test(text) ? text : undefined;
-const oneOf = <Choice extends string>(choices: readonly Choice[]) =>
-  scalar(
-    `one of ${choices.join(", ")}`,
-    (text) => choices.find((choice) => choice === text.toLowerCase()),
-  );
-const integer = (min: number, max = Number.MAX_SAFE_INTEGER) =>
-  scalar(
-    `a whole number ${max === Number.MAX_SAFE_INTEGER ? `from ${min} up` : `in ${min}..${max}`}`,
-    (text) =>
-      /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
-  );
-const list = <Item extends z.ZodType>(item: Item) => z.array(item, "must be a list");
-const section = <Shape extends z.ZodRawShape>(shape: Shape) => z.object(shape, "must be an object");
-
-const text = scalar("text", when((text) => !text.includes("\0")));
-const filled = scalar("text that is not empty", when((text) => /^[^\0]+$/.test(text)));
-const flag = scalar("true or false", parseBoolean);
-const size = scalar(
-  'a number of bytes, or a size such as "10MiB"',
-  (text) => parseSize(text) || undefined,
-);
-const duration = scalar('a duration such as "20s" or "1h30m"', parseDuration);
-const port = integer(0, 65535);
-const role = oneOf(["viewer", "operator", "admin"]);
-const anySecret = secret("text", when((text) => !text.includes("\0")));
-const filledSecret = secret("text that is not empty", when(Boolean));
 const callerName = scalar(
   'a name without spaces, commas or colons, and not "public" or "webhook"',
   when((text) => /^[^\s,:<>\p{Cc}]+$/u.test(text) && !/^(public|webhook)$/i.test(text)),

@@ -1,0 +1,116 @@
+import { type Address, parseAddresses } from "../address.ts";
+import { splitList } from "../quoting.ts";
+import { quote } from "../text.ts";
+import { parseDuration } from "../units.ts";
+import { type Header } from "./header-fields.ts";
+import { parseParam } from "./param-declaration.ts";
+import { paramVariable } from "./param.ts";
+import { BadValue } from "./problem.ts";
+
+export const CHANNEL_NAME = /^[\p{L}\d_.-]{1,64}$/u;
+/** It becomes part of a NATS subject. */
+export const WORKER_LABEL = /^[\w-]{1,64}$/;
+const MAX_PARAMS = 500;
+
+export function oneOf<Choice extends string>(choices: readonly Choice[], value: string): Choice {
+  const choice = choices.find((choice) => choice.toLowerCase() === value.toLowerCase());
+  if (choice === undefined) {
+    throw new BadValue(`${quote(value)} is not one of ${choices.join(", ")}`);
+  }
+  return choice;
+}
+
+export function exitCodes(value: string): number[] {
+  return value.split(/[\s,]+/).filter(Boolean).map((code) => {
+    if (/^\d+$/.test(code) && Number(code) <= 255) return Number(code);
+    throw new BadValue(`${quote(code)} is not an exit code in 0..255`);
+  });
+}
+
+export function duration(value: string): number {
+  const milliseconds = parseDuration(value);
+  if (milliseconds !== undefined && Number.isSafeInteger(milliseconds)) return milliseconds;
+  throw new BadValue(`${quote(value)} is not a duration such as 90s, 5m or 1h30m`);
+}
+
+export function resultPattern(pattern: string): string {
+  if (!/^[/~]|(^|\/)\.\.(\/|$)/.test(pattern)) return pattern;
+  throw new BadValue(`${quote(pattern)} is not inside the working directory`);
+}
+
+export function addAddresses(list: Address[], value: string): void {
+  const { addresses, wrong } = parseAddresses(value);
+  list.push(...addresses);
+  if (wrong.length > 0 || addresses.length === 0) {
+    throw new BadValue(
+      `${quote(wrong[0] ?? value)} is not a mail address; put commas between several`,
+    );
+  }
+}
+
+export function webUrl(value: string): string {
+  if (/^https?:\/\/\S+$/i.test(value) && URL.canParse(value)) return value;
+  throw new BadValue("the value is not one http:// or https:// URL");
+}
+
+/** The value is never echoed: people paste the URL itself here. */
+export function channels(value: string, line: number): { name: string; line: number }[] {
+  const names = splitList(value);
+  if (names.some((name) => !CHANNEL_NAME.test(name))) {
+    throw new BadValue("give names of the config's notify.channels, with commas between them");
+  }
+  return names.filter((name) => !/^none$/i.test(name)).map((name) => ({ name, line }));
+}
+
+export function addPredecessors(
+  header: Header,
+  value: string,
+  on: "success" | "failure",
+  line: number,
+): void {
+  header.after.push(...splitList(value).map((script) => ({ script, on, line })));
+}
+
+/** The value is never echoed. */
+export function addVariable(header: Header, text: string): void {
+  const [, name, written = ""] = /^(?:export\s+)?([A-Za-z_]\w*)\s*=\s*([^\0]*)$/.exec(text) ?? [];
+  if (name === undefined) throw new BadValue("write NAME=value");
+  if (/^WEBACT_(RUN_|PARAM_|AFTER_|(SCRIPT|TRIGGER|USER|STATE_DIR|\w+_FILE)$)/.test(name)) {
+    throw new BadValue(`${name} is set by Webact`);
+  }
+  if (/^(?!["']).*\$\{?(PATH|HOME)\b/.test(written)) {
+    throw new BadValue(
+      "variables are not expanded; write the value out, or quote it to keep the $",
+    );
+  }
+  header.env = { ...header.env, [name]: written.replace(/^(["'])(.*)\1$/s, "$2") };
+}
+
+export function addParam(header: Header, value: string, line: number): void {
+  if (header.params.length >= MAX_PARAMS) throw new BadValue(`a script has at most ${MAX_PARAMS}`);
+  const param = parseParam(value);
+  const variable = paramVariable(param.name);
+  const clash = header.params.find((other) => {
+    const taken = paramVariable(other.name);
+    return (other.checked || param.checked) &&
+      [taken, `${taken}_FILE`].some((name) => name === variable || name === `${variable}_FILE`);
+  });
+  if (clash) {
+    throw new BadValue(`${quote(param.name)} and ${quote(clash.name)} would share ${variable}`);
+  }
+  header.params.push({ ...param, line });
+}
+
+export function addAccess(header: Header, value: string): void {
+  const names = splitList(value.replace(/^\[(.*)\]$/, "$1"));
+  const earlier = header.access === "public" ? ["public"] : header.access ?? [];
+  const all = [...earlier, ...names];
+  const isPublic = (name: string): boolean => name.toLowerCase() === "public";
+  if (names.length === 0 || names.some((name) => /\s|^[:=]/.test(name))) {
+    throw new BadValue("give names with commas between them, or public");
+  }
+  if (all.some(isPublic) && !all.every(isPublic)) {
+    throw new BadValue("it is either public or limited to names, not both");
+  }
+  header.access = all.every(isPublic) ? "public" : all;
+}
