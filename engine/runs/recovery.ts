@@ -50,7 +50,7 @@ export async function recover(
     if ((run.state !== "queued" && !run.worker) || !run.pending) continue;
     if (run.worker) output.measure(run);
     try {
-      const input = RunInput.load(workspace.inputsDir, run.pending.input);
+      const input = inputOf(run, workspace.inputsDir, run.pending.input);
       const concurrency = catalog.get(run.script)?.header.concurrency ?? "Queue";
       const job = new Job(run, run.pending, input, concurrency);
       if (run.pending.remote?.stop) job.stop(run.pending.remote.stop);
@@ -66,4 +66,14 @@ export async function recover(
     );
   }
   return jobs;
+}
+
+function inputOf({ worker }: Run, root: string, id: string): RunInput {
+  try {
+    return RunInput.load(root, id);
+  } catch (error) {
+    if (!worker) throw error;
+    // It is removed just before the outcome is recorded, which the worker will now tell again.
+    return new RunInput(root, id);
+  }
 }

@@ -20,6 +20,11 @@ const OUTAGES = {
     await server.stop() === 0 && (() => server.start()),
   "a server that is killed": async ({ server }) =>
     await server.stop("SIGKILL") && (() => server.start()),
+  async "a server that is killed after it has removed the input"({ server }) {
+    await server.stop("SIGKILL");
+    await Deno.remove(server.directory.at("data/.webact/inputs"), { recursive: true });
+    return () => server.start();
+  },
   async "a broker that is killed and loses its store"({ broker }) {
     await broker.stop("SIGKILL");
     await Deno.remove(broker.store, { recursive: true });
