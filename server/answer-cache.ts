@@ -72,8 +72,9 @@ export class AnswerCache {
     const { caller: { name, via }, peer } = c.var;
     // A script may tell callers that are nameless to us apart by these.
     const who = name ?? [peer.address, c.req.header("authorization"), c.req.header("cookie")];
+    const { lastModified, digest } = this.engine.catalog.cached(script) ?? {};
     const query = c.req.url.replace(/^[^?]*/, "");
-    return sha256(JSON.stringify([script, this.engine.catalog.versionOf(script), via, who, query]));
+    return sha256(JSON.stringify([script, lastModified, digest, via, who, query]));
   }
 
   #entryFor(key: string): Entry {

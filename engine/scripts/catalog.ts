@@ -14,8 +14,8 @@ export interface ScriptChange {
   previous?: Script;
 }
 
-/** Timestamps are coarse, so a file read this soon after a write may change again unnoticed. */
-const SETTLING_MILLISECONDS = 25;
+/** Deno gives ctime in whole seconds, so a file read this soon after it may change again unnoticed. */
+const SETTLING_MILLISECONDS = 1025;
 /** A script that is back this soon was only being rewritten. */
 const REWRITE_MILLISECONDS = 2000;
 
@@ -24,7 +24,7 @@ export class Catalog {
   readonly changes = new Channel<ScriptChange>();
   /** Names that are symlinks, whose targets change without an event in the directory. */
   readonly links = new Set<string>();
-  readonly #files = new Map<string, { fingerprint: string; settled: boolean; script?: Script }>();
+  readonly #files = new Map<string, { fingerprint: string; script?: Script }>();
   readonly #lastWithHeader = new Map<string, Script>();
   readonly #deleted = new Set<string>();
   #emptyAt = -Infinity;
@@ -51,20 +51,20 @@ export class Catalog {
     const original = originalOf(name, this.directory);
     const { dev, ino, size, mode, mtime } = stat;
     const fingerprint = [dev, ino, size, mode, mtime?.getTime(), changedAt, original].join(" ");
-    if (!reread && known?.settled && known.fingerprint === fingerprint) return known.script;
+    if (!reread && known?.fingerprint === fingerprint) return known.script;
 
     let read: Script | undefined;
     try {
       read = readScript(name, path, stat, this.searchPath, original);
     } catch {
       // Nothing can start without descriptors either, and the next look reads it again.
-      if (known) known.settled = false;
+      if (known) known.fingerprint = "";
       return known?.script;
     }
     read &&= unlessHalfWritten(read, this.#lastWithHeader.get(name));
     const script = JSON.stringify(read) === JSON.stringify(known?.script) ? known?.script : read;
     const settled = Math.abs(Date.now() - changedAt) > SETTLING_MILLISECONDS;
-    this.#files.set(name, { fingerprint, settled, script });
+    this.#files.set(name, { fingerprint: settled ? fingerprint : "", script });
     return this.#announce(name, script, known?.script);
   }
 
@@ -96,11 +96,6 @@ export class Catalog {
   /** The script as last seen, without a look at the disk. */
   cached(name: string): Script | undefined {
     return this.#files.get(name)?.script;
-  }
-
-  /** As last seen. It changes with the file, also where its header and its time stay. */
-  versionOf(name: string): string | undefined {
-    return this.#files.get(name)?.fingerprint;
   }
 
   /** The scripts as last seen, by name. */

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { CalendarEvent } from "../calendar/event.ts";
 import { causeOf, isOutOfDescriptors } from "../errors.ts";
 import { mayAccess, readSlice } from "../files.ts";
@@ -11,6 +12,8 @@ export interface Script {
   name: string;
   path: string;
   lastModified: number;
+  /** Of its content, where it has `Cache`: copying tools keep the time. */
+  digest?: string;
   header: Header;
   /** What is wrong with the file itself. It cannot start while there is one. */
   fileProblem?: Problem;
@@ -63,6 +66,7 @@ export function readScript(
       : "The file is not executable: set its execute bit with chmod +x";
     return {
       ...file,
+      digest: header.cache > 0 ? createHash("sha256").update(whole).digest("hex") : undefined,
       header,
       fileProblem: fault === undefined ? undefined : { line: 1, message: fault },
       held: original === undefined
