@@ -9,7 +9,14 @@ import { Absences } from "./absences.ts";
 import { Broker } from "./broker.ts";
 import { pack } from "./manifest.ts";
 import { Member } from "./member.ts";
-import type { Answer, Call, CallOf, Order, Packet } from "./protocol.ts";
+import {
+  type Answer,
+  type Call,
+  type CallOf,
+  GIVEN_UP,
+  type Order,
+  type Packet,
+} from "./protocol.ts";
 import { RemoteRun } from "./remote-run.ts";
 import type { BrokerSettings, FleetSettings } from "./settings.ts";
 import { answerCalls } from "./switchboard.ts";
@@ -147,12 +154,10 @@ export class Fleet {
       state: "interrupted",
       reason: `The worker ${member.entry.name} no longer knows the run`,
     };
-    for (const [ticket, run] of member.runs) {
-      if (![...claimed, ...granted].includes(ticket)) run.end(lost);
-    }
-    const givenUp: Outcome = { state: "interrupted", reason: "The server has given the run up" };
+    const held = new Set([...claimed, ...granted]);
+    for (const [ticket, run] of member.runs) if (!held.has(ticket)) run.end(lost);
     const stops = granted.flatMap((ticket): Order[] =>
-      member.runs.get(ticket)?.orders ?? [{ kind: "stop", ticket, outcome: givenUp }]
+      member.runs.get(ticket)?.orders ?? [{ kind: "stop", ticket, outcome: GIVEN_UP }]
     );
     const hasWork = member.hasSlot &&
       this.runner.remoteDemand().keys().some((label) => member.labels.has(label));

@@ -77,6 +77,12 @@ export type Piece = [stream: StreamName, length: number, elapsed: number];
 /** Both are harmless when they come twice, or late. */
 export type Order = { kind: "claim" } | { kind: "stop"; ticket: string; outcome: Outcome };
 
+/** For a run whose ticket the server no longer has. */
+export const GIVEN_UP: Outcome = {
+  state: "interrupted",
+  reason: "The server has given the run up",
+};
+
 export interface Grant {
   run: number;
   manifestBytes: number;

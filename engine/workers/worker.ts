@@ -11,7 +11,7 @@ import { removeTree, statOf } from "../files.ts";
 import type { Log } from "../log.ts";
 import { HeldRun } from "./held-run.ts";
 import { Link } from "./link.ts";
-import { HEARTBEAT_MILLISECONDS } from "./protocol.ts";
+import { GIVEN_UP, HEARTBEAT_MILLISECONDS } from "./protocol.ts";
 import type { BrokerSettings, WorkerIdentity } from "./settings.ts";
 import { Spool } from "./spool.ts";
 
@@ -156,9 +156,7 @@ export class Worker {
         this.log.error("Cannot deliver a run", { run: spool.notes.run.id, cause: causeOf(error) })
       )
       .then(async () => {
-        holding.stopper.abort(
-          { state: "interrupted", reason: "The server has given the run up" } satisfies Outcome,
-        );
+        holding.stopper.abort(GIVEN_UP);
         await ended;
         await this.#remove(spool.directory);
         this.#held.delete(spool.ticket);
