@@ -8,6 +8,7 @@ let client: Deno.HttpClient | undefined;
  * once, so mail trusts the same ones after the first call. `ca` is one more, for a client of its own.
  */
 export function httpClient(ca?: string): Deno.HttpClient {
+  if (client && !ca) return client;
   const exempt = Deno.env.get("NO_PROXY") ?? Deno.env.get("no_proxy");
   const create = (stores: string): Deno.HttpClient =>
     withVariables({
@@ -16,7 +17,6 @@ export function httpClient(ca?: string): Deno.HttpClient {
         ? exempt
         : [exempt, "localhost,127.0.0.0/8,::1"].filter(Boolean).join(),
     }, () => Deno.createHttpClient({ caCerts: ca ? [ca] : [] }));
-  if (client && !ca) return client;
   let made: Deno.HttpClient;
   try {
     made = create("mozilla,system");

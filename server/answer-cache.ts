@@ -28,9 +28,10 @@ export class AnswerCache {
 
   /** A delivery or a request with an idempotency key has rules of its own. */
   static takes(c: RequestContext, { cache }: Header): boolean {
+    if (cache === 0 || c.req.method !== "GET" || c.var.delivery) return false;
     const isPlain = ["idempotency-key", "webhook-id"].every((name) => !c.req.header(name));
     const hasBody = Number(c.req.header("content-length")) > 0;
-    return cache > 0 && c.req.method === "GET" && isPlain && !hasBody && !c.var.delivery;
+    return isPlain && !hasBody;
   }
 
   /** A fresh success, the run that is under way, or else the one that `start` makes. */
