@@ -32,7 +32,12 @@ dpkg --purge webact >&2
 for path in /usr/bin/webact /etc/webact /etc/systemd/system/*/webact.service \\
   /var/lib/webact/scripts/* /var/lib/webact/data/.webact/webact.db; do
   if [ -e "$path" ] || [ -L "$path" ]; then echo "left $path"; fi
-done`;
+done
+
+# As the mount point of a volume is.
+rm -r /var/lib/webact && mkdir /var/lib/webact
+dpkg -i /run/webact.deb >&2
+stat -c '%U %n' /var/lib/webact /var/lib/webact/scripts`;
 
 testWith(["dpkg-deb", "ip", "curl"], "the Debian package", async (test) => {
   using directory = temporaryDirectory();
@@ -69,6 +74,8 @@ testWith(["dpkg-deb", "ip", "curl"], "the Debian package", async (test) => {
         "webact 640",
         "left /var/lib/webact/scripts/mine.sh",
         "left /var/lib/webact/data/.webact/webact.db",
+        "webact /var/lib/webact",
+        "webact /var/lib/webact/scripts",
       ]);
     },
   });
