@@ -36,6 +36,7 @@ export function engineSettings(config: Config): EngineSettings {
     smtp.password,
     auth?.oidc?.["client-secret"] ?? "",
     nats?.password ?? "",
+    nats?.url.includes("@") ? nats.url : "",
     ...[...workers, ...worker ? [worker] : []].map(({ secret }) => secret),
     ...Object.values(config.secrets),
     ...Object.values(config.notify.channels).flatMap(({ url = "", headers = {} }) => [
