@@ -24,8 +24,7 @@ export class Client {
   readonly #token: string | undefined;
 
   constructor({ url, token }: { url?: string; token?: string }) {
-    const address = url ?? (Deno.env.get("WEBACT_URL") || "http://127.0.0.1:8011");
-    const base = URL.parse(address.replace(/\/*$/, "/"));
+    const base = URL.parse(serverUrl(url).replace(/\/*$/, "/"));
     if (!base || !/^https?:$/.test(base.protocol)) {
       throw new UsageError("The server's URL must start with http:// or https://");
     }
@@ -103,6 +102,10 @@ export class Client {
       }
     }
   }
+}
+
+export function serverUrl(flag: string | undefined): string {
+  return flag ?? (Deno.env.get("WEBACT_URL") || "http://127.0.0.1:8011");
 }
 
 export function scriptPath(name: string): string {

@@ -2,7 +2,7 @@ import { createInterface } from "node:readline";
 import process from "node:process";
 import { causeOf } from "../engine/errors.ts";
 import { writeAll } from "../engine/files.ts";
-import { Client, CLIENT_FLAGS } from "./client.ts";
+import { Client, CLIENT_FLAGS, serverUrl } from "./client.ts";
 import { parseCommandLine } from "./command.ts";
 
 interface Message {
@@ -20,13 +20,9 @@ const INTERNAL_ERROR = -32603;
 export async function run(args: string[]): Promise<number> {
   const { url, token } = CLIENT_FLAGS;
   const { values } = parseCommandLine(args, { url, token }, { max: 0 });
-  const bridge = new Bridge(
-    new Client({
-      ...values,
-      // Other clients are given the endpoint's own address, so people paste that.
-      url: values.url?.replace(/\/mcp\/?$/, ""),
-    }),
-  );
+  // Other clients are given the endpoint's own address, so people paste that.
+  const base = serverUrl(values.url).replace(/\/mcp\/?$/, "");
+  const bridge = new Bridge(new Client({ ...values, url: base }));
   const pending = new Set<Promise<void>>();
   for await (const line of createInterface({ input: process.stdin })) {
     if (line.trim() === "") continue;
