@@ -13,7 +13,7 @@ Set up
   webact init DIR                  Write a config and example scripts, overwriting nothing
   webact check [CONFIG]            Report problems in the config and the scripts; takes the flags above
   webact check SCRIPT...           The same for those scripts alone
-    --config CONFIG
+    --config CONFIG  --json
   webact import-crontab FILE DIR   Write a disabled script for each job; FILE - is standard input
     --system                       The lines have a user column
     --user NAME                    The user that the server runs as (you)

@@ -24,6 +24,7 @@ testWith(["bash"], "completion offers the commands, and each one's own flags", a
       [["my.conf", "--da"], "--data-dir"],
       [["check", "--da"], "--data-dir"],
       [["check", "--co"], "--config"],
+      [["check", "--js"], "--json"],
       [["runs", "--li"], "--limit"],
       [["run", "job", "--tok"], "--token"],
       [["init", "--"], "--help --version"],
