@@ -72,3 +72,18 @@ browserTest("an image is shown, and other binary output is a download", async (p
   ]);
   assert.deepEqual([...Deno.readFileSync(await download.path())], [1, 0, 255]);
 });
+
+browserTest(
+  "tab-separated output is split at tabs, whatever else its heading holds",
+  async (page) => {
+    await using server = await startServer({
+      scripts: {
+        job: sh("printf 'City, country\\tCount\\n'", "ContentType: text/tab-separated-values"),
+      },
+    });
+    await server.runsync("job");
+    await page.goto(`${server.url}/app#/run/1`);
+    await sees(page, "Count");
+    assert.deepEqual(await page.locator("th").allTextContents(), ["City, country", "Count"]);
+  },
+);

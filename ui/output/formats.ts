@@ -14,21 +14,21 @@ export function formatJson(text: string): string | undefined {
   });
 }
 
-/** The rows of CSV (RFC 4180), with whichever of comma, semicolon and tab its first line has most of. */
-export function parseCsv(text: string, maxRows: number): string[][] {
+/** Whichever of comma, semicolon and tab the first line has most of. */
+function separatorOf(text: string): string | undefined {
   const first = text.slice(0, 4096).replace(/"[^"]*"/g, "").split("\n")[0] ?? "";
-  const [separator] = [",", ";", "\t"].sort((a, b) =>
-    first.split(b).length - first.split(a).length
-  );
+  return [",", ";", "\t"].sort((a, b) => first.split(b).length - first.split(a).length)[0];
+}
+
+/** The rows of CSV (RFC 4180). */
+export function parseCsv(text: string, maxRows: number, separator = separatorOf(text)): string[][] {
   const field = new RegExp(
     `(?:"([^"]*(?:""[^"]*)*)"|([^${separator}\r\n]*))(${separator}|\r\n|[\r\n]|$)`,
     "y",
   );
   const rows: string[][] = [];
-  for (
-    let row: string[] = [];
-    rows.length < maxRows && (field.lastIndex < text.length || row.length > 0);
-  ) {
+  let row: string[] = [];
+  while (rows.length < maxRows && (field.lastIndex < text.length || row.length > 0)) {
     const [, quoted, bare = "", end] = field.exec(text) ?? [];
     row.push(quoted?.replaceAll('""', '"') ?? bare);
     if (end === separator) continue;

@@ -49,7 +49,8 @@ function textView(text: string, extension: string): View {
       formatJson(text) ?? text
     }</pre>`;
   }
-  const [head = [], ...rows] = parseCsv(text, MAX_ROWS + 2);
+  const separator = extension === "tsv" ? "\t" : undefined;
+  const [head = [], ...rows] = parseCsv(text, MAX_ROWS + 2, separator);
   const row = (cells: string[], Cell: string): View =>
     html`<tr>${cells.slice(0, MAX_COLUMNS).map((cell) => html`<${Cell}>${cell}<//>`)}</tr>`;
   const body = rows.slice(0, MAX_ROWS).map((cells) => row(cells, "td"));
