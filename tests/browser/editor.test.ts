@@ -54,3 +54,17 @@ browserTest(
     assert.equal(onDisk(), sh("echo mine"));
   },
 );
+
+browserTest("restoring a deleted script says so if git refuses the commit", async (page) => {
+  await using server = await startServer({ config: { git: { enabled: true } } });
+  await server.get("scripts/job", { method: "PUT", body: sh("") });
+  await server.get("scripts/job", { method: "DELETE" });
+  server.write(".git/hooks/pre-commit", sh("exit 1"));
+  await page.goto(`${server.url}/app#/deleted`);
+  await button(page, "Restore job").click();
+  await page.getByRole("heading", { name: "job" }).waitFor();
+  assert.match(
+    await page.locator(".toasts").textContent(),
+    /Restored job, but it is not committed/,
+  );
+}, ["git"]);

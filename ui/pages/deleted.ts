@@ -1,8 +1,8 @@
 import type { Deleted } from "../../server/schemas.ts";
-import { request, scriptPath } from "../lib/api.ts";
+import { restoreSource } from "../editor/source.ts";
+import { report } from "../editor/use-draft.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate, useTitle } from "../lib/router.ts";
-import { loadScripts } from "../lib/scripts.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Empty, Pending } from "../parts/notice.ts";
 import { Time } from "../parts/time.ts";
@@ -39,13 +39,6 @@ export function DeletedPage(): View {
 }
 
 async function restore(name: string, revision: string): Promise<void> {
-  const body = await (await request(`${scriptPath(name)}/content?revision=${revision}`)).blob();
-  const message = encodeURIComponent(`Restore ${name}`);
-  await request(`${scriptPath(name)}?message=${message}`, {
-    method: "PUT",
-    headers: { "If-None-Match": "*" },
-    body,
-  });
-  await loadScripts();
+  await report(`Restored ${name}`, await restoreSource(name, revision));
   navigate(links.show(name));
 }
