@@ -1,9 +1,9 @@
 import type { Engine } from "../engine/engine.ts";
-import { statOf } from "../engine/files.ts";
 import type { Run } from "../engine/history/run.ts";
 import type { Header } from "../engine/scripts/header-fields.ts";
 import { hasRole } from "./access/caller.ts";
 import { sha256 } from "./access/credentials.ts";
+import { answerStream } from "./answer.ts";
 import type { RequestContext } from "./context.ts";
 import { nameOf } from "./route.ts";
 
@@ -58,15 +58,12 @@ export class AnswerCache {
     }
   }
 
-  #fresh({ run, since }: Entry, { cache, sendStderr }: Header): Run | undefined {
+  #fresh({ run, since }: Entry, header: Header): Run | undefined {
     const age = Date.now() - since;
-    if (!run || age < 0 || age >= cache) return undefined;
-    const { path, bytes } = this.engine.output.stored(
-      run,
-      sendStderr === "Always" ? "stderr" : "stdout",
-    );
+    if (!run || age < 0 || age >= header.cache) return undefined;
+    const stream = answerStream(run, header);
     // It may have been pruned.
-    return bytes === 0 || statOf(path) ? run : undefined;
+    return this.engine.output.stored(run, stream).size === run.bytes[stream] ? run : undefined;
   }
 
   #keyOf(c: RequestContext, script: string): string {

@@ -1,7 +1,5 @@
 import { sleep } from "../clock.ts";
-import { Failure } from "../errors.ts";
 import type { StreamName } from "../execution/outcome.ts";
-import { readSlice, statOf } from "../files.ts";
 import type { Segment } from "./order.ts";
 import type { OutputFiles } from "./output.ts";
 import type { Run } from "./run.ts";
@@ -58,11 +56,7 @@ export class LogReader {
     if (block && position >= block.start && position < block.start + block.bytes.length) {
       return block.bytes.subarray(position - block.start);
     }
-    const path = this.output.path(this.run.id, stream);
-    if ((statOf(path)?.size ?? 0) <= position) {
-      throw new Failure("not-found", `The ${stream} of run ${this.run.id} is no longer stored`);
-    }
-    const bytes = readSlice(path, position, BLOCK_BYTES);
+    const bytes = this.output.require(this.run, stream, position + 1).read(position, BLOCK_BYTES);
     this.#blocks[stream] = { start: position, bytes };
     return bytes;
   }

@@ -2,21 +2,20 @@ import { join } from "node:path";
 import { Failure } from "../errors.ts";
 import { Channel } from "../events.ts";
 import { type StreamName, STREAMS } from "../execution/outcome.ts";
-import { readSlice, removeIfPresent, statOf } from "../files.ts";
-import type { Stored } from "./excerpt.ts";
-import { OrderWriter, type Segment, segmentsOf } from "./order.ts";
+import { readSlice, statOf } from "../files.ts";
+import { type Segment, segmentsOf } from "./order.ts";
+import { OutputWriter } from "./output-writer.ts";
 import { isFinished, type Run } from "./run.ts";
 
-const CHUNK_BYTES = 128 * 1024;
-/** Given back after a failed write, so that on a full disk the failure can still be recorded. */
-const ROOM_FOR_THE_RECORD = 2 * 1024 * 1024;
-
-export interface OutputWriter {
-  /** Drops what is past the limit. Throws when the disk refuses, and drops that stream's rest. */
-  write(stream: StreamName, bytes: Uint8Array, elapsed?: number): void;
-  close(): void;
+/** What there is of one stream. */
+export interface Stored {
+  /** Less than the run's `bytes` once it has been pruned. */
+  size: number;
+  /** Fewer bytes where it ends. */
+  read(start: number, length: number): Uint8Array<ArrayBuffer>;
 }
 
+const CHUNK_BYTES = 128 * 1024;
 const PARTS = [...STREAMS, "order", "results"] as const;
 
 /**
@@ -36,7 +35,20 @@ export class OutputFiles {
   }
 
   stored(run: Run, stream: StreamName): Stored {
-    return { path: this.path(run.id, stream), bytes: run.bytes[stream] };
+    const path = this.path(run.id, stream);
+    const size = run.bytes[stream] && Math.min(run.bytes[stream], statOf(path)?.size ?? 0);
+    return {
+      size,
+      read: (start, length) =>
+        start < size ? readSlice(path, start, Math.min(length, size - start)) : new Uint8Array(),
+    };
+  }
+
+  /** The same, but throws unless it still reaches `end`. */
+  require(run: Run, stream: StreamName, end: number): Stored {
+    const stored = this.stored(run, stream);
+    if (stored.size >= end) return stored;
+    throw new Failure("not-found", `The ${stream} of run ${run.id} is no longer stored`);
   }
 
   /** What the run has on disk. */
@@ -45,46 +57,14 @@ export class OutputFiles {
     return PARTS.filter((part) => has[part]).map((part) => this.path(run.id, part));
   }
 
-  /** It begins at each stream's start, and writes over what a worker had sent to an earlier server. */
   writer(run: Run, limit = this.limit): OutputWriter {
-    const files: Partial<Record<StreamName, Deno.FsFile>> = {};
-    const written = { stdout: 0, stderr: 0 };
-    const broken = new Set<StreamName>();
-    if (run.order === true) removeIfPresent(this.path(run.id, "order"));
-    run.order = undefined;
-    const order = new OrderWriter(run, () => this.#create(this.path(run.id, "order")));
-    this.#orders.set(run, order.records);
-    const markTruncated = (stream: StreamName): void => {
-      if (!run.truncated.includes(stream)) run.truncated.push(stream);
-    };
-    return {
-      write: (stream, bytes, elapsed) => {
-        const kept = bytes.subarray(0, broken.has(stream) ? 0 : limit - written[stream]);
-        if (kept.length < bytes.length) markTruncated(stream);
-        if (kept.length === 0) return;
-        try {
-          const file = files[stream] ??= this.#create(
-            this.path(run.id, stream),
-            run.bytes[stream] === 0,
-          );
-          for (let done = 0; done < kept.length;) done += file.writeSync(kept.subarray(done));
-          written[stream] += kept.length;
-          run.bytes[stream] = Math.max(run.bytes[stream], written[stream]);
-        } catch (error) {
-          broken.add(stream);
-          markTruncated(stream);
-          run.bytes[stream] -= Math.min(ROOM_FOR_THE_RECORD, Math.floor(run.bytes[stream] / 2));
-          files[stream]?.truncateSync(run.bytes[stream]);
-          throw error;
-        }
-        order.note(stream, kept, written, elapsed);
-        this.wakeFollowers(run);
-      },
-      close() {
-        order.close();
-        for (const file of Object.values(files)) file.close();
-      },
-    };
+    const writer = new OutputWriter(run, {
+      pathOf: (part) => this.path(run.id, part),
+      limit,
+      onWritten: () => this.wakeFollowers(run),
+    });
+    this.#orders.set(run, writer.order.records);
+    return writer;
   }
 
   /** Both streams so far, in the order in which they arrived. */
@@ -133,14 +113,11 @@ export class OutputFiles {
     start: number,
     end: number,
   ): Uint8Array<ArrayBuffer> | ReadableStream<Uint8Array> {
-    const path = this.path(run.id, stream);
     if (start >= end) return new Uint8Array();
-    const size = statOf(path)?.size ?? 0;
-    if (size < end) {
-      throw new Failure("not-found", `The ${stream} of run ${run.id} is no longer stored`);
-    }
-    if (end - start <= CHUNK_BYTES) return readSlice(path, start, end - start);
-    if (!isFinished(run) || size !== end) return this.read(run, stream, start, end);
+    const { read } = this.require(run, stream, end);
+    if (end - start <= CHUNK_BYTES) return read(start, end - start);
+    const path = this.path(run.id, stream);
+    if (!isFinished(run) || statOf(path)?.size !== end) return this.read(run, stream, start, end);
     // Deno sends a file's own stream without passing it through JavaScript.
     const file = Deno.openSync(path);
     file.seekSync(start, Deno.SeekMode.Start);
@@ -193,16 +170,5 @@ export class OutputFiles {
       },
       cancel: close,
     });
-  }
-
-  #create(path: string, truncate = true): Deno.FsFile {
-    const options = { create: true, write: true, truncate };
-    try {
-      return Deno.openSync(path, options);
-    } catch {
-      // Someone may have cleared the directory away to make room.
-      Deno.mkdirSync(this.directory, { recursive: true, mode: 0o700 });
-      return Deno.openSync(path, options);
-    }
   }
 }

@@ -1,6 +1,6 @@
 import type { StreamName } from "../execution/outcome.ts";
-import { startAndEnd, type Stored, tail } from "../history/excerpt.ts";
-import type { OutputFiles } from "../history/output.ts";
+import { startAndEnd, tail } from "../history/excerpt.ts";
+import type { OutputFiles, Stored } from "../history/output.ts";
 import { headlineOf, LATE_OUTPUT, reportOf } from "../history/report.ts";
 import type { Run } from "../history/run.ts";
 import type { Recipients } from "../scripts/header-fields.ts";

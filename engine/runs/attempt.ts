@@ -48,7 +48,7 @@ export async function attempt(job: Job, script: Script, context: RunContext): Pr
       const { runOn } = script.header;
       if (runOn && !script.fileProblem) throw new Failure("conflict", noSuchWorker(runOn.label));
     },
-    onOutput: writer.write,
+    onOutput: (stream, bytes) => writer.write(stream, bytes),
     onResults: (files) => keepResults(output, run, files),
     onLateOutput: () => recorder.noteLateOutput(run),
     onIdentified(leader) {

@@ -117,7 +117,7 @@ export class HeldRun {
       marker: spool.ticket,
       stop: this.stop,
       prepare: () => Promise.resolve(),
-      onOutput: writer.write,
+      onOutput: (stream, bytes) => writer.write(stream, bytes),
       onResults: (files) => keepResults(output, run, files),
       onLateOutput() {
         run.lateOutput = true;

@@ -1,6 +1,6 @@
 import { causeOf } from "../errors.ts";
 import { type Outcome, STREAMS } from "../execution/outcome.ts";
-import type { OutputWriter } from "../history/output.ts";
+import type { OutputWriter } from "../history/output-writer.ts";
 import type { RunContext } from "../runs/attempt.ts";
 import type { Job } from "../runs/job.ts";
 import { packed } from "./manifest.ts";

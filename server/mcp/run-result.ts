@@ -1,8 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { CallToolResult } from "@modelcontextprotocol/server";
-import { readSlice } from "../../engine/files.ts";
-import { startAndEnd, type Stored } from "../../engine/history/excerpt.ts";
-import type { OutputFiles } from "../../engine/history/output.ts";
+import { startAndEnd } from "../../engine/history/excerpt.ts";
+import type { OutputFiles, Stored } from "../../engine/history/output.ts";
 import { headlineOf, reportOf } from "../../engine/history/report.ts";
 import { isFinished, type Run } from "../../engine/history/run.ts";
 import { formatSize } from "../../engine/units.ts";
@@ -19,8 +18,8 @@ export function resultOf(run: Run, output: OutputFiles): CallToolResult {
   const stdout = output.stored(run, "stdout");
   const mimeType = run.contentType?.replace(/\s*;.*/, "").toLowerCase() ?? "";
   const isWhole = succeeded && !reportOf(run).truncated;
-  const isImage = isWhole && /^image\/(png|jpeg|gif|webp)$/.test(mimeType) && stdout.bytes > 0 &&
-    stdout.bytes <= IMAGE_BYTES;
+  const isImage = isWhole && /^image\/(png|jpeg|gif|webp)$/.test(mimeType) && stdout.size > 0 &&
+    stdout.size <= IMAGE_BYTES;
   const shown = isImage
     ? { type: "image" as const, mimeType, data: contentOf(stdout, IMAGE_BYTES).toString("base64") }
     : textOf(readable(stdout));
@@ -32,7 +31,7 @@ export function resultOf(run: Run, output: OutputFiles): CallToolResult {
     reportOf(run).truncated && "Some of its output was not stored.",
     stderr && `stderr:\n${stderr}`,
   ];
-  const content = [...stdout.bytes > 0 ? [shown] : [], textOf(facts.filter(Boolean).join("\n"))];
+  const content = [...stdout.size > 0 ? [shown] : [], textOf(facts.filter(Boolean).join("\n"))];
   return {
     content: succeeded ? content : content.reverse(),
     structuredContent: isWhole && /[/+]json$/.test(mimeType) ? objectIn(stdout) : undefined,
@@ -44,14 +43,14 @@ function readable(stdout: Stored): string {
   const start = contentOf(stdout, 1024);
   const isBinary = start.includes(0) && start.toString().includes("\uFFFD");
   return isBinary
-    ? `[${formatSize(stdout.bytes)} of binary output]`
+    ? `[${formatSize(stdout.size)} of binary output]`
     : startAndEnd(stdout, OUTPUT_BYTES);
 }
 
 /** The 2025 revisions take only an object. */
 function objectIn(stdout: Stored): Record<string, unknown> | undefined {
   try {
-    const value = stdout.bytes <= OUTPUT_BYTES
+    const value = stdout.size <= OUTPUT_BYTES
       ? JSON.parse(contentOf(stdout, OUTPUT_BYTES).toString().trim())
       : undefined;
     return value === undefined || value?.constructor === Object ? value : { result: value };
@@ -60,6 +59,6 @@ function objectIn(stdout: Stored): Record<string, unknown> | undefined {
   }
 }
 
-function contentOf({ path, bytes }: Stored, limit: number): Buffer {
-  return Buffer.from(bytes > 0 ? readSlice(path, 0, Math.min(bytes, limit)) : []);
+function contentOf({ read }: Stored, limit: number): Buffer {
+  return Buffer.from(read(0, limit));
 }

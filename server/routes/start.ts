@@ -1,12 +1,11 @@
-import { createHash } from "node:crypto";
 import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/errors.ts";
-import type { OutputFiles } from "../../engine/history/output.ts";
 import type { Run } from "../../engine/history/run.ts";
 import type { Header } from "../../engine/scripts/header-fields.ts";
+import { answer, conditionalAnswer, contentTypeOf } from "../answer.ts";
 import { AnswerCache } from "../answer-cache.ts";
 import type { App, RequestContext } from "../context.ts";
-import { outputHeaders, UNTRUSTED_CONTENT } from "../output-response.ts";
+import { UNTRUSTED_CONTENT } from "../output-response.ts";
 import { BYTES, bytes, json, nameOf, route } from "../route.ts";
 import type { Skip } from "../screening.ts";
 import type { Services } from "../services.ts";
@@ -48,7 +47,7 @@ export function addStartRoutes(app: App, services: Services): void {
       if (!run) throw new Error("A request that can be cached was skipped, or taken for a repeat");
       return run;
     });
-    return answer(run, header, output, c);
+    return conditionalAnswer(run, header, output, c.req.header("if-none-match"));
   }
 
   route(app, {
@@ -100,7 +99,7 @@ export function addStartRoutes(app: App, services: Services): void {
       if (c.req.method === "HEAD") {
         services.guard.confirmRun(c);
         const { header } = runner.admit(nameOf(c));
-        return c.body(null, 200, { ...UNTRUSTED_CONTENT, ...contentType(header) });
+        return c.body(null, 200, { ...UNTRUSTED_CONTENT, ...contentTypeOf(header) });
       }
       const known = catalog.cached(nameOf(c))?.header;
       if (known?.enabled && AnswerCache.takes(c, known)) return await answerFromCache(c, known);
@@ -116,48 +115,4 @@ export function addStartRoutes(app: App, services: Services): void {
 
 function skipped({ reason, challenge }: Skip): Response {
   return Response.json(challenge === undefined ? { skipped: reason } : { challenge });
-}
-
-/** `cached` is the request, where it may be conditional. */
-function answer(run: Run, header: Header, output: OutputFiles, cached?: RequestContext): Response {
-  const succeeded = run.state === "succeeded";
-  const sendsStderr = header.sendStderr === "Always" ||
-    (header.sendStderr === "OnError" && !succeeded);
-  const stream = sendsStderr ? "stderr" : "stdout";
-  const whole = !run.truncated.includes(stream);
-  const body = output.slice(run, stream, 0, run.bytes[stream]);
-  const status = succeeded && whole
-    ? 200
-    : run.badInput
-    ? 400
-    : run.state === "timed-out"
-    ? 504
-    : 500;
-  const headers = { ...outputHeaders(run, stream), ...contentType(header) };
-  if (cached && status === 200) {
-    // Large output is not read just to find that it is the same.
-    const etag = `"${
-      body instanceof Uint8Array
-        ? createHash("sha256").update(body).digest("base64url")
-        : `${run.id}-${run.finishedAt}`
-    }"`;
-    const age = Math.max(0, Math.floor((Date.now() - (run.finishedAt ?? 0)) / 1000));
-    Object.assign(headers, {
-      "Cache-Control": "private, no-cache",
-      "ETag": etag,
-      "Age": String(age),
-    });
-    if (cached.req.header("if-none-match")?.includes(etag)) {
-      if (body instanceof ReadableStream) void body.cancel();
-      return new Response(null, { status: 304, headers });
-    }
-  }
-  return new Response(body, {
-    status,
-    headers: { ...headers, "Content-Length": String(run.bytes[stream]) },
-  });
-}
-
-function contentType({ contentType }: Header): Record<string, string> {
-  return contentType === "text/plain" ? {} : { "Content-Type": contentType };
 }
