@@ -24,6 +24,7 @@ import { Outbox } from "./notify/outbox.ts";
 import { post } from "./notify/url.ts";
 import { renameScript } from "./rename.ts";
 import type { RunContext } from "./runs/attempt.ts";
+import { Dispatcher } from "./runs/dispatcher.ts";
 import { Pauses } from "./runs/pauses.ts";
 import { type QueueLimits, RunQueue } from "./runs/queue.ts";
 import { recover } from "./runs/recovery.ts";
@@ -118,12 +119,13 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log);
   const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
-  const runner = new Runner(catalog, new RunQueue(settings.limits), pauses, context);
+  const dispatcher = new Dispatcher(catalog, new RunQueue(settings.limits), pauses, context);
+  const runner = new Runner(catalog, dispatcher, pauses, context);
   const fleet = settings.broker &&
     new (await import("./workers/fleet.ts")).Fleet(
       settings.broker,
       settings.fleet,
-      runner,
+      dispatcher,
       context,
     );
   const retention = new Retention(database, history, output, settings.history, log);
@@ -197,7 +199,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     nextRun: (script) => scheduler?.nextRun(script) ?? null,
     upcoming: (...query) => scheduler?.upcoming(...query) ?? [],
     start() {
-      runner.resume(unfinished, (job) => fleet?.resume(job));
+      dispatcher.resume(unfinished, (job) => fleet?.resume(job));
       fleet?.start(settings.version);
       outbox.start();
       scheduler = new Scheduler({
@@ -222,7 +224,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     async shutDown(graceOver) {
       scheduler?.stop();
       stopAwaitingBoot?.();
-      await runner.shutDown(graceOver);
+      await dispatcher.shutDown(graceOver);
       await fleet?.stop();
       watcher?.stop();
       recorder.stop();

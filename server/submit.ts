@@ -28,13 +28,13 @@ export function submitter(
   return async (c, awaited) => {
     const script = nameOf(c);
     // Spares a caller the upload. A sender learns nothing of the script before its proof holds.
-    if (!c.var.webhook) runner.admit(script);
+    if (!c.var.webhook) runner.runnable(script);
     const input = runner.newInput();
     let isTakenOver = false;
     try {
       const parts = await storeBody(c, input);
       guard.confirmRun(c);
-      const { header } = runner.admit(script);
+      const { header } = runner.runnable(script);
       const request = scriptsRequest(c, parts, authenticator);
       const readable = await readRequest(c, request, header);
       const skip = screen(c, readable, header);

@@ -1,10 +1,9 @@
-import { causeOf, Failure } from "../errors.ts";
+import { causeOf } from "../errors.ts";
 import type { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { hasCaller, newRun, type Trigger, type Upload } from "../history/run.ts";
 import { recipientsOf } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
-import { quote } from "../text.ts";
 import { argumentsFor } from "./arguments.ts";
 import { Job } from "./job.ts";
 import { bindParams, type GivenValue } from "./params.ts";
@@ -65,17 +64,6 @@ export function newJob(submission: Submission, { name, header }: Script, input: 
     job.pending.startFault = causeOf(error);
   }
   return job;
-}
-
-/** Whether the script's other runs make this one a skipped run. For a caller, that throws. */
-export function mustYield({ run, pending, concurrency }: Job, others: readonly Job[]): boolean {
-  const blocked = others.some((other) =>
-    concurrency === "Skip" || (pending.scheduled && other.pending.scheduled)
-  );
-  if (blocked && hasCaller(run.trigger)) {
-    throw new Failure("already-running", `${quote(run.script)} is already running`);
-  }
-  return blocked;
 }
 
 export function retryOf(job: Job, { header }: Script, outcome: Outcome): Job | undefined {

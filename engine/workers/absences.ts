@@ -1,6 +1,6 @@
 import type { Recorder } from "../history/recorder.ts";
 import type { Job } from "../runs/job.ts";
-import type { Runner } from "../runs/runner.ts";
+import type { Dispatcher } from "../runs/dispatcher.ts";
 import { formatDuration } from "../units.ts";
 import type { Broker } from "./broker.ts";
 import type { Member } from "./member.ts";
@@ -14,7 +14,7 @@ export class Absences {
   constructor(
     private readonly members: ReadonlyMap<string, Member>,
     private readonly broker: Pick<Broker, "connected">,
-    private readonly runner: Runner,
+    private readonly dispatcher: Dispatcher,
     private readonly recorder: Recorder,
   ) {}
 
@@ -33,7 +33,7 @@ export class Absences {
         if (!isOver) this.recorder.explain(job.run, reason);
       }
     }
-    for (const [label, jobs] of this.runner.waitingForWorkers()) {
+    for (const [label, jobs] of this.dispatcher.waitingForWorkers()) {
       const reason = this.serves(label)
         ? null
         : `Waiting: no worker for ${label} is online${this.#cause()}`;
@@ -54,13 +54,13 @@ export class Absences {
       }, so the outcome is unknown`;
       for (const run of runs.values()) run.end({ state: "interrupted", reason });
     }
-    for (const [label, jobs] of this.runner.waitingForWorkers()) {
+    for (const [label, jobs] of this.dispatcher.waitingForWorkers()) {
       const reason = `No worker for ${label} was online for ${
         formatDuration(waitLimit)
       }${this.#cause()}`;
       for (const job of this.serves(label) ? [] : jobs) {
         const waited = performance.now() - (this.#unserved.get(job) ?? Infinity);
-        if (waited > waitLimit) this.runner.stop(job.run.id, { state: "failed", reason });
+        if (waited > waitLimit) this.dispatcher.stop(job, { state: "failed", reason });
       }
     }
   }

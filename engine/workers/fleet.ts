@@ -3,7 +3,7 @@ import type { Outcome } from "../execution/outcome.ts";
 import { isFinished } from "../history/run.ts";
 import { noteStart, type RunContext } from "../runs/attempt.ts";
 import { type Job, workerRemoved } from "../runs/job.ts";
-import type { Runner } from "../runs/runner.ts";
+import type { Dispatcher } from "../runs/dispatcher.ts";
 import type { Script } from "../scripts/script.ts";
 import { Absences } from "./absences.ts";
 import { Broker } from "./broker.ts";
@@ -43,13 +43,13 @@ export class Fleet {
   constructor(
     private readonly brokerSettings: BrokerSettings,
     private settings: FleetSettings,
-    private readonly runner: Runner,
+    private readonly dispatcher: Dispatcher,
     private readonly context: RunContext,
   ) {
     this.#broker = new Broker(brokerSettings, context.log);
-    this.#absences = new Absences(this.#members, this.#broker, runner, context.recorder);
+    this.#absences = new Absences(this.#members, this.#broker, dispatcher, context.recorder);
     this.reload(settings);
-    runner.dispatches.listen(() => this.#callForClaims());
+    dispatcher.dispatches.listen(() => this.#callForClaims());
     // A worker keeps a run until the database has its outcome.
     context.recorder.changes.listen((run) => {
       const { runs } = isFinished(run) && this.#members.get(run.worker ?? "") || {};
@@ -72,7 +72,7 @@ export class Fleet {
     this.#timer = setInterval(() => {
       this.#absences.giveUp(this.settings);
       this.#absences.explain();
-      this.runner.dispatch();
+      this.dispatcher.dispatch();
     }, LOOK_MILLISECONDS);
   }
 
@@ -160,14 +160,14 @@ export class Fleet {
       member.runs.get(ticket)?.orders ?? [{ kind: "stop", ticket, outcome: GIVEN_UP }]
     );
     const hasWork = member.hasSlot &&
-      this.runner.remoteDemand().keys().some((label) => member.labels.has(label));
+      this.dispatcher.remoteDemand().keys().some((label) => member.labels.has(label));
     return hasWork ? [...stops, { kind: "claim" }] : stops;
   }
 
   #grant(member: Member, ticket: string): void {
     member.orderedAt = undefined;
     if (member.hasSlot) {
-      this.runner.startRemote(
+      this.dispatcher.startRemote(
         member.labels,
         (job, script) => this.#begin(member, job, script, ticket),
       );
@@ -216,7 +216,7 @@ export class Fleet {
   /** Tells as many workers to claim as runs wait for them: the idlest, and of those the longest unserved. */
   #callForClaims(): void {
     const now = performance.now();
-    for (const [label, waiting] of this.runner.remoteDemand()) {
+    for (const [label, waiting] of this.dispatcher.remoteDemand()) {
       const able = [...this.#members.values()].filter((member) =>
         member.online && member.hasSlot && member.labels.has(label)
       );

@@ -98,7 +98,7 @@ export function addStartRoutes(app: App, services: Services): void {
     }, async (c) => {
       if (c.req.method === "HEAD") {
         services.guard.confirmRun(c);
-        const { header } = runner.admit(nameOf(c));
+        const { header } = runner.runnable(nameOf(c));
         return c.body(null, 200, { ...UNTRUSTED_CONTENT, ...contentTypeOf(header) });
       }
       const known = catalog.cached(nameOf(c))?.header;

@@ -1,0 +1,40 @@
+import { Failure } from "../errors.ts";
+import { hasCaller } from "../history/run.ts";
+import { quote } from "../text.ts";
+import type { Job } from "./job.ts";
+import type { RunQueue } from "./queue.ts";
+
+/** How a new run begins, given its script's other runs and the limits. */
+export type Admission =
+  | { state: "skipped"; reason: string }
+  | { state: "running" | "queued"; replaces: Job[] };
+
+export const BUSY = { retryAfterSeconds: 5 };
+const QUEUE_FULL = "Too many runs are waiting (limits.queued)";
+
+/** Where there is a caller to tell, it throws a Failure in place of a skip. */
+export function admissionOf(job: Job, queue: RunQueue, isForWorker: boolean): Admission {
+  const { run: { script, trigger }, pending, concurrency } = job;
+  const others = queue.jobsOf(script);
+  const overlaps = others.some((other) =>
+    concurrency === "Skip" || (pending.scheduled && other.pending.scheduled)
+  );
+  if (overlaps) {
+    if (hasCaller(trigger)) {
+      throw new Failure("already-running", `${quote(script)} is already running`);
+    }
+    return { state: "skipped", reason: "The previous run was still going" };
+  }
+
+  const replaces = concurrency === "Replace" ? others : [];
+  if (!isForWorker && (queue.hasSlotFor(job) || pending.startFault)) {
+    return { state: "running", replaces };
+  }
+  // Each run for a worker passes through the queue, so it needs one place however full that is.
+  const passesThrough = isForWorker && queue.countsOf(script).queued === 0;
+  if (pending.scheduled || replaces.length > 0 || passesThrough || queue.hasPlaceFor(script)) {
+    return { state: "queued", replaces };
+  }
+  if (hasCaller(trigger)) throw new Failure("busy", `${QUEUE_FULL}; try again later`, BUSY);
+  return { state: "skipped", reason: QUEUE_FULL };
+}

@@ -1,0 +1,197 @@
+import { systemClock, waitAtMost } from "../clock.ts";
+import { causeOf } from "../errors.ts";
+import { Channel } from "../events.ts";
+import type { Outcome } from "../execution/outcome.ts";
+import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
+import type { Catalog } from "../scripts/catalog.ts";
+import { recipientsOf } from "../scripts/header-fields.ts";
+import type { Script } from "../scripts/script.ts";
+import { attempt, type RunContext } from "./attempt.ts";
+import { type Job, workerRemoved } from "./job.ts";
+import type { Pauses } from "./pauses.ts";
+import type { RunQueue } from "./queue.ts";
+import { retryOf } from "./submission.ts";
+import { takeTurn } from "./turn.ts";
+
+/** Sees admitted runs from the queue to their last retry, here or on a worker. */
+export class Dispatcher {
+  /** After each look at the queue. */
+  readonly dispatches = new Channel<void>();
+  readonly #jobs = new Map<number, Job>();
+  #cancelWake: (() => void) | undefined;
+  #state: "new" | "open" | "closing" = "new";
+
+  constructor(
+    private readonly catalog: Catalog,
+    readonly queue: RunQueue,
+    private readonly pauses: Pauses,
+    private readonly context: RunContext,
+  ) {}
+
+  get closing(): boolean {
+    return this.#state === "closing";
+  }
+
+  /** Undefined once the run has finished. */
+  job(id: number): Job | undefined {
+    return this.#jobs.get(id);
+  }
+
+  add(job: Job): void {
+    this.#jobs.set(job.run.id, job);
+    this.queue.add(job);
+  }
+
+  /** For a job that has been added, and recorded as running. */
+  startHere(job: Job, script: Script): void {
+    this.#follow(job, script, attempt(job, script, this.context));
+  }
+
+  /** Hands the next run for one of these labels, if there is one, to `begin`, which records its start. */
+  startRemote(
+    labels: ReadonlySet<string>,
+    begin: (job: Job, script: Script) => Promise<Outcome>,
+  ): void {
+    const next = this.#next(Date.now(), (job) => labels.has(this.labelOf(job) ?? ""));
+    if (next) this.#follow(next.job, next.script, begin(next.job, next.script));
+  }
+
+  /** Does nothing to a run that is already being stopped. */
+  stop(job: Job, outcome: Outcome): void {
+    if (job.run.state === "running") return job.stop(outcome);
+    this.#finish(job, outcome);
+    void this.#removeInput(job);
+  }
+
+  /** Takes on the runs that an earlier server left queued or on workers, and begins to start runs. */
+  resume(jobs: readonly Job[], onWorker: (job: Job) => Promise<Outcome> | undefined): void {
+    this.#state = "open";
+    for (const job of jobs) {
+      const { id, state, script, worker } = job.run;
+      // A follower of a run that recovery has just ended is known already.
+      if (this.#jobs.has(id) || this.context.recorder.find(id)?.state !== state) continue;
+      this.context.recorder.adopt(job.run);
+      this.add(job);
+      if (!worker) continue;
+      const outcome = onWorker(job) ?? Promise.resolve(workerRemoved(worker));
+      this.#follow(job, this.catalog.cached(script), outcome);
+    }
+    this.dispatch();
+  }
+
+  /** Starts what can start here, and announces that the rest may be for workers. */
+  dispatch(): void {
+    this.#cancelWake?.();
+    if (this.#state !== "open") return;
+    const now = Date.now();
+    const runsHere = (job: Job): boolean => this.queue.isWithinLimits(job) && !this.labelOf(job);
+    let wakeAt: number;
+    try {
+      for (let next; (next = this.#next(now, runsHere));) {
+        this.context.recorder.start(next.job.run);
+        this.startHere(next.job, next.script);
+      }
+      wakeAt = this.queue.nextDueAfter(now);
+    } catch (error) {
+      this.context.log.error("Cannot start a queued run yet", { cause: causeOf(error) });
+      wakeAt = now + 1000;
+    }
+    if (wakeAt < Infinity) {
+      this.#cancelWake = systemClock.after(wakeAt - now, () => this.dispatch());
+    }
+    this.dispatches.emit();
+  }
+
+  /** Undefined for a run that takes place here, be it only to fail. */
+  labelOf({ run, pending }: Job): string | undefined {
+    const { header, fileProblem } = this.catalog.cached(run.script) ?? {};
+    const label = header?.enabled && !fileProblem && !pending.startFault && header.runOn?.label;
+    return label && this.context.workerLabels().has(label) ? label : undefined;
+  }
+
+  /** How many runs could start now, by the label that they ask for. */
+  remoteDemand(): Map<string, number> {
+    const demand = new Map<string, number>();
+    for (const [job, count] of this.closing ? [] : this.queue.ready(Date.now())) {
+      const label = this.labelOf(job);
+      if (label) demand.set(label, (demand.get(label) ?? 0) + count);
+    }
+    return demand;
+  }
+
+  /** By label. */
+  waitingForWorkers(): Map<string, Job[]> {
+    const jobs = Map.groupBy(this.queue.waiting(), (job) => this.labelOf(job) ?? "");
+    jobs.delete("");
+    return jobs;
+  }
+
+  /**
+   * Starts no more runs, waits for running ones until `graceOver`, then stops them. Queued
+   * background runs stay in the history for the next server, as do the runs on workers.
+   */
+  async shutDown(graceOver: Promise<void>): Promise<void> {
+    this.#state = "closing";
+    this.#cancelWake?.();
+    const reason = "The server shut down";
+    for (const job of this.queue.waiting()) {
+      if (!job.pending.background) this.stop(job, { state: "cancelled", reason });
+    }
+    const running = [...this.#jobs.values()].filter((job) => job.run.state === "running");
+    const here = running.filter((job) => !job.run.worker);
+    const awaited = running.filter((job) => !job.pending.background);
+    const allDone = (jobs: Job[]): Promise<unknown> => Promise.all(jobs.map((job) => job.done));
+    await Promise.race([allDone([...here, ...awaited]), graceOver]);
+    for (const job of here) job.stop({ state: "interrupted", reason });
+    await waitAtMost(KILL_AFTER_MILLISECONDS + 3000, allDone(here));
+  }
+
+  /** The next waiting run that `isTaken`, and that can start. */
+  #next(now: number, isTaken: (job: Job) => boolean): { job: Job; script: Script } | undefined {
+    if (this.#state !== "open") return undefined;
+    for (let job; (job = this.queue.next(now, isTaken));) {
+      const turn = takeTurn(job, this.catalog, this.pauses, now);
+      if ("outcome" in turn) this.stop(job, turn.outcome);
+      else if ("notBefore" in turn) job.pending.notBefore = turn.notBefore;
+      // Asked again, since its RunOn may have changed just now.
+      else if (isTaken(job)) {
+        job.pending.recipients = recipientsOf(turn.script.header);
+        return { job, script: turn.script };
+      }
+    }
+    return undefined;
+  }
+
+  #follow(job: Job, script: Script | undefined, outcome: Promise<Outcome>): void {
+    this.queue.markRunning(job);
+    outcome.then(async (outcome) => {
+      const retry = script && retryOf(job, script, outcome);
+      if (!retry) await this.#removeInput(job);
+      this.#finish(job, outcome, retry);
+    });
+  }
+
+  #finish(job: Job, outcome: Outcome, retry?: Job): void {
+    this.#jobs.delete(job.run.id);
+    this.queue.remove(job);
+    this.context.recorder.finish(job.run, outcome, {
+      retry: retry?.run,
+      passwords: job.passwords,
+      onRecorded: () => {
+        if (retry) {
+          this.context.recorder.adopt(retry.run);
+          this.add(retry);
+        }
+        // Deferred, so that a caller that is cancelling several runs does not see them start.
+        queueMicrotask(() => this.dispatch());
+      },
+    });
+    job.resolve();
+  }
+
+  #removeInput({ input, run }: Job): Promise<void> {
+    return input.remove().catch((error: unknown) =>
+      this.context.log.warn("Cannot remove argument files", { run: run.id, cause: causeOf(error) })
+    );
+  }
+}
