@@ -13,6 +13,12 @@ import { httpClient } from "../network.ts";
 import type { BrokerSettings } from "./settings.ts";
 import { withoutRepeats } from "./warnings.ts";
 
+type CallListener = (
+  worker: string,
+  call: Uint8Array,
+  answer: (bytes?: Uint8Array) => void,
+) => void;
+
 const RETRY_MILLISECONDS = 1000;
 const TIMEOUT_MILLISECONDS = 5000;
 const HOUR_NANOSECONDS = 3600e9;
@@ -39,32 +45,13 @@ export class Broker {
   }
 
   /** `onCall` makes this the server's side. */
-  async open(
-    onCall?: (worker: string, call: Uint8Array, answer: (bytes?: Uint8Array) => void) => void,
-  ): Promise<void> {
+  async open(onCall?: CallListener): Promise<void> {
     while (!this.#closed) {
       try {
         const connection = this.#connection = await connect(optionsOf(this.settings));
         if (this.#closed) return await connection.close();
-        if (onCall) {
-          connection.subscribe(this.#subject("calls", "*"), {
-            callback: (error, message) => {
-              if (error) {
-                return this.#warn("The broker refuses the workers' calls", {
-                  cause: causeOf(error),
-                });
-              }
-              // The caller chooses where the answer goes, and could have us write to any subject.
-              if (!message.reply?.startsWith("_INBOX.")) return;
-              onCall(
-                message.subject.split(".").at(-1) ?? "",
-                message.data,
-                (bytes) => connection.isClosed() || message.respond(bytes),
-              );
-            },
-          });
-          this.#makeStream().catch((error: unknown) => this.#warnOfOrders(error));
-        }
+        this.#noteConnected(true);
+        if (onCall) this.#serve(connection, onCall);
         await this.#watch(connection);
       } catch (error) {
         this.#warn("Cannot connect to the broker; trying on", { cause: causeOf(error) });
@@ -124,23 +111,38 @@ export class Broker {
     await this.#connection?.close();
   }
 
+  #serve(connection: NatsConnection, onCall: CallListener): void {
+    connection.subscribe(this.#subject("calls", "*"), {
+      callback: (error, message) => {
+        if (error) {
+          return this.#warn("The broker refuses the workers' calls", { cause: causeOf(error) });
+        }
+        // The caller chooses where the answer goes, and could have us write to any subject.
+        if (!message.reply?.startsWith("_INBOX.")) return;
+        const worker = message.subject.split(".").at(-1) ?? "";
+        onCall(worker, message.data, (bytes) => connection.isClosed() || message.respond(bytes));
+      },
+    });
+    this.#makeStream().catch((error: unknown) => this.#warnOfOrders(error));
+  }
+
+  #noteConnected(connected: boolean): void {
+    if (connected) this.log.info("Connected to the broker");
+    else if (this.#connected && !this.#closed) this.log.warn("Lost the connection to the broker");
+    this.#connected = connected;
+  }
+
   /** Returns when the client has given the connection up. */
   async #watch(connection: NatsConnection): Promise<void> {
-    const note = (connected: boolean): void => {
-      if (connected) this.log.info("Connected to the broker");
-      else if (this.#connected && !this.#closed) this.log.warn("Lost the connection to the broker");
-      this.#connected = connected;
-    };
-    note(true);
     for await (const status of connection.status()) {
       if (status.type === "reconnect" || status.type === "disconnect") {
-        note(status.type === "reconnect");
+        this.#noteConnected(status.type === "reconnect");
       }
       if (status.type === "error") {
         this.#warn("The broker reports an error", { cause: causeOf(status.error) });
       }
     }
-    note(false);
+    this.#noteConnected(false);
   }
 
   async #makeStream(): Promise<void> {

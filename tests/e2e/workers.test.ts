@@ -66,6 +66,7 @@ test("a script, its parameters and its files travel, and its output and results 
   assert.deepEqual((await server.script("perl")).problems, []);
   assert.equal((await server.finished(await server.run("here"))).worker, null);
   await until(() => server.leftovers().length + nas.leftovers().length === 0);
+  assert.doesNotMatch(server.log, /Cannot use JetStream/);
 });
 
 test("cancel, Timeout, retries, Queue and chains work as they do here", async () => {
