@@ -15,15 +15,14 @@ const UNFINISHED_ESCAPE = /\x1b(?:\[[0-?]*|\][^\x07\n]{0,4096})?$/;
 /** Beyond this many colour changes, the elements cost more than the colours are worth. */
 const MAX_SPANS = 12_000;
 
-/** Bytes as a terminal would leave them. A character or escape that is not whole yet is held back. */
-export function toSpans(output: Uint8Array | string): Span[] {
-  const text =
-    (typeof output === "string" ? output : new TextDecoder().decode(output, { stream: true }))
-      // Progress bars use "go to column 1" as they use a carriage return.
-      .replace(/\x1b\[[01]?G/g, "\r")
-      .replace(OTHER_ESCAPES, "")
-      .replace(UNFINISHED_ESCAPE, "")
-      .split("\n").map(lastState).join("\n");
+/** Output as a terminal would leave it. An escape that is not whole yet is held back. */
+export function toSpans(output: string): Span[] {
+  const text = output
+    // Progress bars use "go to column 1" as they use a carriage return.
+    .replace(/\x1b\[[01]?G/g, "\r")
+    .replace(OTHER_ESCAPES, "")
+    .replace(UNFINISHED_ESCAPE, "")
+    .split("\n").map(lastState).join("\n");
   if ((text.match(COLOUR)?.length ?? 0) > MAX_SPANS) {
     return [{ text: text.replace(COLOUR, ""), classes: "" }];
   }
