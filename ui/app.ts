@@ -7,11 +7,11 @@ import { arrivals, type Route, route } from "./lib/router.ts";
 import { restoreScroll } from "./lib/scroll.ts";
 import { expired, loadSession, session, sessionError } from "./lib/session.ts";
 import { useStore } from "./lib/store.ts";
-import { Activity } from "./pages/activity.ts";
+import { ActivityPage } from "./pages/activity.ts";
 import { DeletedPage } from "./pages/deleted.ts";
 import { CreatePage, EditPage } from "./pages/edit.ts";
 import { NotFound } from "./pages/not-found.ts";
-import { Overview } from "./pages/overview.ts";
+import { OverviewPage } from "./pages/overview.ts";
 import { RunPage } from "./pages/run.ts";
 import { SchedulePage } from "./pages/schedule.ts";
 import { ScriptPage } from "./pages/script.ts";
@@ -24,10 +24,10 @@ import { TopBar } from "./parts/top-bar.ts";
 import { Confirmation } from "./run-form/confirmation.ts";
 
 const PAGES = new Map<string, (route: Route) => View>([
-  ["list", Overview],
+  ["list", OverviewPage],
   ["show", ScriptPage],
   ["run", RunPage],
-  ["activity", Activity],
+  ["activity", ActivityPage],
   ["schedule", SchedulePage],
   ["workers", WorkersPage],
   ["deleted", DeletedPage],

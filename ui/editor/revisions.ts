@@ -34,7 +34,7 @@ export function RevisionList({ name, text, unsaved, onRestore }: Props): View {
       <header><h2>Revisions</h2></header>
       ${!data && html`<${Pending} error=${error} retry=${reload} />`}
       ${data?.revisions.length === 0 &&
-        html`<p class="output-note">None yet. Each save makes one.</p>`}
+        html`<p class="card-note">None yet. Each save makes one.</p>`}
       <ul class="plain revisions">
         ${data?.revisions.map(({ id, date, author, message }) =>
           html`

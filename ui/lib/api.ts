@@ -55,7 +55,3 @@ export function postJson<Body>(path: string, fields: object): Promise<Body> {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
-
-export function pause(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
-}

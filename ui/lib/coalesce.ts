@@ -1,4 +1,4 @@
-import { pause } from "./api.ts";
+import { sleep } from "./sleep.ts";
 
 /** Calls that come while `work` runs, or rests afterwards, are served by one further run. */
 export function coalesce(work: () => Promise<void>, restMilliseconds = 250): () => void {
@@ -7,7 +7,7 @@ export function coalesce(work: () => Promise<void>, restMilliseconds = 250): () 
   return async () => {
     wanted = true;
     if (busy) return;
-    for (busy = true; wanted; await pause(restMilliseconds)) {
+    for (busy = true; wanted; await sleep(restMilliseconds)) {
       wanted = false;
       await work();
     }

@@ -59,7 +59,7 @@ export function LogView(
   }, [lines, held, run.state]);
   if (!shown) return html`<${Pending} error=${latest.error} />`;
   if (shown.size === 0) {
-    return html`<p class="output-note">${live ? "No output yet." : "No output."}</p>`;
+    return html`<p class="card-note">${live ? "No output yet." : "No output."}</p>`;
   }
 
   function onScroll({ currentTarget }: Event): void {

@@ -51,7 +51,7 @@ export function Output({ run, query }: { run: Run; query: URLSearchParams }): Vi
   const body = view === "preview"
     ? html`<${Preview} path="${path}?typed=true" extension=${extension} />`
     : view === "stdout" && kind !== "text"
-    ? html`<p class="output-note">This is binary data. Download it to open it.</p>`
+    ? html`<p class="card-note">This is binary data. Download it to open it.</p>`
     : html`<${LogView} key=${view} stream=${view === "log" ? "" : view} ...${{ run, query }} />`;
   return html`
     <section class="card output" aria-label="Output">

@@ -65,7 +65,7 @@ function textView(text: string, extension: string): View {
     </div>
     ${isCut && html`
       <p
-        class="output-note">Only ${MAX_ROWS} rows and ${MAX_COLUMNS} columns are shown. Download it for all.</p>
+        class="card-note">Only ${MAX_ROWS} rows and ${MAX_COLUMNS} columns are shown. Download it for all.</p>
     `}
   `;
 }

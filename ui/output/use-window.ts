@@ -1,6 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { LogWindow } from "../../server/schemas.ts";
-import { messageOf, pause, requestJson } from "../lib/api.ts";
+import { messageOf, requestJson } from "../lib/api.ts";
+import { sleep } from "../lib/sleep.ts";
 
 const REST_MILLISECONDS = 400;
 
@@ -14,7 +15,7 @@ export function useWindow(
   useEffect(() => {
     const stopper = new AbortController();
     void (async () => {
-      for (let size = -1; !stopper.signal.aborted; await pause(REST_MILLISECONDS)) {
+      for (let size = -1; !stopper.signal.aborted; await sleep(REST_MILLISECONDS)) {
         if (document.hidden && size >= 0) continue;
         try {
           const view = await requestJson<LogWindow>(`runs/${id}/log/window?${search}`, {
@@ -27,7 +28,7 @@ export function useWindow(
           if (stopper.signal.aborted) return;
           setState((before) => ({ ...before, error: messageOf(error) }));
           size = -1;
-          await pause(2000);
+          await sleep(2000);
         }
       }
     })();

@@ -12,7 +12,7 @@ const RUN_STATES = Object.entries(STATES).filter(([state]) =>
 )
   .map(([state, { label }]) => [state, label]);
 
-export function Activity({ query }: Route): View {
+export function ActivityPage({ query }: Route): View {
   useTitle("Activity");
   const names = [...useStore(scripts)?.keys() ?? []];
   const get = (name: string): string => query.get(name) ?? "";

@@ -11,7 +11,7 @@ import { CommandLine } from "../parts/command-line.ts";
 import { Icon } from "../parts/icon.ts";
 import { Empty, Pending } from "../parts/notice.ts";
 import { Search } from "../parts/search.ts";
-import { isFailing, isHeld } from "../parts/state.ts";
+import { isFailing, isPaused } from "../parts/state.ts";
 import { type Group, withPlaces } from "./script-groups.ts";
 import { ScriptRow } from "./script-row.ts";
 
@@ -34,10 +34,10 @@ const FILTERS: Record<string, (info: ScriptInfo) => boolean> = {
   failing: isFailing,
   missed: ({ script }) => script.missed,
   running: ({ script }) => script.running > 0,
-  paused: isHeld,
+  paused: isPaused,
 };
 
-export function Overview({ query }: Route): View {
+export function OverviewPage({ query }: Route): View {
   useTitle("Scripts");
   const byName = useStore(scripts);
   const error = useStore(scriptsError);

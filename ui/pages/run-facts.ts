@@ -6,7 +6,7 @@ import { labelOf } from "../lib/scripts.ts";
 import { startedBy } from "../parts/run-list.ts";
 import { RunningTime, useRunningTime } from "../parts/time.ts";
 
-export function Facts(
+export function RunFacts(
   { run, usualTime }: { run: Run; usualTime: number | null | undefined },
 ): View {
   const figure = ([term, value]: View[]): View =>

@@ -15,7 +15,7 @@ import { isActive, StateLabel, stateOfRun, STATES } from "../parts/state.ts";
 import { announceError } from "../parts/toast.ts";
 import { mayStart } from "../run-form/confirmation.ts";
 import { startRun } from "../run-form/submit.ts";
-import { Facts, Notifications } from "./run-facts.ts";
+import { Notifications, RunFacts } from "./run-facts.ts";
 
 export function RunPage({ argument: id, query }: Route): View {
   const { data: run, error, reload } = useLive<Run>(
@@ -53,7 +53,7 @@ export function RunPage({ argument: id, query }: Route): View {
     <div class="stack">
       ${run.reason && html`<${Notice} tone=${tone} children=${run.reason} />`}
       ${run.truncated && !run.lateOutput && html`<${Notice} tone="warn" children=${cut} />`}
-      <${Facts} run=${run} usualTime=${info?.output?.usualTime} />
+      <${RunFacts} run=${run} usualTime=${info?.output?.usualTime} />
       ${run.results.length > 0 && html`<${Results} run=${run} />`}
       ${(run.startedAt || isActive(run.state)) && html`<${Output} run=${run} query=${query} />`}
       ${run.notifications.length > 0 && html`<${Notifications} ...${run} />`}

@@ -15,7 +15,7 @@ const HOUR = 3_600_000;
 /** Marks closer than this share of the width would overlap, and are drawn once. */
 const SLOTS = 240;
 
-interface Span {
+interface Period {
   now: number;
   hours: number;
 }
@@ -39,7 +39,7 @@ export function SchedulePage({ query }: Route): View {
     pause.reload();
   }
 
-  const span = { now, hours };
+  const period = { now, hours };
   const times = Map.groupBy(coming.data?.upcoming ?? [], ({ script }) => script);
   const scheduled = [...byName?.values() ?? []].filter(({ script }) => script.schedules.length > 0);
   const [order, setOrder] = useState<string[]>([]);
@@ -48,7 +48,7 @@ export function SchedulePage({ query }: Route): View {
   }
   const place = ({ script }: ScriptInfo): number => order.indexOf(script.name) >>> 0;
   const lanes = scheduled.sort((a, b) => place(a) - place(b)).slice(0, 200).map((info) =>
-    html`<${Lane} key=${info.script.name} ...${{ info, span }} times=${
+    html`<${Lane} key=${info.script.name} ...${{ info, period }} times=${
       times.get(info.script.name) ?? []
     } />`
   );
@@ -67,7 +67,7 @@ export function SchedulePage({ query }: Route): View {
     : lanes.length === 0
     ? html`<${Empty} title="Nothing is scheduled" children=${html`<p>Give a script a <code>Schedule</code> line.</p>`} />`
     : html`
-      <${Axis} ...${span} />
+      <${Axis} ...${period} />
       <ul class="plain">${lanes}</ul>
     `;
   const notes = [
@@ -84,7 +84,7 @@ export function SchedulePage({ query }: Route): View {
         html`<${PauseButtons} all path="pause" paused=${Boolean(paused)} onChange=${refresh} />`}
       <div class="segments" role="group" aria-label="Time before and after now" data-repeatable>${choices}</div>
     </div>
-    <div class="card timeline">${body}</div>
+    <div class="card">${body}</div>
     <p class="footnote muted small">${notes.filter(Boolean).join(" ")}</p>
   `;
 }
@@ -95,23 +95,23 @@ function bySoonest(a: ScriptInfo, b: ScriptInfo): number {
 }
 
 /** From 0 at the left edge to 1 at the right. */
-function positionOf(time: number, { now, hours }: Span): number {
+function positionOf(time: number, { now, hours }: Period): number {
   return 0.5 + (time - now) / (2 * hours * HOUR);
 }
 
-function Axis(span: Span): View {
+function Axis(period: Period): View {
   const ticks: View[] = [];
-  const time = new Date(span.now - span.hours * HOUR);
+  const time = new Date(period.now - period.hours * HOUR);
   time.setHours(0, 0, 0, 0);
   for (
     let at;
-    (at = positionOf(time.getTime(), span)) < 0.97;
-    time.setHours(time.getHours() + (span.hours > 24 ? 24 : 6))
+    (at = positionOf(time.getTime(), period)) < 0.97;
+    time.setHours(time.getHours() + (period.hours > 24 ? 24 : 6))
   ) {
     const style = time.getHours() === 0
       ? { weekday: "short" } as const
       : { hour: "numeric" } as const;
-    const isMinor = span.hours > 24 ? time.getDate() % 2 === 0 : time.getHours() % 12 !== 0;
+    const isMinor = period.hours > 24 ? time.getDate() % 2 === 0 : time.getHours() % 12 !== 0;
     if (at > 0.03 && Math.abs(at - 0.5) > 0.04) {
       ticks.push(
         html`<span class=${isMinor ? "wide-only" : ""} style=${{ left: `${at * 100}%` }}>${
@@ -128,16 +128,16 @@ function Axis(span: Span): View {
 }
 
 function Lane(
-  { info, span, times }: { info: ScriptInfo; span: Span; times: Upcoming["upcoming"] },
+  { info, period, times }: { info: ScriptInfo; period: Period; times: Upcoming["upcoming"] },
 ): View {
   const { name, title, paused, nextRun } = info.script;
   const { data } = useLive<RunPage>(
-    `runs?script=${encodeURIComponent(name)}&since=${span.hours}h&limit=300`,
+    `runs?script=${encodeURIComponent(name)}&since=${period.hours}h&limit=300`,
     (run) => run.script === name && run.state !== "running",
   );
   const marks = new Map<string, View>();
   const put = (at: string, tone: string, label: string, run?: Run): void => {
-    const position = positionOf(Date.parse(at), span);
+    const position = positionOf(Date.parse(at), period);
     const key = `${Math.round(position * SLOTS)} ${tone}`;
     const shared = {
       key,
@@ -156,7 +156,7 @@ function Lane(
   for (const run of data?.runs ?? []) {
     const { tone, label } = STATES[stateOfRun(run)];
     const missedAt = run.missedSince &&
-      Math.max(Date.parse(run.missedSince), span.now - span.hours * HOUR);
+      Math.max(Date.parse(run.missedSince), period.now - period.hours * HOUR);
     put(
       missedAt ? new Date(missedAt).toISOString() : run.startedAt ?? run.createdAt,
       tone,
@@ -166,7 +166,7 @@ function Lane(
   }
   for (const { at } of times) put(at, "due", "Due");
 
-  const isNear = nextRun && Date.parse(nextRun) - span.now < 6 * 24 * HOUR;
+  const isNear = nextRun && Date.parse(nextRun) - period.now < 6 * 24 * HOUR;
   const next = paused
     ? html`<span class="warn" title=${describePause(paused)}>Paused</span>`
     : nextRun &&

@@ -6,7 +6,7 @@ import { links, navigate } from "../lib/router.ts";
 import { Icon } from "../parts/icon.ts";
 import { summaryOf } from "../parts/markdown.ts";
 import { describePause } from "../parts/pause.ts";
-import { isHeld, OutcomeStrip, StateLabel, stateOf } from "../parts/state.ts";
+import { isPaused, OutcomeStrip, StateLabel, stateOf } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 import { announce, announceError } from "../parts/toast.ts";
 import { mayStart } from "../run-form/confirmation.ts";
@@ -89,7 +89,7 @@ function About({ script: { name, title, description, problems }, output }: Scrip
 
 function Next(info: ScriptInfo): View {
   const { paused, nextRun } = info.script;
-  const content = paused && isHeld(info)
+  const content = paused && isPaused(info)
     ? html`<span class="state warn" title=${
       describePause(paused)
     }><${Icon} name="pause" />Paused</span>`

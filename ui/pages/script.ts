@@ -71,7 +71,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
         </section>
       </div>
       <div class="stack">
-        <${Facts} ...${info} />
+        <${Details} ...${info} />
         <${Chain} script=${script} />
         ${script.schedules.length > 0 && html`
           <section class="card padded stack">
@@ -117,7 +117,7 @@ function RunCard({ script, again }: Pick<ScriptInfo, "script"> & { again: string
   `;
 }
 
-function Facts({ script, output }: ScriptInfo): View {
+function Details({ script, output }: ScriptInfo): View {
   const rows: [string, View][] = [
     ["File", script.title && script.name],
     [

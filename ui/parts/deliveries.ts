@@ -44,7 +44,7 @@ export function Deliveries({ name, address }: { name: string; address: string })
       <${CommandLine} label="the webhook address" text=${new URL(address, location.href).href} />
       ${!rows && html`<${Pending} error=${error} retry=${reload} />`}
       ${rows?.length === 0
-        ? html`<p class="output-note">No deliveries yet.</p>`
+        ? html`<p class="card-note">No deliveries yet.</p>`
         : html`<ul class="plain rows" aria-label="Deliveries" tabindex="0">${rows}</ul>`}
     </section>
   `;

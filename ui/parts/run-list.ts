@@ -99,12 +99,12 @@ function isRoutine({ state, user }: Run): boolean {
 
 /** Runs whose parameters differ each tell something, and are not folded. */
 function foldsIn(runs: Run[]): Map<string, Run[]> {
-  const alike = (runs: Run[]): boolean => new Set(runs.map(givenTo)).size === 1;
+  const alike = (runs: Run[]): boolean => new Set(runs.map(describeInput)).size === 1;
   const byScript = Map.groupBy(runs.filter(isRoutine), (run) => run.script);
   return new Map([...byScript].filter(([, runs]) => runs.length >= FOLD_FROM && alike(runs)));
 }
 
-function givenTo({ script, params, uploads, worker }: Run): string {
+function describeInput({ script, params, uploads, worker }: Run): string {
   return [
     ...Object.entries(params).map(([name, value]) =>
       `${labelOf(script, name)}: ${value.slice(0, 80)}`
@@ -118,7 +118,7 @@ function Row({ run, named, more }: { run: Run; named: boolean; more: number }): 
   const name = named
     ? html`${titleOf(run.script)} <span class="muted">#${run.id}</span>`
     : `#${run.id}`;
-  const given = run.missed || (run.reason && !run.finishedAt) ? run.reason : givenTo(run);
+  const given = run.missed || (run.reason && !run.finishedAt) ? run.reason : describeInput(run);
   const all = `${links.activity}?script=${encodeURIComponent(run.script)}`;
   const others = more > 0 &&
     html`<a class="others muted small" href=${all}>and ${more} more successes</a>`;

@@ -38,7 +38,7 @@ export function startsByItself({ schedules, after, afterFailure }: ScriptInfo["s
 }
 
 /** The pause of all scripts means nothing to one that only runs on request. */
-export function isHeld({ script }: ScriptInfo): boolean {
+export function isPaused({ script }: ScriptInfo): boolean {
   return script.paused !== null && (!script.paused.all || startsByItself(script));
 }
 
