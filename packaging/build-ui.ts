@@ -5,11 +5,11 @@ import { createRequire } from "node:module";
 import { gzipSync } from "node:zlib";
 import { statOf } from "../engine/files.ts";
 import type { Build } from "../server/build.ts";
-import { bundle, ROOT, writeOutput } from "./bundler.ts";
+import { bundle, writeOutput } from "./bundler.ts";
+import { read, ROOT } from "./tool.ts";
 
 const STYLES = ["base", "controls", "layout", "content", "output", "schedule", "editor"];
 
-const read = (path: string): string => Deno.readTextFileSync(ROOT + path);
 const styles = (...names: string[]): string =>
   names.map((name) => read(`ui/styles/${name}.css`)).join("");
 const sha256 = (text: string): string => createHash("sha256").update(text).digest("hex");

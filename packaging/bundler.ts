@@ -1,6 +1,4 @@
-import { fileURLToPath } from "node:url";
-
-export const ROOT: string = fileURLToPath(new URL("..", import.meta.url));
+import { ROOT } from "./tool.ts";
 
 /** The output of `deno bundle` for one entry point. */
 export async function bundle(entry: string, options: string[]): Promise<string> {

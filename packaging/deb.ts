@@ -2,10 +2,9 @@
 import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import { VERSION } from "../server/build.ts";
-import { ROOT } from "./bundler.ts";
 import { type PackageFile, packageFiles } from "./debian/files.ts";
 import { readBuildOptions, writeExecutable } from "./executable.ts";
-import { fillIn, runTask, runTool, stagingDirectory } from "./tool.ts";
+import { fillIn, read, runTask, runTool, stagingDirectory } from "./tool.ts";
 
 const ARCHITECTURES: Record<string, string> = {
   "x86_64-unknown-linux-gnu": "amd64",
@@ -13,18 +12,18 @@ const ARCHITECTURES: Record<string, string> = {
 };
 
 function controlFiles(files: PackageFile[], values: Record<string, string>): PackageFile[] {
-  const read = (name: string): string => Deno.readTextFileSync(`${ROOT}packaging/debian/${name}`);
+  const source = (name: string): string => read(`packaging/debian/${name}`);
   const kibibytes = files.reduce((sum, { content }) => sum + Math.ceil(content.length / 1024), 0);
   const isConfig = ({ path }: PackageFile): boolean => path.startsWith("etc/");
   const checksums = files.filter((file) => !isConfig(file))
     .map(({ path, content }) => `${createHash("md5").update(content).digest("hex")}  ${path}\n`);
   const conffiles = files.filter(isConfig).map(({ path }) => `/${path}\n`);
   return [
-    { path: "DEBIAN/control", content: fillIn(read("control"), { ...values, SIZE: kibibytes }) },
+    { path: "DEBIAN/control", content: fillIn(source("control"), { ...values, SIZE: kibibytes }) },
     { path: "DEBIAN/md5sums", content: checksums.join("") },
     { path: "DEBIAN/conffiles", content: conffiles.join("") },
     ...["postinst", "prerm", "postrm"]
-      .map((name) => ({ path: `DEBIAN/${name}`, content: read(name), mode: 0o755 })),
+      .map((name) => ({ path: `DEBIAN/${name}`, content: source(name), mode: 0o755 })),
   ];
 }
 

@@ -1,8 +1,7 @@
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { ROOT } from "./bundler.ts";
 import { writeSelfUnpacking } from "./self-unpacking/write.ts";
-import { runTool } from "./tool.ts";
+import { ROOT, runTool } from "./tool.ts";
 
 const TARGETS = [
   "x86_64-unknown-linux-gnu",

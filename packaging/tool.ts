@@ -1,4 +1,10 @@
+import { fileURLToPath } from "node:url";
 import { causeOf } from "../engine/errors.ts";
+
+export const ROOT: string = fileURLToPath(new URL("..", import.meta.url));
+
+/** A text file of the project, by its path from the top. */
+export const read = (path: string): string => Deno.readTextFileSync(ROOT + path);
 
 /** The standard output of a program that the build needs. Throws what it said if it fails. */
 export async function runTool(

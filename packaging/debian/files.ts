@@ -1,15 +1,12 @@
 import { globSync } from "node:fs";
 import { gzipSync } from "node:zlib";
-import { ROOT } from "../bundler.ts";
-import { fillIn } from "../tool.ts";
+import { fillIn, read, ROOT } from "../tool.ts";
 
 export interface PackageFile {
   path: string;
   content: string | Uint8Array<ArrayBuffer>;
   mode?: number;
 }
-
-const read = (path: string): string => Deno.readTextFileSync(ROOT + path);
 
 /** What the package installs. `values` fill in its changelog. */
 export function packageFiles(executable: string, values: Record<string, string>): PackageFile[] {

@@ -1,6 +1,5 @@
 import { createHash } from "node:crypto";
-import { ROOT } from "../bundler.ts";
-import { fillIn, runTool, stagingDirectory } from "../tool.ts";
+import { fillIn, ROOT, runTool, stagingDirectory } from "../tool.ts";
 
 const HERE = `${ROOT}packaging/self-unpacking`;
 
