@@ -1,4 +1,3 @@
-import { basename } from "node:path";
 import { causeOf } from "../engine/errors.ts";
 import { oneLine } from "../engine/log.ts";
 import { paramsNamed } from "../engine/scripts/param.ts";
@@ -6,53 +5,55 @@ import { nearest, quote } from "../engine/text.ts";
 import type { Run, Script, ScriptInfo } from "../server/schemas.ts";
 import { Client, CLIENT_FLAGS, scriptPath, Unreachable } from "./client.ts";
 import { parseCommandLine, UsageError } from "./command.ts";
-
-interface Field {
-  name: string;
-  value: string;
-  file?: Deno.FsFile;
-}
+import { type Field, formOf, parseField } from "./fields.ts";
 
 /** As timeout(1) and shells report them. */
 const TIMED_OUT = 124;
 const INTERRUPTED = 130;
 
 export async function run(args: string[]): Promise<number> {
-  const { values, positionals: [name = "", ...pairs] } = parseCommandLine(args, {
-    ...CLIENT_FLAGS,
-    yes: { type: "boolean", short: "y" },
-  }, {
-    min: 1,
-    max: Infinity,
-    name: "NAME",
-  });
+  const { values, positionals: [name = "", ...pairs] } = parseCommandLine(
+    args,
+    { ...CLIENT_FLAGS, yes: { type: "boolean", short: "y" } },
+    { min: 1, max: Infinity, name: "NAME" },
+  );
   const client = new Client(values);
   const fields = pairs.map(parseField);
   const asks = !values.yes && Deno.stdin.isTerminal();
-  if (fields.length > 0 || asks) {
-    // Whoever may run a public script without seeing it cannot be helped.
-    const script = await client.json<ScriptInfo>(scriptPath(name)).then(
-      ({ script }) => script,
-      (error: unknown) => {
-        if (error instanceof Unreachable) throw error;
-      },
-    );
-    if (script) checkNames(script, fields);
-    if (asks && script?.confirm && !confirm(`${oneLine(script.confirm)}\nRun ${oneLine(name)}?`)) {
-      throw new Error("Not confirmed, so nothing ran");
-    }
+  const script = fields.length > 0 || asks ? await scriptIfVisible(client, name) : undefined;
+  if (script) checkNames(script, fields);
+  if (asks && script?.confirm && !confirm(`${oneLine(script.confirm)}\nRun ${oneLine(name)}?`)) {
+    throw new Error("Not confirmed, so nothing ran");
   }
-  const boundary = crypto.randomUUID();
-  const form = pairs.length === 0 ? {} : {
-    headers: { "Content-Type": `multipart/form-data; boundary=${boundary}` },
-    body: ReadableStream.from(multipart(fields, boundary)),
-  };
 
-  let uploading = pairs.some((pair) => pair.includes("=@"));
+  const id = await start(client, name, fields);
+  if (!values.json) await client.printOutput(id, true);
+  const result = await client.finished(id);
+  if (values.json) console.log(JSON.stringify(result));
+  if (result.reason) console.error(oneLine(`webact: run ${id} ${result.state}: ${result.reason}`));
+  if (result.truncated && !result.lateOutput) {
+    console.error(`webact: run ${id} wrote more output than was stored`);
+  }
+  return exitCodeOf(result);
+}
+
+/** Whoever may run a public script without seeing it cannot be helped. */
+async function scriptIfVisible(client: Client, name: string): Promise<Script | undefined> {
+  try {
+    return (await client.json<ScriptInfo>(scriptPath(name))).script;
+  } catch (error) {
+    if (error instanceof Unreachable) throw error;
+  }
+}
+
+/** Gives the run's id. From now on, an interrupt cancels the run or breaks off its upload. */
+async function start(client: Client, name: string, fields: Field[]): Promise<string> {
+  const form = fields.length > 0 ? formOf(fields) : {};
   const started = client.json<{ id: string }>(`${scriptPath(name)}/run`, {
     method: "POST",
     ...form,
   });
+  let uploading = fields.some(({ file }) => file);
   let cancelling = false;
   const cancel = (): void => {
     if (cancelling || uploading) Deno.exit(INTERRUPTED);
@@ -63,17 +64,9 @@ export async function run(args: string[]): Promise<number> {
   };
   Deno.addSignalListener("SIGINT", cancel);
   Deno.addSignalListener("SIGTERM", cancel);
-
   const { id } = await started;
   uploading = false;
-  if (!values.json) await client.printOutput(id, true);
-  const result = await client.finished(id);
-  if (values.json) console.log(JSON.stringify(result));
-  if (result.reason) console.error(oneLine(`webact: run ${id} ${result.state}: ${result.reason}`));
-  if (result.truncated && !result.lateOutput) {
-    console.error(`webact: run ${id} wrote more output than was stored`);
-  }
-  return exitCodeOf(result);
+  return id;
 }
 
 /** A misspelt name would leave the default to run. Any other is an extra argument, and goes through. */
@@ -97,41 +90,4 @@ function exitCodeOf({ state, returnCode, truncated, lateOutput }: Run): number {
   if (state === "cancelled") return INTERRUPTED;
   // A failure must never look like success, as it would where 0 is not a SuccessCode.
   return returnCode || Number(state !== "succeeded" || (truncated && !lateOutput));
-}
-
-function parseField(pair: string): Field {
-  const [, name, value] = /^([^="\r\n]*)=(.*)$/s.exec(pair) ?? [];
-  if (name === undefined || value === undefined) {
-    throw new UsageError(`${quote(pair)} is not key=value or key=@file`);
-  }
-  if (!value.startsWith("@") || value.startsWith("@@")) {
-    return { name, value: value.replace(/^@/, "") };
-  }
-  try {
-    const file = Deno.openSync(value.slice(1));
-    if (file.statSync().isDirectory) throw new Error("it is a directory");
-    return { name, value: basename(value.slice(1)), file };
-  } catch (error) {
-    throw new Error(`Cannot read ${value.slice(1)}: ${causeOf(error)}`);
-  }
-}
-
-/** FormData would hold the files in memory, and turn a value's LF into CRLF. */
-async function* multipart(fields: Field[], boundary: string): AsyncGenerator<Uint8Array> {
-  const encoder = new TextEncoder();
-  const escape = (text: string): string =>
-    text.replace(/["\r\n]/g, encodeURIComponent).replaceAll("\\", "\\\\");
-  for (const { name, value, file } of fields) {
-    const opening = `--${boundary}\r\nContent-Disposition: form-data; name="${escape(name)}"`;
-    yield encoder.encode(
-      file
-        ? `${opening}; filename="${
-          escape(value)
-        }"\r\nContent-Type: application/octet-stream\r\n\r\n`
-        : `${opening}\r\n\r\n${value}`,
-    );
-    if (file) yield* file.readable;
-    yield encoder.encode("\r\n");
-  }
-  yield encoder.encode(`--${boundary}--\r\n`);
 }
