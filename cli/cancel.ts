@@ -6,11 +6,7 @@ import { runTable } from "./table.ts";
 
 /** Cancels one run, or all of a script's, and waits for them to end. */
 export async function run(args: string[]): Promise<number> {
-  const { values, positionals: [target = ""] } = parseCommandLine(args, CLIENT_FLAGS, {
-    min: 1,
-    max: 1,
-    name: "ID or NAME",
-  });
+  const { values, positionals: [target = ""] } = parseCommandLine(args, CLIENT_FLAGS, "ID or NAME");
   const client = new Client(values);
   const ids = /^\d+$/.test(target) ? [target] : await unfinishedOf(client, target);
   if (ids.length === 0) throw new Error(`${quote(target)} has no unfinished run`);

@@ -11,7 +11,7 @@ import { labelsOf } from "../engine/workers/settings.ts";
 import { parseCommandLine, UsageError } from "./command.ts";
 import { CONFIG_FLAGS, overridesFromFlags } from "./config/flags.ts";
 import { readLaunchLine } from "./config/launch-line.ts";
-import { type Finding, inspectConfig } from "./config/load.ts";
+import { type Finding, inspectConfig, isError } from "./config/load.ts";
 import type { Config } from "./config/schema.ts";
 import { channelsOf, dataDirOf, engineSettings, timeZoneOf } from "./config/settings.ts";
 
@@ -46,22 +46,21 @@ export async function run(args: string[]): Promise<number> {
     );
     if (isHocon || hasResults) findings.push(...differencesFromOriginal(scripts, config, path));
   }
-  const errors = findings.filter(({ severity }) => severity === "error").length;
+  console.log(json ? JSON.stringify(findings) : reportOf(findings, scripts.length));
+  return findings.some(isError) ? 1 : 0;
+}
 
-  if (json) {
-    console.log(JSON.stringify(findings));
-  } else {
-    for (const { where, message, severity } of findings) {
-      console.log(oneLine(`${where}: ${severity === "warning" ? "warning: " : ""}${message}`));
-    }
-    const counts = [
-      counted(scripts.length, "script"),
-      counted(errors, "error"),
-      counted(findings.length - errors, "warning"),
-    ];
-    console.log(counts.join(", "));
-  }
-  return errors > 0 ? 1 : 0;
+function reportOf(findings: Finding[], scriptCount: number): string {
+  const lines = findings.map(({ where, message, severity }) =>
+    oneLine(`${where}: ${severity === "warning" ? "warning: " : ""}${message}`)
+  );
+  const errors = findings.filter(isError).length;
+  const counts = [
+    counted(scriptCount, "script"),
+    counted(errors, "error"),
+    counted(findings.length - errors, "warning"),
+  ];
+  return [...lines, counts.join(", ")].join("\n");
 }
 
 function hasConfigName(path: string): boolean {

@@ -8,11 +8,11 @@ type Parsed<Options extends ParseArgsOptionsConfig> = ReturnType<
   typeof parseArgs<{ options: Options; allowPositionals: true }>
 >;
 
-/** `operands` says how many positional arguments there may be. */
+/** `operands` says how many positional arguments there may be, or names the one there must be. */
 export function parseCommandLine<const Options extends ParseArgsOptionsConfig>(
   args: string[],
   options: Options,
-  operands: { min?: number; max: number; name?: string },
+  operands: string | { min?: number; max: number; name?: string },
 ): Parsed<Options> {
   let parsed: Parsed<Options>;
   try {
@@ -20,7 +20,9 @@ export function parseCommandLine<const Options extends ParseArgsOptionsConfig>(
   } catch (error) {
     throw new UsageError(causeOf(error).replace(/\. .*/, ""));
   }
-  const { min = 0, max, name } = operands;
+  const { min = 0, max, name } = typeof operands === "string"
+    ? { min: 1, max: 1, name: operands }
+    : operands;
   if (parsed.positionals.length < min) throw new UsageError(`${name} is missing`);
   if (parsed.positionals.length > max) {
     throw new UsageError(`Unexpected argument '${parsed.positionals[max]}'`);

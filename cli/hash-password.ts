@@ -1,4 +1,3 @@
-import { Failure } from "../engine/errors.ts";
 import { decodeText } from "../engine/text.ts";
 import { hashPassword } from "../server/access/credentials.ts";
 import { parseCommandLine } from "./command.ts";
@@ -11,10 +10,7 @@ export async function run(args: string[]): Promise<number> {
     ? await askTwice()
     : decodeText(await new Response(Deno.stdin.readable).bytes()).replace(/\n$/, "");
   if (password === "" || password.length > MAX_LENGTH || password.includes("\n")) {
-    throw new Failure(
-      "bad-request",
-      `The password must be one line of 1 to ${MAX_LENGTH} characters`,
-    );
+    throw new Error(`The password must be one line of 1 to ${MAX_LENGTH} characters`);
   }
   console.log(await hashPassword(password));
   return 0;
@@ -26,7 +22,7 @@ async function askTwice(): Promise<string> {
     const keys = typedKeys();
     const password = await ask("Password: ", keys);
     if (password === await ask("Again: ", keys)) return password;
-    throw new Failure("bad-request", "The two passwords differ");
+    throw new Error("The two passwords differ");
   } finally {
     Deno.stdin.setRaw(false);
   }
@@ -45,7 +41,7 @@ async function ask(prompt: string, keys: AsyncGenerator<string, void>): Promise<
     for (;;) {
       const { value: key } = await keys.next();
       if (key === "\r" || key === "\n") return typed.join("");
-      if (!key || key === "\x03" || key === "\x04") throw new Failure("bad-request", "Cancelled");
+      if (!key || key === "\x03" || key === "\x04") throw new Error("Cancelled");
       if (key === "\x7f" || key === "\b") typed.pop();
       else if (key === "\x15") typed.length = 0;
       else typed.push(key);

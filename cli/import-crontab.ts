@@ -50,13 +50,8 @@ export async function run(args: string[]): Promise<number> {
     console.error(oneLine(`${file}:${line}: ${message}`));
   }
   if (jobs.length === 0) console.log("The crontab has no jobs.");
-  if (used.size > 0) {
-    console.log(
-      `\nRemove these jobs from the crontab${
-        enable ? " now, or they run twice" : ", then set Enabled: true in each script"
-      }.`,
-    );
-  }
+  const next = enable ? " now, or they run twice" : ", then set Enabled: true in each script";
+  if (used.size > 0) console.log(`\nRemove these jobs from the crontab${next}.`);
   return faults.length > 0 ? 1 : 0;
 }
 
@@ -97,18 +92,21 @@ function refusalOf(
 
 /** Takes the first free name. A file that has this job already stays, so that importing again doubles nothing. */
 function store(directory: string, name: string, text: string, used: Set<string>): string {
-  const essence = (text: string): string => text.replace(/^# Enabled:.*\n/m, "");
   for (let count = 1;; count++) {
     const path = join(directory, `${name}${count > 1 ? `-${count}` : ""}.sh`);
     if (used.has(path)) continue;
     const isFree = !isTaken(path);
-    const size = statOf(path)?.isFile ? statOf(path)?.size ?? 0 : Infinity;
-    if (!isFree && (size > MAX_BYTES || essence(Deno.readTextFileSync(path)) !== essence(text))) {
-      continue;
-    }
+    if (!isFree && !holdsJob(path, text)) continue;
     // A crontab is private, and may hold passwords.
     if (isFree) Deno.writeTextFileSync(path, text, { createNew: true, mode: 0o700 });
     used.add(path);
     return `${isFree ? "wrote" : "kept "} ${path}`;
   }
+}
+
+function holdsJob(path: string, text: string): boolean {
+  const essence = (text: string): string => text.replace(/^# Enabled:.*\n/m, "");
+  const { isFile, size = 0 } = statOf(path) ?? {};
+  if (!isFile || size > MAX_BYTES) return false;
+  return essence(Deno.readTextFileSync(path)) === essence(text);
 }

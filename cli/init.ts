@@ -18,11 +18,7 @@ const SCRIPTS = {
 };
 
 export function run(args: string[]): number {
-  const { positionals: [directory = ""] } = parseCommandLine(args, {}, {
-    min: 1,
-    max: 1,
-    name: "DIR",
-  });
+  const { positionals: [directory = ""] } = parseCommandLine(args, {}, "DIR");
   // Absolute, because relative paths in a config are from wherever the server is started.
   const config = exampleConfig.replace(
     /\/\/ ("(script|data)-dir"): .*/g,

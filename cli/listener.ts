@@ -1,5 +1,5 @@
 import { sleep } from "../engine/clock.ts";
-import { causeOf, Failure } from "../engine/errors.ts";
+import { causeOf } from "../engine/errors.ts";
 import type { Log } from "../engine/log.ts";
 import { withVariables } from "../engine/variables.ts";
 import type { App } from "../server/context.ts";
@@ -32,10 +32,7 @@ export function listen(app: App, config: Config, log: Log): Listener {
     server = serve(bind.port);
   } catch (error) {
     const over = cert ? " with tls.cert-file and tls.key-file" : "";
-    throw new Failure(
-      "bad-config",
-      `Cannot listen on ${bind.host} port ${bind.port}${over}: ${causeOf(error)}`,
-    );
+    throw new Error(`Cannot listen on ${bind.host} port ${bind.port}${over}: ${causeOf(error)}`);
   }
 
   const { addr } = server;

@@ -6,7 +6,7 @@ export function run(args: string[]): number {
   const { values: { role }, positionals: [name] } = parseCommandLine(
     args,
     { role: { type: "string", default: "operator" } },
-    { min: 1, max: 1, name: "NAME" },
+    "NAME",
   );
   const token = newToken();
   const entry = { name, "token-hash": hashToken(token), role };

@@ -24,9 +24,8 @@ export async function run(args: string[]): Promise<number> {
   );
   const query = new URLSearchParams({ limit: "20", ...script && { script }, ...filters });
   const page = await new Client({ url, token }).json<RunPage>(`runs?${query}`);
-  console.log(
-    json ? JSON.stringify(page) : page.runs.length > 0 ? runTable(page.runs) : "No runs match.",
-  );
+  if (json) console.log(JSON.stringify(page));
+  else console.log(page.runs.length > 0 ? runTable(page.runs) : "No runs match.");
   if (page.next && !json) console.error(`For older ones, add --before ${page.next}`);
   return 0;
 }

@@ -1,6 +1,6 @@
 import { sleep, waitAtMost } from "../engine/clock.ts";
 import { openEngine } from "../engine/engine.ts";
-import { causeOf, Failure } from "../engine/errors.ts";
+import { causeOf } from "../engine/errors.ts";
 import { createLog } from "../engine/log.ts";
 import { Authenticator } from "../server/access/authenticator.ts";
 import { isLoopback } from "../server/access/peer.ts";
@@ -30,7 +30,7 @@ export async function run(args: string[]): Promise<number> {
   const load = (): ReturnType<typeof loadConfig> => loadConfig(path, overrides);
   const { config, warnings } = await load();
   if (config.worker) {
-    throw new Failure("bad-config", "This is a worker's config; start it with webact worker");
+    throw new Error("This is a worker's config; start it with webact worker");
   }
   const log = createLog(config.log.format);
   const warnOf = (findings: Finding[]): void =>
@@ -60,7 +60,7 @@ export async function run(args: string[]): Promise<number> {
     try {
       const reloaded = await load();
       if (authenticator.settings.auth && !reloaded.config.auth) {
-        throw new Failure("bad-config", "auth is gone from it; restart to run without");
+        throw new Error("auth is gone from it; restart to run without");
       }
       const access = accessSettings(reloaded.config);
       engine.reload(engineSettings(reloaded.config));

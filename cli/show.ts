@@ -5,11 +5,7 @@ import { parseCommandLine } from "./command.ts";
 import { describePause, localTime, runTable, stateOf, table } from "./table.ts";
 
 export async function run(args: string[]): Promise<number> {
-  const { values, positionals: [name = ""] } = parseCommandLine(args, CLIENT_FLAGS, {
-    min: 1,
-    max: 1,
-    name: "NAME",
-  });
+  const { values, positionals: [name = ""] } = parseCommandLine(args, CLIENT_FLAGS, "NAME");
   const client = new Client(values);
   const info = await client.json<ScriptInfo>(scriptPath(name));
   const { runs } = await client.json<RunPage>(`runs?limit=5&script=${encodeURIComponent(name)}`);
@@ -29,13 +25,8 @@ export async function run(args: string[]): Promise<number> {
     ...script.problems.map(({ line, message }) => ["Problem", `line ${line}: ${message}`]),
   ].flatMap(([term, value]) => term && value ? [[term, value]] : []);
   const description = script.description.split("\n").map(oneLine).join("\n");
-  console.log(
-    values.json
-      ? JSON.stringify({ ...info, runs })
-      : [table(facts), description, runs.length > 0 ? runTable(runs) : "No runs yet."].filter(
-        Boolean,
-      ).join("\n\n"),
-  );
+  const parts = [table(facts), description, runs.length > 0 ? runTable(runs) : "No runs yet."];
+  console.log(values.json ? JSON.stringify({ ...info, runs }) : parts.filter(Boolean).join("\n\n"));
   return 0;
 }
 

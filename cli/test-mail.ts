@@ -10,7 +10,7 @@ export async function run(args: string[]): Promise<number> {
   const { values, positionals: [recipients = ""] } = parseCommandLine(
     args,
     { config: { type: "string" } },
-    { min: 1, max: 1, name: "ADDRESS" },
+    "ADDRESS",
   );
   const { addresses, wrong } = parseAddresses(recipients);
   if (addresses.length === 0 || wrong.length > 0) {

@@ -1,4 +1,3 @@
-import { Failure } from "../engine/errors.ts";
 import { oneLine } from "../engine/log.ts";
 import { postToChannel, type UrlChannel } from "../engine/notify/channels.ts";
 import { DeliveryError } from "../engine/notify/delivery-error.ts";
@@ -13,7 +12,7 @@ export async function run(args: string[]): Promise<number> {
   const { values, positionals: [name = ""] } = parseCommandLine(
     args,
     { config: { type: "string" } },
-    { min: 1, max: 1, name: "CHANNEL" },
+    "CHANNEL",
   );
   const settings = engineSettings((await loadConfig(values.config)).config);
   const { appName, baseUrl, notify } = settings;
@@ -21,7 +20,7 @@ export async function run(args: string[]): Promise<number> {
   if (!channel) {
     const others = [...notify.channels.keys()].join(", ");
     const hint = values.config ? `it has ${others || "none"}` : "name its file with --config";
-    throw new Failure("bad-config", `The config has no channel named ${quote(name)}; ${hint}`);
+    throw new Error(`The config has no channel named ${quote(name)}; ${hint}`);
   }
   if (channel.kind === "mail") return await sendTestMails(channel.to, settings);
 

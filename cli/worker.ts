@@ -1,5 +1,4 @@
 import { sleep } from "../engine/clock.ts";
-import { Failure } from "../engine/errors.ts";
 import { createLog } from "../engine/log.ts";
 import { Worker } from "../engine/workers/worker.ts";
 import { parseCommandLine } from "./command.ts";
@@ -15,10 +14,7 @@ export async function run(args: string[]): Promise<number> {
   const { broker, ...settings } = engineSettings(config);
   const { worker: identity, limits: { running: slots } } = config;
   if (!identity || !broker) {
-    throw new Failure(
-      "bad-config",
-      "A worker's config needs nats and worker; webact new-worker NAME prints them",
-    );
+    throw new Error("A worker's config needs nats and worker; webact new-worker NAME prints them");
   }
   const log = createLog(config.log.format);
   const signals = stopSignals();

@@ -1,4 +1,3 @@
-import { Failure } from "../../engine/errors.ts";
 import { quote } from "../../engine/text.ts";
 import { conflictsIn } from "./conflicts.ts";
 import { type ConfigFile, ConfigSyntaxError, readConfigFile } from "./file.ts";
@@ -12,6 +11,10 @@ export interface Finding {
   where: string;
   message: string;
   severity: "error" | "warning";
+}
+
+export function isError({ severity }: Finding): boolean {
+  return severity === "error";
 }
 
 /** Flags over variables over the file. `config` is undefined if it could not be read at all. */
@@ -83,7 +86,7 @@ export async function loadConfig(
   flags: Override[] = [],
 ): Promise<{ config: Config; warnings: Finding[] }> {
   const { config, findings } = await inspectConfig(path, flags);
-  const error = findings.find(({ severity }) => severity === "error");
-  if (error || !config) throw new Failure("bad-config", `${error?.where}: ${error?.message}`);
+  const error = findings.find(isError);
+  if (error || !config) throw new Error(`${error?.where}: ${error?.message}`);
   return { config, warnings: findings };
 }

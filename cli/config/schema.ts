@@ -112,6 +112,7 @@ const workerLabel = scalar(
   when((text) => WORKER_LABEL.test(text)),
 );
 const workerIdentity = { name: workerLabel, secret: filledSecret };
+const workerEntry = section({ ...workerIdentity, labels: list(workerLabel).default([]) });
 
 const nats = section({
   "url": secret(
@@ -182,15 +183,10 @@ export const Config = section({
     "password": anySecret.default(""),
     "start-tls": flag.default(false),
     "use-ssl": flag.default(false),
-    "sender": scalar(
-      "one mail address",
-      (text) =>
-        text === ""
-          ? "noreply@localhost"
-          : parseAddresses(text).addresses.length === 1
-          ? text
-          : undefined,
-    ).prefault(""),
+    "sender": scalar("one mail address", (text) => {
+      if (text === "") return "noreply@localhost";
+      return parseAddresses(text).addresses.length === 1 ? text : undefined;
+    }).prefault(""),
     "helo": scalar(
       "a host name such as nas.example.org",
       when((text) => /^[\w.:[\]-]+$/.test(text)),
@@ -211,8 +207,6 @@ export const Config = section({
   "auth": auth.optional(),
   "secrets": z.record(z.string(), filledSecret, "must be an object").default({}),
   "nats": nats.optional(),
-  "workers": list(section({ ...workerIdentity, labels: list(workerLabel).default([]) })).default(
-    [],
-  ),
+  "workers": list(workerEntry).default([]),
   "worker": section(workerIdentity).optional(),
 });

@@ -1,3 +1,5 @@
+import { basename } from "node:path";
+
 /** Words that lead up to the program, and say nothing of the job. */
 const WRAPPERS =
   /^(nice|ionice|flock|timeout|chronic|env|exec|nohup|sudo|time|cronic|run-one|setsid|(ba|z|da)?sh|python[\d.]*|perl|ruby|php[\d.]*|node|java)$/;
@@ -19,11 +21,6 @@ export function nameFor(command: string): string {
 function wordsOf(step: string): string[] {
   const words = step.replace(/\d?[<>].*/, "").split(/[\s"']+/)
     .filter((word) => word !== "" && !/^(-|\d+\w?$|\w+=)|\.lock$|\/lock\//.test(word))
-    .map((word) =>
-      word.replace(/\/$/, "").replace(/^.*\//, "").replace(
-        /(?<=.)\.(sh|py|pl|rb|js|php|bash|jar)$/,
-        "",
-      )
-    );
+    .map((word) => basename(word).replace(/(?<=.)\.(sh|py|pl|rb|js|php|bash|jar)$/, ""));
   return words.slice(Math.max(0, words.findIndex((word) => !WRAPPERS.test(word))));
 }

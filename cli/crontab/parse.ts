@@ -66,12 +66,8 @@ export function parseCrontab(
           comments,
         });
       } else {
-        faults.push({
-          line,
-          message: `this is neither NAME=value nor times${
-            hasUsers ? ", a user" : ""
-          } and a command`,
-        });
+        const start = hasUsers ? "times, a user" : "times";
+        faults.push({ line, message: `this is neither NAME=value nor ${start} and a command` });
       }
       comments = [];
     }

@@ -15,12 +15,13 @@ export function scriptFor(
   for (const [name, { value, line }] of job.variables) {
     if (!/^[A-Za-z_]\w*$/.test(name)) {
       notes.push({ line, message: `${quote(name)} cannot be a variable's name, and is left out` });
-    } // cron lets no crontab change it.
-    else if (name !== "LOGNAME") variables[name] = value;
+    } else variables[name] = value;
     if (name === "MAILFROM") {
       notes.push({ line, message: "MAILFROM has no effect; set smtp.sender in the config" });
     }
   }
+  // cron lets no crontab change it.
+  variables.LOGNAME = owner;
   const { SHELL = "", HOME, CRON_TZ, RANDOM_DELAY } = variables;
   const keys = [
     `Enabled: ${enabled}`,
@@ -49,16 +50,8 @@ export function scriptFor(
     line.replace(/<(?=\/?webact>)/gi, "&lt;").slice(0, 500)
   );
   const isPlain = parseHeader(textWith(comments)).problems.length === 0;
-  return {
-    text: textWith(
-      isPlain ? comments : [
-        "```",
-        ...comments.map((line) => line.replace(/```|~~~/g, "")),
-        "```",
-      ],
-    ),
-    notes,
-  };
+  const fenced = ["```", ...comments.map((line) => line.replace(/```|~~~/g, "")), "```"];
+  return { text: textWith(isPlain ? comments : fenced), notes };
 }
 
 function mailKeys({ variables, line }: CronJob, notes: Remark[]): string[] {
