@@ -39,7 +39,8 @@ export function toSpans(output: string): Span[] {
     ];
     return {
       text: entry.content,
-      classes: classes.filter(Boolean).join(" "),
+      // A theme has one legible shade of each colour.
+      classes: classes.filter(Boolean).join(" ").replaceAll("bright-", ""),
       style: color || backgroundColor ? { color, backgroundColor } : undefined,
     };
   });
