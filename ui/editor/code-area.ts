@@ -37,7 +37,6 @@ export function CodeArea({ text, readOnly, problems, onChange }: Props): View {
   useLayoutEffect(() => editor.current?.setText(text), [text]);
   useLayoutEffect(() => editor.current?.showProblems(problems ?? []), [problems, library]);
 
-  return html`<div class="card code-area">${
-    !library && html`<${Pending} error=${error} />`
-  }<div ref=${parent}></div></div>`;
+  const pending = !library && html`<${Pending} error=${error} />`;
+  return html`<div class="card code-area">${pending}<div ref=${parent}></div></div>`;
 }

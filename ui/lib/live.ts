@@ -40,12 +40,9 @@ export async function followChanges(): Promise<void> {
       connectionLost.set(id === undefined);
       lastId = asker === session.value ? id ?? "" : "";
     } else connectionLost.set(false);
-    const pace = Date.now() - actedAt < 1000
-      ? "afterAction"
-      : document.hidden
-      ? "hidden"
-      : "visible";
-    await new Promise<void>((resolve) => setTimeout(wake = resolve, REST_MILLISECONDS[pace]));
+    const usual = REST_MILLISECONDS[document.hidden ? "hidden" : "visible"];
+    const rest = Date.now() - actedAt < 1000 ? REST_MILLISECONDS.afterAction : usual;
+    await new Promise<void>((resolve) => setTimeout(wake = resolve, rest));
   }
 }
 

@@ -14,11 +14,8 @@ export function recall(key: string, scope: Scope = "browser"): string | null {
 }
 
 export function remember(key: string, value: string | null, scope: Scope = "browser"): void {
-  withStorage(
-    scope,
-    (storage) =>
-      value === null
-        ? storage.removeItem(`webact-${key}`)
-        : storage.setItem(`webact-${key}`, value),
-  );
+  withStorage(scope, (storage) => {
+    if (value === null) storage.removeItem(`webact-${key}`);
+    else storage.setItem(`webact-${key}`, value);
+  });
 }

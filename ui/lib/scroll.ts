@@ -26,12 +26,10 @@ export function restoreScroll(): void {
 
 // The browser's own would act before the content is there.
 history.scrollRestoration = "manual";
-addEventListener(
-  "scroll",
-  () =>
-    restoring === undefined && history.state === entry &&
-    remember(entry, String(Math.round(scrollY)), "tab"),
-);
+addEventListener("scroll", () => {
+  if (restoring !== undefined || history.state !== entry) return;
+  remember(entry, String(Math.round(scrollY)), "tab");
+});
 for (const type of ["wheel", "touchstart", "keydown", "pointerdown"]) {
   addEventListener(type, stopRestoring, { passive: true });
 }

@@ -1,5 +1,5 @@
-import type { Session } from "../../server/schemas.ts";
-import { messageOf, refusals, request, requestJson } from "./api.ts";
+import type { Script, Session } from "../../server/schemas.ts";
+import { messageOf, postJson, refusals, request, requestJson } from "./api.ts";
 import { recall, remember } from "./memory.ts";
 import { Store } from "./store.ts";
 
@@ -30,12 +30,7 @@ refusals.listen(loadSession);
 setInterval(() => session.value?.signedIn && !document.hidden && loadSession(), 10_000);
 
 export async function signIn(name: string, password: string): Promise<void> {
-  session.set(
-    await requestJson<Session>("session", {
-      method: "POST",
-      body: JSON.stringify({ name, password }),
-    }),
-  );
+  session.set(await postJson<Session>("session", { name, password }));
 }
 
 /** Reloads, so that nothing the user saw stays in the page. */
@@ -47,4 +42,8 @@ export async function signOut(): Promise<void> {
 
 export function mayOperate(who: Session | undefined): boolean {
   return who?.role === "operator" || who?.role === "admin";
+}
+
+export function mayRun(who: Session | undefined, script: Script): boolean {
+  return mayOperate(who) || script.public;
 }

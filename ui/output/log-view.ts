@@ -44,17 +44,12 @@ export function LogView(
     const element = screen.current;
     if (!element) return;
     // The end of the log is to be in view without scrolling the page.
-    element.style.maxHeight = `max(240px, 100vh - ${
-      element.getBoundingClientRect().top + scrollY + 24
-    }px)`;
+    const taken = element.getBoundingClientRect().top + scrollY + 24;
+    element.style.maxHeight = `max(240px, 100vh - ${taken}px)`;
     if (held) return;
     const wanted = element.querySelector<HTMLElement>(".wanted");
-    const fromTop = /start=\d/.test(latest.search ?? "");
-    element.scrollTop = wanted
-      ? wanted.offsetTop - element.clientHeight / 3
-      : fromTop
-      ? 0
-      : element.scrollHeight;
+    const edge = /start=\d/.test(latest.search ?? "") ? 0 : element.scrollHeight;
+    element.scrollTop = wanted ? wanted.offsetTop - element.clientHeight / 3 : edge;
     lastTop.current = element.scrollTop;
   }, [lines, held, run.state]);
   if (!shown) return html`<${Pending} error=${latest.error} />`;
@@ -74,10 +69,8 @@ export function LogView(
     setHeld(undefined);
   }
 
-  const streams = stream ||
-    (run.stderrBytes > 0 || shown.pieces.some((piece) => piece.stream === "stderr")
-      ? "stdout and stderr"
-      : "stdout");
+  const hasErrors = run.stderrBytes > 0 || shown.pieces.some(({ stream }) => stream === "stderr");
+  const streams = stream || (hasErrors ? "stdout and stderr" : "stdout");
   const digits = { "--digits": String((shown.firstLine ?? 0) + (lines?.length ?? 0)).length };
   return html`
     <${Tools} view=${shown} query=${query} atEnd=${follows && !held} toEnd=${toEnd} />
@@ -99,44 +92,35 @@ function Tools(
 ): View {
   const { start, end, matches } = view;
   const match = Math.min(Number(query.get("match") ?? 1), matches ?? 1);
-  const go = (place: Record<string, string | number>) => (): void =>
-    setQuery({
-      ...NO_PLACE,
-      ...Object.fromEntries(Object.entries(place).map(([name, value]) => [name, String(value)])),
-    });
+  const [q, line, times] = [query.get("q") ?? "", query.get("line") ?? "", query.has("times")];
+  const go = (name: keyof typeof NO_PLACE, value: string | number): void =>
+    setQuery({ ...NO_PLACE, [name]: String(value) });
   const step = (backwards: boolean): void =>
-    go({ match: matches ? (match - 1 + (backwards ? matches - 1 : 1)) % matches + 1 : "" })();
-  const jump = (event: Event): void =>
-    go({ line: /^[1-9]\d*$/.test(valueOf(event)) ? valueOf(event) : "" })();
-  const toggleTimes = (): void => setQuery({ times: query.has("times") ? "" : "true" });
+    go("match", matches ? (match - 1 + (backwards ? matches - 1 : 1)) % matches + 1 : "");
+  const [previous, next] = [() => step(true), () => step(false)];
+  const jump = (event: Event): void => go("line", /^[1-9]\d*$/.exec(valueOf(event))?.[0] ?? "");
+  const toggleTimes = (): void => setQuery({ times: times ? "" : "true" });
 
+  const position = matches ? `${match} of ${matches.toLocaleString("en")}` : "No match";
   const found = matches !== null && html`
-    <span class="muted" role="status">${matches === 0
-      ? "No match"
-      : `${match} of ${matches.toLocaleString("en")}`}</span>
-    <button aria-label="Previous match" disabled=${matches < 2} onClick=${() =>
-      step(true)}>↑</button>
-    <button aria-label="Next match" disabled=${matches < 2} onClick=${() => step(false)}>↓</button>
+    <span class="muted" role="status">${position}</span>
+    <button aria-label="Previous match" disabled=${matches < 2} onClick=${previous}>↑</button>
+    <button aria-label="Next match" disabled=${matches < 2} onClick=${next}>↓</button>
   `;
   const pager = end - start < view.size && html`
     <span class="muted">${Math.floor(100 * start / view.size)}% into ${size(view.size)}</span>
-    <button disabled=${start === 0} onClick=${go({ start: 0 })}>Start</button>
-    <button disabled=${start === 0} onClick=${go({ end: start })}>Earlier</button>
-    <button disabled=${end >= view.size} onClick=${go({ start: end })}>Later</button>
+    <button disabled=${start === 0} onClick=${() => go("start", 0)}>Start</button>
+    <button disabled=${start === 0} onClick=${() => go("end", start)}>Earlier</button>
+    <button disabled=${end >= view.size} onClick=${() => go("start", end)}>Later</button>
     <button disabled=${atEnd} onClick=${toEnd}>End</button>
   `;
   return html`
     <div class="output-tools small" data-repeatable>
-      <${Search} label="Search the log" text=${query.get("q") ?? ""} resets=${Object.keys(
-        NO_PLACE,
-      )} onEnter=${step} />
+      <${Search} label="Search the log" text=${q} resets=${Object.keys(NO_PLACE)} onEnter=${step} />
       ${found}
-      <input class="jump" type="number" min="1" aria-label="Go to line" placeholder="Line" key=${query
-        .get("line")}
-        defaultValue=${query.get("line") ?? ""} onChange=${jump} />
-      <label class="grow"><input type="checkbox" checked=${query.has(
-        "times",
-      )} onChange=${toggleTimes} />Times</label>
+      <input class="jump" type="number" min="1" aria-label="Go to line" placeholder="Line"
+        key=${line} defaultValue=${line} onChange=${jump} />
+      <label class="grow"><input type="checkbox" checked=${times} onChange=${toggleTimes} />Times</label>
       ${pager}
     </div>
   `;

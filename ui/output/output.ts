@@ -19,11 +19,9 @@ export function Output({ run, query }: { run: Run; query: URLSearchParams }): Vi
   const extension = extensionOf(run, kind);
   const previews = !live && run.stdoutBytes > 0 && hasPreview(extension, run.stdoutBytes);
   const opensPreview = previews && (run.state === "succeeded" || run.stderrBytes === 0);
-  const usual = opensPreview
-    ? "preview"
-    : kind !== "text"
-    ? (run.stderrBytes > 0 ? "stderr" : "stdout")
-    : "log";
+  const binaryView = run.stderrBytes > 0 ? "stderr" : "stdout";
+  const plainView = kind === "text" ? "log" : binaryView;
+  const usual = opensPreview ? "preview" : plainView;
   const views = [
     ...previews ? ["preview"] : [],
     ...kind === "text" ? ["log"] : [],
@@ -34,10 +32,9 @@ export function Output({ run, query }: { run: Run; query: URLSearchParams }): Vi
 
   const tabs = views.map((name) => {
     const choose = (): void => setQuery({ ...NO_PLACE, view: name === usual ? "" : name });
+    const isShown = view === name;
     const label = { preview: "Preview", log: "Log" }[name] ?? name;
-    return html`<button key=${name} aria-pressed=${
-      view === name
-    } onClick=${choose}>${label}</button>`;
+    return html`<button aria-pressed=${isShown} key=${name} onClick=${choose}>${label}</button>`;
   });
   const stream = view === "stderr" ? "stderr" : "stdout";
   const path = `runs/${run.id}/${stream}`;
@@ -48,11 +45,18 @@ export function Output({ run, query }: { run: Run; query: URLSearchParams }): Vi
       <${Icon} name="download" /><span class="wide-only">Download</span>
     </a>
   `;
-  const body = view === "preview"
-    ? html`<${Preview} path="${path}?typed=true" extension=${extension} />`
-    : view === "stdout" && kind !== "text"
-    ? html`<p class="card-note">This is binary data. Download it to open it.</p>`
-    : html`<${LogView} key=${view} stream=${view === "log" ? "" : view} ...${{ run, query }} />`;
+  function body(): View {
+    if (view === "preview") {
+      return html`<${Preview} path="${path}?typed=true" extension=${extension} />`;
+    }
+    if (view === "stdout" && kind !== "text") {
+      return html`<p class="card-note">This is binary data. Download it to open it.</p>`;
+    }
+    return html`<${LogView} key=${view} stream=${view === "log" ? "" : view} ...${{
+      run,
+      query,
+    }} />`;
+  }
   return html`
     <section class="card output" aria-label="Output">
       <header>
@@ -60,7 +64,7 @@ export function Output({ run, query }: { run: Run; query: URLSearchParams }): Vi
         <span class="grow muted small"><span class="wide-only">${!live && size(bytes)}</span></span>
         ${(live || run[`${stream}Bytes`] > 0) && download}
       </header>
-      ${body}
+      ${body()}
     </section>
   `;
 }

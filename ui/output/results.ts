@@ -10,6 +10,7 @@ export function Results({ run }: { run: Run }): View {
   const [open, setOpen] = useState<string>();
   const rows = run.results.map(({ name, size: bytes }) => {
     const path = `runs/${run.id}/results/${encodeURIComponent(name)}`;
+    const [href, fileName] = [apiUrl(path), name.replace(/.*\//, "")];
     const extension = name.replace(/.*\./, "").toLowerCase();
     const toggle = (): void => setOpen(open === name ? undefined : name);
     const show = html`
@@ -20,10 +21,7 @@ export function Results({ run }: { run: Run }): View {
       <li key=${name}>
         <span class="grow">${name} <span class="muted small">${size(bytes)}</span></span>
         ${hasPreview(extension, bytes) && show}
-        <a class="button bare" href=${apiUrl(path)} download=${name.replace(
-          /.*\//,
-          "",
-        )} aria-label="Download ${name}">
+        <a class="button bare" href=${href} download=${fileName} aria-label="Download ${name}">
           <${Icon} name="download" />
         </a>
         ${open === name && html`

@@ -3,13 +3,13 @@ import { type Route, setQuery, useTitle } from "../lib/router.ts";
 import { scripts, titleOf } from "../lib/scripts.ts";
 import { useStore } from "../lib/store.ts";
 import { useSettled } from "../lib/use-settled.ts";
+import { PageHead } from "../parts/page-head.ts";
 import { RunList, TRIGGERS } from "../parts/run-list.ts";
 import { Search } from "../parts/search.ts";
 import { STATES } from "../parts/state.ts";
 
-const RUN_STATES = Object.entries(STATES).filter(([state]) =>
-  !["missed", "idle", "disabled"].includes(state)
-)
+const RUN_STATES = Object.entries(STATES)
+  .filter(([state]) => !["missed", "idle", "disabled"].includes(state))
   .map(([state, { label }]) => [state, label]);
 
 export function ActivityPage({ query }: Route): View {
@@ -35,15 +35,12 @@ export function ActivityPage({ query }: Route): View {
     since: midnightOf(get("since"), 0),
     until: midnightOf(get("until"), 1),
   };
+  const search = html`
+    <${Search} label="Search runs" placeholder="Parameters or output" text=${get("q")}
+      resets=${["pages"]} />
+  `;
   return html`
-    <div class="page-head">
-      <div class="grow">
-        <h1>Activity</h1>
-        <p class="muted">The runs of all scripts, newest first</p>
-      </div>
-      <${Search} label="Search runs" placeholder="Parameters or output" text=${get("q")}
-        resets=${["pages"]} />
-    </div>
+    <${PageHead} title="Activity" note="The runs of all scripts, newest first" children=${search} />
     <div class="filters">
       ${choice("script", "Script", "All scripts", names.map((name) => [name, titleOf(name)]))}
       ${choice("state", "State", "All states", RUN_STATES)}

@@ -5,30 +5,18 @@ import { html, type View } from "../lib/html.ts";
 import { links, navigate, useTitle } from "../lib/router.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Empty, Pending } from "../parts/notice.ts";
+import { PageHead } from "../parts/page-head.ts";
 import { Time } from "../parts/time.ts";
 import { announceError } from "../parts/toast.ts";
 
 export function DeletedPage(): View {
   useTitle("Deleted scripts");
   const { data, error, reload } = useLive<Deleted>("deleted");
-  const rows = data?.deleted.map(({ name, id, author, date }) =>
-    html`
-      <li key=${name}>
-        <div
-          class="grow"><strong>${name}</strong><p class="muted small">${author} · <${Time} at=${date} /></p></div>
-        <button aria-label="Restore ${name}" onClick=${() =>
-          restore(name, id).catch(announceError)}>Restore</button>
-      </li>
-    `
-  );
+  const rows = data?.deleted.map(row);
   return html`
     <a class="back" href=${links.list}>Scripts</a>
-    <div class="page-head">
-      <div class="grow">
-        <h1>Deleted scripts</h1>
-        <p class="muted">What git still has. A restored script gets its schedule back at once.</p>
-      </div>
-    </div>
+    <${PageHead} title="Deleted scripts"
+      note="What git still has. A restored script gets its schedule back at once." />
     <div class="card">
       ${!rows && html`<${Pending} error=${error} retry=${reload} />`}
       ${rows?.length === 0
@@ -38,7 +26,17 @@ export function DeletedPage(): View {
   `;
 }
 
-async function restore(name: string, revision: string): Promise<void> {
-  await report(`Restored ${name}`, await restoreSource(name, revision));
-  navigate(links.show(name));
+function row({ name, id, author, date }: Deleted["deleted"][number]): View {
+  async function restore(): Promise<void> {
+    await report(`Restored ${name}`, await restoreSource(name, id));
+    navigate(links.show(name));
+  }
+  const onClick = (): Promise<void> => restore().catch(announceError);
+  const about = html`<p class="muted small">${author} · <${Time} at=${date} /></p>`;
+  return html`
+    <li key=${name}>
+      <div class="grow"><strong>${name}</strong>${about}</div>
+      <button aria-label="Restore ${name}" onClick=${onClick}>Restore</button>
+    </li>
+  `;
 }

@@ -5,7 +5,7 @@ import { html, type View } from "../lib/html.ts";
 import { recall, remember } from "../lib/memory.ts";
 import { links, type Route, setQuery, useTitle } from "../lib/router.ts";
 import { refreshAllScripts, scripts, scriptsError } from "../lib/scripts.ts";
-import { mayOperate, session } from "../lib/session.ts";
+import { mayRun, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { CommandLine } from "../parts/command-line.ts";
 import { Icon } from "../parts/icon.ts";
@@ -105,9 +105,10 @@ function Groups({ groups, foldable }: { groups: readonly Group[]; foldable: bool
 
   function row(placed: ScriptInfo): View {
     const { name } = placed.script;
-    const info = scripts.value?.get(name);
-    const mayRun = mayOperate(session.value) || info?.script.public;
-    return html`<${ScriptRow} key=${name} info=${info ?? placed} gone=${!info} mayRun=${mayRun} />`;
+    const current = scripts.value?.get(name);
+    const info = current ?? placed;
+    const runnable = mayRun(session.value, info.script);
+    return html`<${ScriptRow} key=${name} info=${info} gone=${!current} mayRun=${runnable} />`;
   }
 
   let rowsLeft = rowLimit;
@@ -120,11 +121,11 @@ function Groups({ groups, foldable }: { groups: readonly Group[]; foldable: bool
       scripts.value?.get(script.name) ?? []
     ).filter(isFailing).length;
     const count = `${members.length}${isNew ? " new" : ""}`;
+    const onClick = (): void => toggle(category);
     return shown.length > 0 && html`
       <section key=${index} class="group">
         <h2>
-          <button class="fold" aria-expanded=${isOpen} disabled=${!foldable} onClick=${() =>
-            toggle(category)}>
+          <button class="fold" aria-expanded=${isOpen} disabled=${!foldable} onClick=${onClick}>
             <${Icon} name="chevron" />${title}<span class="muted">${count}</span>
             ${!isOpen && failing > 0 && html`<span class="bad">${failing} failing</span>`}
           </button>
@@ -145,9 +146,8 @@ function Headline({ all, only }: { all: ScriptInfo[]; only: string }): View {
           onClick=${toggle}>${count} ${name}</button>
       `;
   });
-  return html`<p class="headline muted" data-repeatable><span>${
-    counted(all.length, "script")
-  }</span>${filters}</p>`;
+  const total = counted(all.length, "script");
+  return html`<p class="headline muted" data-repeatable><span>${total}</span>${filters}</p>`;
 }
 
 function openFirst(): void {

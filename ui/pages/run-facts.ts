@@ -31,14 +31,12 @@ export function RunFacts(
   if (run.followers.length > 0) {
     figures.push(["Went on with", run.followers.map((id) => [runLink(id), " "])]);
   }
-  const given = givenTo(run);
+  const given = givenTo(run).map(figure);
   return html`
     <div class="card">
       <dl class="figures">${figures.map(figure)}</dl>
       ${given.length > 0 &&
-        html`<dl class="figures given-values" aria-label="Parameters" tabindex="0">${
-          given.map(figure)
-        }</dl>`}
+        html`<dl class="figures given-values" aria-label="Parameters" tabindex="0">${given}</dl>`}
     </div>
   `;
 }
@@ -56,22 +54,19 @@ function Progress({ run, usualTime }: { run: Run; usualTime: number }): View {
 
 function givenTo({ script, params, omittedParams, uploads, extraArguments }: Run): View[][] {
   const muted = (text: string): View => html`<span class="muted">${text}</span>`;
-  const cut = (value: string): string => value.length > 2000 ? `${value.slice(0, 2000)}…` : value;
+  const code = (value: string): View =>
+    html`<code>${value.length > 2000 ? `${value.slice(0, 2000)}…` : value}</code>`;
+  const file = (
+    upload: Run["uploads"][number],
+  ): View => [upload.filename, muted(` ${size(upload.size)}`)];
+  const label = (name: string): string => labelOf(script, name);
   const unnamed = omittedParams.filter((name) => !uploads.some((upload) => upload.name === name));
+  const extras = muted(`${counted(extraArguments, "argument")}, not kept`);
   return [
-    ...Object.entries(params).map((
-      [name, value],
-    ) => [labelOf(script, name), html`<code>${cut(value)}</code>`]),
-    ...uploads.map((
-      upload,
-    ) => [labelOf(script, upload.name) || "Upload", [
-      upload.filename,
-      muted(` ${size(upload.size)}`),
-    ]]),
-    ...unnamed.map((name) => [labelOf(script, name), muted("Given, not kept")]),
-    ...extraArguments > 0
-      ? [["Besides", muted(`${counted(extraArguments, "argument")}, not kept`)]]
-      : [],
+    ...Object.entries(params).map(([name, value]) => [label(name), code(value)]),
+    ...uploads.map((upload) => [label(upload.name) || "Upload", file(upload)]),
+    ...unnamed.map((name) => [label(name), muted("Given, not kept")]),
+    ...extraArguments > 0 ? [["Besides", extras]] : [],
   ];
 }
 

@@ -4,7 +4,7 @@ import { request } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate, type Route, useTitle } from "../lib/router.ts";
 import { scripts, titleOf } from "../lib/scripts.ts";
-import { mayOperate, session } from "../lib/session.ts";
+import { mayOperate, mayRun, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Output } from "../output/output.ts";
@@ -34,11 +34,8 @@ export function RunPage({ argument: id, query }: Route): View {
   }
 
   const state = stateOfRun(run);
-  const tone = STATES[state].tone === "bad"
-    ? "bad"
-    : run.missed || run.lateOutput
-    ? "warn"
-    : "quiet";
+  const mildTone = run.missed || run.lateOutput ? "warn" : "quiet";
+  const tone = STATES[state].tone === "bad" ? "bad" : mildTone;
   const cut = "The script wrote more output than was stored. What is here is not all of it.";
   const back = info ? links.show(run.script) : links.activity;
   return html`
@@ -76,17 +73,14 @@ function Actions({ run, script }: { run: Run; script: Script | undefined }): Vie
   const again = script && act("starting", () => runAgain(run, script));
   const active = isActive(run.state);
   const mayCancel = active && mayOperate(who);
-  const mayRepeat = !active && script?.enabled && (mayOperate(who) || script.public);
+  const mayRepeat = !active && script?.enabled && mayRun(who, script);
+  const slot = (applies?: boolean): string => applies ? "slot" : "slot vacant";
   return html`
     <div class="actions">
-      <button class="slot danger ${mayCancel
-        ? ""
-        : "vacant"}" disabled=${busy === "cancelling"} onClick=${cancel}>
+      <button class="${slot(mayCancel)} danger" disabled=${busy === "cancelling"} onClick=${cancel}>
         <${Icon} name="stopped" />${busy === "cancelling" ? "Stopping…" : "Cancel"}
       </button>
-      <button class="slot ${mayRepeat
-        ? ""
-        : "vacant"}" disabled=${busy === "starting"} onClick=${again}>
+      <button class=${slot(mayRepeat)} disabled=${busy === "starting"} onClick=${again}>
         <${Icon} name="play" />Run again
       </button>
     </div>

@@ -8,6 +8,7 @@ import { session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Empty, Pending } from "../parts/notice.ts";
+import { PageHead } from "../parts/page-head.ts";
 import { describePause, PauseButtons } from "../parts/pause.ts";
 import { StateLabel, stateOf, stateOfRun, STATES } from "../parts/state.ts";
 
@@ -42,34 +43,42 @@ export function SchedulePage({ query }: Route): View {
   const period = { now, hours };
   const times = Map.groupBy(coming.data?.upcoming ?? [], ({ script }) => script);
   const scheduled = [...byName?.values() ?? []].filter(({ script }) => script.schedules.length > 0);
+  // Lanes keep the places that they had at first, and newcomers go last.
   const [order, setOrder] = useState<string[]>([]);
   if (order.length === 0 && scheduled.length > 0) {
     setOrder(scheduled.toSorted(bySoonest).map(({ script }) => script.name));
   }
-  const place = ({ script }: ScriptInfo): number => order.indexOf(script.name) >>> 0;
-  const lanes = scheduled.sort((a, b) => place(a) - place(b)).slice(0, 200).map((info) =>
-    html`<${Lane} key=${info.script.name} ...${{ info, period }} times=${
-      times.get(info.script.name) ?? []
-    } />`
-  );
+  const place = ({ script }: ScriptInfo): number =>
+    order.includes(script.name) ? order.indexOf(script.name) : order.length;
+  const lanes = scheduled.sort((a, b) => place(a) - place(b)).slice(0, 200).map((info) => {
+    const { name } = info.script;
+    return html`<${Lane} key=${name} ...${{ info, period }} times=${times.get(name) ?? []} />`;
+  });
 
   const paused = pause.data?.paused;
   const zone = foreignZone();
-  const note = paused
-    ? html`<p class="warn">${describePause(paused)}</p>`
-    : html`<p class="muted">What ran, and what will</p>`;
-  const choices = [["", "24 hours"], ["7", "7 days"]].map(([days = "", label]) =>
-    html`<button aria-pressed=${(hours > 24) === Boolean(days)} onClick=${() =>
-      setQuery({ days })}>${label}</button>`
-  );
-  const body = !byName || !coming.data
-    ? html`<${Pending} error=${coming.error} retry=${coming.reload} />`
-    : lanes.length === 0
-    ? html`<${Empty} title="Nothing is scheduled" children=${html`<p>Give a script a <code>Schedule</code> line.</p>`} />`
+  const head = paused
+    ? { note: describePause(paused), tone: "warn" }
+    : { note: "What ran, and what will" };
+  const choices = [["", "24 hours"], ["7", "7 days"]].map(([days = "", label]) => {
+    const choose = (): void => setQuery({ days });
+    const isChosen = (hours > 24) === Boolean(days);
+    return html`<button aria-pressed=${isChosen} onClick=${choose}>${label}</button>`;
+  });
+  const controls = html`
+    ${session.value?.role === "admin" &&
+      html`<${PauseButtons} all path="pause" paused=${Boolean(paused)} onChange=${refresh} />`}
+    <div class="segments" role="group" aria-label="Time before and after now"
+      data-repeatable>${choices}</div>
+  `;
+  const hint = html`<p>Give a script a <code>Schedule</code> line.</p>`;
+  const timeline = lanes.length === 0
+    ? html`<${Empty} title="Nothing is scheduled" children=${hint} />`
     : html`
       <${Axis} ...${period} />
       <ul class="plain">${lanes}</ul>
     `;
+  const pending = html`<${Pending} error=${coming.error} retry=${coming.reload} />`;
   const notes = [
     zone &&
     `Times are your browser's, ${BROWSER_ZONE}. Schedules are written in the server's, ${zone}.`,
@@ -78,13 +87,8 @@ export function SchedulePage({ query }: Route): View {
     `These are the ${lanes.length} scripts that are due soonest.`,
   ];
   return html`
-    <div class="page-head">
-      <div class="grow"><h1>Schedule</h1>${note}</div>
-      ${session.value?.role === "admin" &&
-        html`<${PauseButtons} all path="pause" paused=${Boolean(paused)} onChange=${refresh} />`}
-      <div class="segments" role="group" aria-label="Time before and after now" data-repeatable>${choices}</div>
-    </div>
-    <div class="card">${body}</div>
+    <${PageHead} title="Schedule" ...${head} children=${controls} />
+    <div class="card">${byName && coming.data ? timeline : pending}</div>
     <p class="footnote muted small">${notes.filter(Boolean).join(" ")}</p>
   `;
 }
@@ -103,22 +107,19 @@ function Axis(period: Period): View {
   const ticks: View[] = [];
   const time = new Date(period.now - period.hours * HOUR);
   time.setHours(0, 0, 0, 0);
-  for (
-    let at;
-    (at = positionOf(time.getTime(), period)) < 0.97;
-    time.setHours(time.getHours() + (period.hours > 24 ? 24 : 6))
-  ) {
-    const style = time.getHours() === 0
-      ? { weekday: "short" } as const
-      : { hour: "numeric" } as const;
-    const isMinor = period.hours > 24 ? time.getDate() % 2 === 0 : time.getHours() % 12 !== 0;
+  const isWeek = period.hours > 24;
+  for (let at; (at = positionOf(time.getTime(), period)) < 0.97;) {
+    const hour = time.getHours();
+    const label = time.toLocaleString(
+      undefined,
+      hour === 0 ? { weekday: "short" } : { hour: "numeric" },
+    );
+    const isMinor = isWeek ? time.getDate() % 2 === 0 : hour % 12 !== 0;
+    const style = { left: `${at * 100}%` };
     if (at > 0.03 && Math.abs(at - 0.5) > 0.04) {
-      ticks.push(
-        html`<span class=${isMinor ? "wide-only" : ""} style=${{ left: `${at * 100}%` }}>${
-          time.toLocaleString(undefined, style)
-        }</span>`,
-      );
+      ticks.push(html`<span class=${isMinor ? "wide-only" : ""} style=${style}>${label}</span>`);
     }
+    time.setHours(hour + (isWeek ? 24 : 6));
   }
   return html`
     <div class="lane axis muted small" aria-hidden="true">
@@ -171,10 +172,10 @@ function Lane(
     ? html`<span class="warn" title=${describePause(paused)}>Paused</span>`
     : nextRun &&
       html`<time datetime=${nextRun}>${absoluteTime(nextRun, isNear ? "near" : "dated")}</time>`;
+  const link = html`<a href=${links.show(name)}>${title || name}</a>`;
   return html`
     <li class="lane">
-      <div class="who"><a href=${links.show(name)}>${title ||
-        name}</a><${StateLabel} state=${stateOf(info)} /></div>
+      <div class="who">${link}<${StateLabel} state=${stateOf(info)} /></div>
       <div class="track">${[...marks.values()]}</div>
       <div class="when muted small">${next}</div>
     </li>

@@ -6,7 +6,7 @@ import { links, navigate } from "../lib/router.ts";
 import { Icon } from "../parts/icon.ts";
 import { summaryOf } from "../parts/markdown.ts";
 import { describePause } from "../parts/pause.ts";
-import { isPaused, OutcomeStrip, StateLabel, stateOf } from "../parts/state.ts";
+import { Badge, isPaused, OutcomeStrip, StateLabel, stateOf } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 import { announce, announceError } from "../parts/toast.ts";
 import { mayStart } from "../run-form/confirmation.ts";
@@ -22,7 +22,8 @@ interface Props {
 /** Its height never depends on its state, or the rows below would move. */
 export function ScriptRow({ info, mayRun, gone }: Props): View {
   const { script, output } = info;
-  const { name, params } = script;
+  const { name, params, enabled } = script;
+  const title = script.title || name;
   const [starting, setStarting] = useState(false);
 
   async function run(): Promise<void> {
@@ -30,8 +31,7 @@ export function ScriptRow({ info, mayRun, gone }: Props): View {
     if (starting || !await mayStart(script)) return;
     setStarting(true);
     await startRun(name, []).then(
-      (id) =>
-        announce(html`Started ${script.title || name}. <a href=${links.run(id)}>View the run</a>`),
+      (id) => announce(html`Started ${title}. <a href=${links.run(id)}>View the run</a>`),
       announceError,
     );
     setStarting(false);
@@ -39,17 +39,6 @@ export function ScriptRow({ info, mayRun, gone }: Props): View {
 
   // Given the same view again, Preact skips the row.
   return useMemo(() => {
-    const last = output &&
-      html`<a class="muted small" href=${
-        links.run(output.runId)
-      }>Last run <${Time} at=${output.date} /></a>`;
-    const label = params.length > 0 || script.confirm ? "Run…" : "Run";
-    const button = html`
-      <button class="run" aria-label="Run ${script.title || name}" disabled=${!script
-        .enabled} onClick=${run}>
-        <${Icon} name="play" />${label}
-      </button>
-    `;
     if (gone) {
       return html`
         <li class="script-row muted">
@@ -57,6 +46,14 @@ export function ScriptRow({ info, mayRun, gone }: Props): View {
         </li>
       `;
     }
+    const time = output && html`<${Time} at=${output.date} />`;
+    const last = output &&
+      html`<a class="muted small" href=${links.run(output.runId)}>Last run ${time}</a>`;
+    const button = html`
+      <button class="run" aria-label="Run ${title}" disabled=${!enabled} onClick=${run}>
+        <${Icon} name="play" />${params.length > 0 || script.confirm ? "Run…" : "Run"}
+      </button>
+    `;
     return html`
       <li class="script-row">
         <${About} ...${info} />
@@ -71,17 +68,17 @@ export function ScriptRow({ info, mayRun, gone }: Props): View {
 
 function About({ script: { name, title, description, problems }, output }: ScriptInfo): View {
   const warning = problems.length > 0 && html`
-    <span class="state pill warn" title=${problems[0]?.message}>
-      <${Icon} name="warning" />${counted(problems.length, "problem")}
-    </span>
+    <${Badge} pill tone="warn" icon="warning" title=${problems[0]?.message}
+      label=${counted(problems.length, "problem")} />
   `;
   const line = output?.lastError
     ? html`<p class="bad small error-line" title=${output.lastError}>${output.lastError}</p>`
     : html`<p class="muted small">${summaryOf(description) || problems[0]?.message}</p>`;
+  const href = links.show(name);
+  const link = html`<a class="script-name" title=${name} href=${href}>${title || name}</a>`;
   return html`
     <div class="about">
-      <div><a class="script-name" title=${name} href=${links.show(name)}>${title ||
-        name}</a>${warning}</div>
+      <div>${link}${warning}</div>
       ${line}
     </div>
   `;
@@ -90,9 +87,7 @@ function About({ script: { name, title, description, problems }, output }: Scrip
 function Next(info: ScriptInfo): View {
   const { paused, nextRun } = info.script;
   const content = paused && isPaused(info)
-    ? html`<span class="state warn" title=${
-      describePause(paused)
-    }><${Icon} name="pause" />Paused</span>`
+    ? html`<${Badge} tone="warn" icon="pause" label="Paused" title=${describePause(paused)} />`
     : nextRun && html`<${Icon} name="clock" /><span>Next <${Time} at=${nextRun} /></span>`;
   return html`<div class="next muted small">${content}</div>`;
 }

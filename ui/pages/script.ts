@@ -4,7 +4,7 @@ import { counted, duration, foreignZone, scheduledTime } from "../lib/format.ts"
 import { html, type View } from "../lib/html.ts";
 import { links, type Route, useTitle } from "../lib/router.ts";
 import { refreshAllScripts, scripts, scriptsError } from "../lib/scripts.ts";
-import { mayOperate, session } from "../lib/session.ts";
+import { mayOperate, mayRun, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Chain } from "../parts/chain.ts";
@@ -32,13 +32,13 @@ export function ScriptPage({ argument: name, query }: Route): View {
   }
   const { script, output } = info;
   const { paused } = script;
-  const isAutomatic = startsByItself(script) || paused?.all === false;
-  const pause = html`<${PauseButtons} path="${scriptPath(name)}/pause" paused=${
-    paused?.all === false
-  } />`;
-  const edit = html`<a class="button" href=${links.edit(name)}><${Icon} name="edit" />${
-    who?.readOnly ? "View source" : "Edit"
-  }</a>`;
+  const hasOwnPause = paused?.all === false;
+  const pause = mayOperate(who) && (startsByItself(script) || hasOwnPause) &&
+    html`<${PauseButtons} path="${scriptPath(name)}/pause" paused=${hasOwnPause} />`;
+  const editLabel = who?.readOnly ? "View source" : "Edit";
+  const edit = who?.role === "admin" &&
+    html`<a class="button" href=${links.edit(name)}><${Icon} name="edit" />${editLabel}</a>`;
+  const state = html`<${StateLabel} pill state=${stateOf(info)} />`;
   const failure = output?.lastError && html`
     <code>${output.lastError}</code> <a href=${links.run(output.runId)}>See the log</a>
   `;
@@ -47,20 +47,14 @@ export function ScriptPage({ argument: name, query }: Route): View {
   return html`
     <a class="back" href=${links.list}>Scripts</a>
     <div class="page-head steady">
-      <div class="grow title">
-        <h1>${script.title || name}</h1>
-        <${StateLabel} pill state=${stateOf(
-          info,
-        )} />
-      </div>
-      <div class="actions">${mayOperate(who) && isAutomatic && pause}${who?.role === "admin" &&
-        edit}</div>
+      <div class="grow title"><h1>${script.title || name}</h1>${state}</div>
+      <div class="actions">${pause}${edit}</div>
     </div>
     ${script.description && html`<${Markdown} text=${script.description} />`}
     <${Problems} problems=${script.problems} />
     <div class="columns">
       <div class="stack">
-        ${(mayOperate(who) || script.public) &&
+        ${mayRun(who, script) &&
           html`<${RunCard} script=${script} again=${query.get("again")} />`}
         ${failure && html`<${Notice} children=${failure} />`}
         ${paused && html`<${Notice} tone="warn" children=${describePause(paused)} />`}
@@ -73,18 +67,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
       <div class="stack">
         <${Details} ...${info} />
         <${Chain} script=${script} />
-        ${script.schedules.length > 0 && html`
-          <section class="card padded stack">
-            <h2>Schedule</h2>
-            ${foreignZone() &&
-              html`<p class="muted small">Written in the server's zone, ${foreignZone()}.</p>`}
-            ${script.schedules.map((text) =>
-              html`<${Schedule} key=${
-                text + script.nextRun
-              } text=${text} enabled=${script.enabled} />`
-            )}
-          </section>
-        `}
+        ${script.schedules.length > 0 && html`<${Schedules} ...${script} />`}
       </div>
     </div>
   `;
@@ -99,26 +82,27 @@ function RunCard({ script, again }: Pick<ScriptInfo, "script"> & { again: string
     ...earlier?.omittedParams ?? [],
     ...earlier?.extraArguments ? ["its extra arguments"] : [],
   ].join(", ");
+  const note = `Filled in from run #${again}. Not kept, so enter again: ${missing}.`;
+  const formKey = JSON.stringify([again, script.params]);
   return html`
     <section class="card padded stack">
       <h2>Run</h2>
       ${!script.enabled &&
         html`<${Notice} tone="quiet">This script is disabled, so nothing starts it.<//>`}
-      ${missing && html`
-        <${Notice}
-          tone="quiet">Filled in from run #${again}. Not kept, so enter again: ${missing}.<//>
-      `}
+      ${missing && html`<${Notice} tone="quiet" children=${note} />`}
       ${again && !earlier && !error
         ? html`<${Pending} />`
-        : html`<${RunForm} key=${
-          JSON.stringify([again, script.params])
-        } script=${script} values=${earlier?.params} />`}
+        : html`<${RunForm} key=${formKey} script=${script} values=${earlier?.params} />`}
     </section>
   `;
 }
 
 function Details({ script, output }: ScriptInfo): View {
-  const rows: [string, View][] = [
+  const { env = {} } = script;
+  const settings = Object.entries(env).map(([name, value]) => `${name}=${value}\n`);
+  const names = Object.keys(env).join(", ");
+  const variables = html`<details><summary>${names}</summary><code>${settings}</code></details>`;
+  const facts: [string, View][] = [
     ["File", script.title && script.name],
     [
       "Succeeded",
@@ -137,30 +121,37 @@ function Details({ script, output }: ScriptInfo): View {
     ["Delay", script.randomDelay && `Up to ${duration(script.randomDelay)}, at random`],
     ["Runs on", script.runOn && html`<a href=${links.workers}>${script.runOn}</a>`],
     ["Directory", script.workingDirectory],
-    [
-      "Variables",
-      script.env &&
-      html`<details><summary>${Object.keys(script.env).join(", ")}</summary><code>${
-        Object.entries(script.env).map(([name, value]) => `${name}=${value}\n`)
-      }</code></details>`,
-    ],
+    ["Variables", script.env && variables],
     ["Overlap", script.concurrency],
     ["Timeout", script.timeout && duration(script.timeout)],
     ["Mails", script.notifyMail],
     ["On failure", script.notifyErrorMail],
     ["Access", script.public && "Anyone may run it"],
   ];
+  const rows = facts.filter(([, value]) => value).map(([term, value]) =>
+    html`
+      <dt>${term}</dt>
+      <dd>${value}</dd>
+    `
+  );
   return html`
     <section class="card padded stack">
       <h2>Details</h2>
-      <dl class="facts">${rows.map(([term, value]) =>
-        value
-          ? html`
-            <dt>${term}</dt>
-            <dd>${value}</dd>
-          `
-          : null
-      )}</dl>
+      <dl class="facts">${rows}</dl>
+    </section>
+  `;
+}
+
+function Schedules({ schedules, nextRun, enabled }: ScriptInfo["script"]): View {
+  const zone = foreignZone();
+  const entries = schedules.map((text) =>
+    html`<${Schedule} key=${text + nextRun} text=${text} enabled=${enabled} />`
+  );
+  return html`
+    <section class="card padded stack">
+      <h2>Schedule</h2>
+      ${zone && html`<p class="muted small">Written in the server's zone, ${zone}.</p>`}
+      ${entries}
     </section>
   `;
 }

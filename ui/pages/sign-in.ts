@@ -24,6 +24,11 @@ export function SignIn({ onDone }: { onDone(): void }): View {
     setBusy(false);
   }
 
+  const name =
+    html`<input ref=${first} name="username" autocomplete="username" autocapitalize="off" required />`;
+  const password =
+    html`<input name="password" type="password" autocomplete="current-password" required />`;
+  const advice = html`Add one under <code>auth.users</code> in its config.`;
   return html`
     <form class="card padded stack sign-in" onSubmit=${submit}>
       <h1>Sign in to ${APP_NAME}</h1>
@@ -31,19 +36,14 @@ export function SignIn({ onDone }: { onDone(): void }): View {
         html`<${Notice} tone="quiet">Your session has expired. Sign in to go on.<//>`}
       ${oidcLabel &&
         html`<a class="button ${canSignIn ? "" : "primary"}" href=${elsewhere}>${oidcLabel}</a>`}
-      ${canSignIn
-        ? html`
-          <label
-            class="field">Name<input ref=${first} name="username" autocomplete="username" autocapitalize="off" required /></label>
-          <label
-            class="field">Password<input name="password" type="password" autocomplete="current-password" required /></label>
-          ${error && html`<${Notice}>${error}<//>`}
-          <button class="primary" disabled=${busy}>Sign in</button>
-        `
-        : !oidcLabel && html`
-          <p
-            class="muted">This server has no users to sign in as. Add one under <code>auth.users</code> in its config.</p>
-        `}
+      ${canSignIn && html`
+        <label class="field">Name${name}</label>
+        <label class="field">Password${password}</label>
+        ${error && html`<${Notice}>${error}<//>`}
+        <button class="primary" disabled=${busy}>Sign in</button>
+      `}
+      ${!canSignIn && !oidcLabel &&
+        html`<p class="muted">This server has no users to sign in as. ${advice}</p>`}
     </form>
   `;
 }

@@ -2,30 +2,27 @@ import type { Workers } from "../../server/schemas.ts";
 import { html, type View } from "../lib/html.ts";
 import { useTitle } from "../lib/router.ts";
 import { useLive, usePolling } from "../lib/use-live.ts";
-import { Icon } from "../parts/icon.ts";
 import { Empty, Notice, Pending } from "../parts/notice.ts";
+import { PageHead } from "../parts/page-head.ts";
+import { Badge } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 
 export function WorkersPage(): View {
   useTitle("Workers");
   const { data, error, reload } = useLive<Workers>("workers", (run) => run.worker !== null);
   usePolling(reload);
+  const rows = data?.workers.map(row);
+  const note = html`The machines that run scripts with a <code>RunOn</code> line`;
   const hint = html`<p>Add one with <code>webact new-worker NAME</code>.</p>`;
   const broker = "The server cannot reach the broker, so no run can start on a worker.";
   return html`
-    <div class="page-head">
-      <div class="grow">
-        <h1>Workers</h1>
-        <p class="muted">The machines that run scripts with a <code>RunOn</code> line</p>
-      </div>
-    </div>
+    <${PageHead} title="Workers" note=${note} />
     <div class="stack">
-      ${data?.brokerConnected === false && html`<${Notice} tone="bad" children=${broker} />`}
-      ${!data
-        ? html`<${Pending} error=${error} retry=${reload} />`
-        : data.workers.length === 0
-        ? html`<${Empty} title="No workers" children=${hint} />`
-        : html`<ul class="card plain rows" aria-label="Workers">${data.workers.map(row)}</ul>`}
+      ${data?.brokerConnected === false && html`<${Notice} children=${broker} />`}
+      ${!rows && html`<${Pending} error=${error} retry=${reload} />`}
+      ${rows?.length === 0 && html`<${Empty} title="No workers" children=${hint} />`}
+      ${Boolean(rows?.length) &&
+        html`<ul class="card plain rows" aria-label="Workers">${rows}</ul>`}
     </div>
   `;
 }
@@ -33,7 +30,9 @@ export function WorkersPage(): View {
 function row(
   { name, labels, online, running, slots, version, lastSeen }: Workers["workers"][number],
 ): View {
-  const state = !online ? "Offline" : slots === 0 ? "Draining" : "Online";
+  const state = online
+    ? { label: slots === 0 ? "Draining" : "Online", icon: "succeeded", tone: "good" }
+    : { label: "Offline", icon: "warning", tone: "bad" };
   const load = online && slots > 0
     ? `${running} of ${slots} slots in use`
     : running > 0 && `${running} running`;
@@ -45,9 +44,7 @@ function row(
     <li key=${name}>
       <div class="grow"><strong>${name}</strong><p class="muted small">${about}</p></div>
       <span class="muted small">${load}${load && !online && " · "}${!online && seen}</span>
-      <span class="state ${online ? "good" : "bad"}"><${Icon} name=${online
-        ? "succeeded"
-        : "warning"} />${state}</span>
+      <${Badge} ...${state} />
     </li>
   `;
 }

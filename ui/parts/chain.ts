@@ -6,13 +6,11 @@ import { StateLabel, stateOf } from "./state.ts";
 
 /** What starts the script, and what it starts. Nothing if it is in no chain. */
 export function Chain({ script }: { script: Script }): View {
-  const others = [...scripts.value?.values() ?? []].map((info) => info.script).filter(({ name }) =>
-    name !== script.name
-  );
+  const all = [...scripts.value?.values() ?? []].map((info) => info.script);
   const followers = (key: "after" | "afterFailure"): string[] =>
-    others.filter((other) => other[key].includes(script.name) || other[key].includes("*")).map((
-      { name },
-    ) => name);
+    all.filter((other) => other[key].includes(script.name) || other[key].includes("*"))
+      .map(({ name }) => name)
+      .filter((name) => name !== script.name);
   const steps = ([
     ["Runs after the success of", script.after],
     ["Runs after the failure of", script.afterFailure],
@@ -33,7 +31,6 @@ export function Chain({ script }: { script: Script }): View {
 function member(name: string): View {
   const info = scripts.value?.get(name);
   if (!info) return html`<li>${name === "*" ? "Any other script" : name}</li>`;
-  return html`<li><a href=${links.show(name)}>${titleOf(name)}</a><${StateLabel} state=${
-    stateOf(info)
-  } /></li>`;
+  const state = html`<${StateLabel} state=${stateOf(info)} />`;
+  return html`<li><a href=${links.show(name)}>${titleOf(name)}</a>${state}</li>`;
 }

@@ -1,6 +1,6 @@
 import { useRef } from "preact/hooks";
 import { html, type View } from "../lib/html.ts";
-import { Icon } from "./icon.ts";
+import { IconButton } from "./icon.ts";
 import { announce } from "./toast.ts";
 
 export function CommandLine({ text, label }: { text: string; label: string }): View {
@@ -18,8 +18,7 @@ export function CommandLine({ text, label }: { text: string; label: string }): V
   return html`
     <div class="command">
       <code ref=${code}>${text}</code>
-      <button type="button" class="bare" aria-label="Copy ${label}" title="Copy"
-        onClick=${copy}><${Icon} name="copy" /></button>
+      <${IconButton} icon="copy" label="Copy ${label}" title="Copy" onClick=${copy} />
     </div>
   `;
 }

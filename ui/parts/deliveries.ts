@@ -26,15 +26,14 @@ export function Deliveries({ name, address }: { name: string; address: string })
   usePolling(reload);
   const rows = data?.deliveries.map(({ time, sender, event, outcome, run, reason }) => {
     const [label, tone] = OUTCOMES[outcome];
+    const origin = [sender, event].filter(Boolean).join(" · ");
     const detail = run
       ? html`<a href=${links.run(run)}>#${run}</a>`
       : html`<p class="muted small">${reason}</p>`;
     return html`
       <li>
         <div class="grow"><strong class=${tone}>${label}</strong> ${detail}</div>
-        <span class="muted small">${[sender, event].filter(Boolean).join(
-          " · ",
-        )} · <${Time} at=${time} /></span>
+        <span class="muted small">${origin} · <${Time} at=${time} /></span>
       </li>
     `;
   });

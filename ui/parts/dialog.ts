@@ -19,10 +19,9 @@ export function Dialog({ title, wide, actions, onClose, children }: Props): View
     // Closing, unlike removing, gives the focus back.
     return () => dialog?.close();
   }, []);
+  const width = wide ? "wide" : "";
   return html`
-    <dialog ref=${element} class=${wide
-      ? "wide"
-      : ""} aria-labelledby="dialog-title" onCancel=${onClose}>
+    <dialog ref=${element} class=${width} aria-labelledby="dialog-title" onCancel=${onClose}>
       <h2 id="dialog-title">${title}</h2>
       ${children}
       <div class="actions end"><button onClick=${onClose}>Cancel</button>${actions}</div>

@@ -9,22 +9,16 @@ export function DurationChart({ runs, slots }: { runs: Run[]; slots: number }): 
   const longest = Math.max(1, ...timed.map((run) => run.runningTime ?? 0));
   const failures = timed.filter((run) => STATES[run.state].tone === "bad").length;
   const label = `Durations of ${timed.length} runs: up to ${duration(longest)}; ${failures} failed`;
+  const bars = timed.map(({ id, state, runningTime }) => {
+    const { tone, label } = STATES[state];
+    const title = `#${id}: ${label}, ${duration(runningTime ?? 0)}`;
+    const style = { height: `${100 * (runningTime ?? 0) / longest}%`, width: `${100 / slots}%` };
+    return html`<i key=${id} class=${tone} title=${title} style=${style}></i>`;
+  });
   return html`
-    <div class="chart" role="img"
-      aria-label=${label}>
+    <div class="chart" role="img" aria-label=${label}>
       <span class="scale">${duration(longest)}</span>
-      <div class="bars">
-        ${timed.map(({ id, state, runningTime }) =>
-          html`
-            <i key=${id} class=${STATES[state].tone}
-              title="#${id}: ${STATES[state].label}, ${duration(runningTime ?? 0)}"
-              style=${{
-                height: `${100 * (runningTime ?? 0) / longest}%`,
-                width: `${100 / slots}%`,
-              }}></i>
-          `
-        )}
-      </div>
+      <div class="bars">${bars}</div>
     </div>
   `;
 }

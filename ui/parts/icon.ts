@@ -36,3 +36,10 @@ export function Icon({ name }: { name: IconName }): View {
     </svg>
   `;
 }
+
+export function IconButton(
+  { icon, label, ...attributes }: { icon: IconName; label: string },
+): View {
+  const picture = html`<${Icon} name=${icon} />`;
+  return html`<button type="button" class="bare" aria-label=${label} ...${attributes}>${picture}</button>`;
+}

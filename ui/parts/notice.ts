@@ -16,10 +16,8 @@ export function Notice(
 /** Stands in for content that has not arrived: its error, or else a sign that it is on its way. */
 export function Pending({ error, retry }: { error?: string; retry?(): void }): View {
   if (!error) return html`<p class="loading" role="status"><${Icon} name="running" />Loading…</p>`;
-  return html`
-    <${Notice}>${error} ${retry &&
-      html`<button class="link" onClick=${retry}>Try again</button>`}<//>
-  `;
+  const again = retry && html`<button class="link" onClick=${retry}>Try again</button>`;
+  return html`<${Notice}>${error} ${again}<//>`;
 }
 
 export function Empty({ title, children }: { title: string; children?: View }): View {
@@ -27,13 +25,9 @@ export function Empty({ title, children }: { title: string; children?: View }): 
 }
 
 export function Problems({ problems }: { problems: Problem[] }): View {
-  return problems.length > 0 && html`
-    <${Notice} tone="warn">
-      <ul class="plain">
-        ${problems.map(({ line, message }) =>
-          html`<li><strong>Line ${line}:</strong> ${message}</li>`
-        )}
-      </ul>
-      <//>
-  `;
+  const items = problems.map(({ line, message }) =>
+    html`<li><strong>Line ${line}:</strong> ${message}</li>`
+  );
+  const list = html`<ul class="plain">${items}</ul>`;
+  return items.length > 0 && html`<${Notice} tone="warn" children=${list} />`;
 }

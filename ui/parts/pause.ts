@@ -8,10 +8,15 @@ import { FormDialog } from "./form-dialog.ts";
 import { Icon } from "./icon.ts";
 import { announceError } from "./toast.ts";
 
-const SPANS = [["", "Until someone resumes"], ["1h", "For an hour"], ["12h", "For 12 hours"], [
-  "1d",
-  "For a day",
-], ["7d", "For a week"]];
+const LENGTHS = {
+  "": "Until someone resumes",
+  "1h": "For an hour",
+  "12h": "For 12 hours",
+  "1d": "For a day",
+  "7d": "For a week",
+};
+const EFFECT =
+  "Nothing starts by itself, and those times are not made up. Runs on request still work.";
 
 export function describePause({ by, until, reason, all }: Pause): string {
   return [
@@ -39,12 +44,12 @@ export function PauseButtons({ path, all, paused, onChange }: Props): View {
     request(path, { method: "DELETE" }).then(changed).catch(announceError);
   const [open, close] = [() => setAsking(true), () => setAsking(false)];
   const what = all ? " all" : "";
+  const options = Object.entries(LENGTHS).map(([value, label]) =>
+    html`<option value=${value}>${label}</option>`
+  );
   const fields = html`
-    <p
-      class="muted">Nothing starts by itself, and those times are not made up. Runs on request still work.</p>
-    <label class="field">How long<select name="until">${SPANS.map(([value, label]) =>
-      html`<option value=${value}>${label}</option>`
-    )}</select></label>
+    <p class="muted">${EFFECT}</p>
+    <label class="field">How long<select name="until">${options}</select></label>
     <label class="field">Reason (optional)<input name="reason" maxlength="200" /></label>
   `;
   return html`

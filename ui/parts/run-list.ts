@@ -52,12 +52,10 @@ export function RunList({ script, filters = {}, pageSize }: Props): View {
   const { runs, next } = data;
   const isFiltered = Object.values(filters).some(Boolean);
   if (runs.length === 0 && cursors.length === 0) {
-    const hint = html`<p>${
-      isFiltered ? "Try fewer filters." : "Runs appear here as they start."
-    }</p>`;
-    return html`<${Empty} title=${
-      isFiltered ? "No runs match" : "No runs yet"
-    } children=${hint} />`;
+    const [title, hint] = isFiltered
+      ? ["No runs match", "Try fewer filters."]
+      : ["No runs yet", "Runs appear here as they start."];
+    return html`<${Empty} title=${title} children=${html`<p>${hint}</p>`} />`;
   }
 
   const folds = script || filters.script || filters.q ? new Map<string, Run[]>() : foldsIn(runs);

@@ -5,7 +5,13 @@ import { Icon, type IconName } from "./icon.ts";
 export type State = Run["state"] | "missed" | "idle" | "disabled";
 type Tone = "good" | "bad" | "warn" | "busy" | "quiet";
 
-export const STATES: Record<State, { label: string; icon: IconName; tone: Tone }> = {
+interface Look {
+  label: string;
+  icon: IconName;
+  tone: Tone;
+}
+
+export const STATES: Record<State, Look> = {
   "running": { label: "Running", icon: "running", tone: "busy" },
   "queued": { label: "Queued", icon: "queued", tone: "busy" },
   "succeeded": { label: "Succeeded", icon: "succeeded", tone: "good" },
@@ -46,11 +52,15 @@ export function isFailing({ output }: ScriptInfo): boolean {
   return output !== null && STATES[output.state].tone === "bad";
 }
 
+export function Badge(
+  { label, icon, tone, pill, title }: Look & { pill?: boolean; title?: string },
+): View {
+  const classes = `state ${tone} ${pill ? "pill" : ""}`;
+  return html`<span class=${classes} title=${title}><${Icon} name=${icon} />${label}</span>`;
+}
+
 export function StateLabel({ state, pill }: { state: State; pill?: boolean }): View {
-  const { label, icon, tone } = STATES[state];
-  return html`<span class="state ${tone} ${
-    pill ? "pill" : ""
-  }"><${Icon} name=${icon} />${label}</span>`;
+  return html`<${Badge} ...${STATES[state]} pill=${pill} />`;
 }
 
 /** Failures are tall and other stops hollow, so that the strip reads without colour. */

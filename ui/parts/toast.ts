@@ -2,7 +2,7 @@ import { useEffect } from "preact/hooks";
 import { messageOf } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { Store, useStore } from "../lib/store.ts";
-import { Icon } from "./icon.ts";
+import { Icon, IconButton } from "./icon.ts";
 
 const current = new Store<{ content: View; failed: boolean } | undefined>(undefined);
 
@@ -23,16 +23,14 @@ export function Toast(): View {
     const timer = setTimeout(dismiss, 6000);
     return () => clearTimeout(timer);
   }, [toast]);
+  const [tone, icon] = toast?.failed ? ["bad", "warning"] : ["good", "succeeded"];
   return html`
     <div class="toasts" role="status">
       ${toast && html`
         <div class="toast">
-          <span class=${toast.failed ? "bad" : "good"}><${Icon} name=${toast.failed
-            ? "warning"
-            : "succeeded"} /></span>
+          <span class=${tone}><${Icon} name=${icon} /></span>
           <span>${toast.content}</span>
-          <button class="bare" aria-label="Dismiss"
-            onClick=${dismiss}><${Icon} name="close" /></button>
+          <${IconButton} icon="close" label="Dismiss" onClick=${dismiss} />
         </div>
       `}
     </div>

@@ -4,7 +4,7 @@ import { links, mayLeave, route } from "../lib/router.ts";
 import { session, signOut } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { dark, toggleTheme } from "../lib/theme.ts";
-import { Icon } from "./icon.ts";
+import { Icon, IconButton } from "./icon.ts";
 import { announceError } from "./toast.ts";
 
 const PAGES = [["list", "Scripts"], ["schedule", "Schedule"], ["activity", "Activity"]] as const;
@@ -14,9 +14,9 @@ export function TopBar({ onSignIn }: { onSignIn?(): void }): View {
   const who = useStore(session);
   const { page } = useStore(route);
   const [current, home] = onSignIn ? [page, ""] : ["api", `${BASE_PATH}/app`];
-  const isDark = useStore(dark);
-  const themeLabel = `Switch to the ${isDark ? "light" : "dark"} theme`;
+  const [theme, icon] = useStore(dark) ? ["light", "sun"] : ["dark", "moon"];
   const admitted = who && who.role !== "none";
+  const leave = (): unknown => mayLeave() && signOut().catch(announceError);
   const tab = (name: string, href: string, label: string): View =>
     html`<a href=${href} aria-current=${current === name ? "page" : undefined}>${label}</a>`;
   const tabs = [
@@ -36,13 +36,10 @@ export function TopBar({ onSignIn }: { onSignIn?(): void }): View {
           ${who?.user &&
             html`<span>${who.user} <span class="muted wide-only">· ${who.role}</span></span>`}
           ${who?.signedIn &&
-            html`<button class="bare" onClick=${() =>
-              mayLeave() && signOut().catch(announceError)}>Sign out</button>`}
+            html`<button class="bare" onClick=${leave}>Sign out</button>`}
           ${admitted && !who.user && (who.canSignIn || who.oidcLabel) && onSignIn &&
             html`<button class="bare" onClick=${onSignIn}>Sign in</button>`}
-          <button class="bare" aria-label=${themeLabel} onClick=${toggleTheme}>
-            <${Icon} name=${isDark ? "sun" : "moon"} />
-          </button>
+          <${IconButton} icon=${icon} label="Switch to the ${theme} theme" onClick=${toggleTheme} />
         </div>
       </div>
     </header>

@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import { size } from "../lib/format.ts";
 import { html, valueOf, type View } from "../lib/html.ts";
-import { Icon } from "../parts/icon.ts";
+import { Icon, IconButton } from "../parts/icon.ts";
 import { type Field, takesFiles } from "./field.ts";
 
 interface Props {
@@ -24,11 +24,9 @@ export function FieldRow({ field, error, onChange, onRemove }: Props): View {
     "aria-invalid": error ? true : undefined,
     "aria-describedby": `${id}-notes`,
   };
-  const control = html`<${takesFiles(param) ? FileControl : ValueControl} ...${{
-    field,
-    attributes,
-    onChange,
-  }} />`;
+  const Control = takesFiles(param) ? FileControl : ValueControl;
+  const control = html`<${Control} ...${{ field, attributes, onChange }} />`;
+  const rename = (event: Event): void => onChange({ param: { ...param, name: valueOf(event) } });
   const label = param.label || param.name || param.format;
   const isCheckbox = param.format === "Boolean";
   return html`
@@ -37,10 +35,8 @@ export function FieldRow({ field, error, onChange, onRemove }: Props): View {
         ${isCheckbox && control}
         ${declared ? html`<label for=${id}>${label}</label>` : html`
           <input aria-label="Name of ${extra}" placeholder="Name (optional)"
-            value=${param.name} onInput=${(event: Event) =>
-              onChange({ param: { ...param, name: valueOf(event) } })} />
-          <button type="button" class="bare" aria-label="Remove this argument"
-            onClick=${onRemove}><${Icon} name="close" /></button>
+            value=${param.name} onInput=${rename} />
+          <${IconButton} icon="close" label="Remove this argument" onClick=${onRemove} />
         `}
         ${param.required && !param.hasDefault && html`<span class="muted small">required</span>`}
       </div>
@@ -78,13 +74,10 @@ function ValueControl({ field: { param, text }, attributes, onChange }: ControlP
       return html`<textarea rows="4" spellcheck=${false} ...${common}></textarea>`;
     case "Number":
       return html`<input type="number" step="any" min=${param.min} max=${param.max} ...${common} />`;
-    case "Password":
-      return html`
-        <input type="password" autocomplete="new-password"
-          placeholder=${param.hasDefault
-            ? "Leave empty for the default"
-            : undefined} ...${common} />
-      `;
+    case "Password": {
+      const placeholder = param.hasDefault ? "Leave empty for the default" : undefined;
+      return html`<input type="password" autocomplete="new-password" placeholder=${placeholder} ...${common} />`;
+    }
     default:
       return html`<input type="text" autocapitalize="off" spellcheck=${false} ...${common} />`;
   }
@@ -109,26 +102,21 @@ function FileControl({ field: { param, files }, attributes, onChange }: ControlP
     // Or picking a file again after removing it would be no change.
     input.value = "";
   };
+  const chosen = files.map((file) => {
+    const remove = (): void => onChange({ files: files.filter((other) => other !== file) });
+    return html`
+      <li>
+        <span class="grow">${file.name}</span><span class="muted">${size(file.size)}</span>
+        <${IconButton} icon="close" label="Remove ${file.name}" onClick=${remove} />
+      </li>
+    `;
+  });
+  const classes = dragging ? "dropzone dragging" : "dropzone";
   return html`
-    <div class="dropzone ${dragging
-      ? "dragging"
-      : ""}" onDragOver=${onDrag} onDragLeave=${onDrag} onDrop=${onDrag}>
+    <div class=${classes} onDragOver=${onDrag} onDragLeave=${onDrag} onDrop=${onDrag}>
       <input type="file" title="" multiple=${multiple} ...${attributes} onChange=${onPick} />
       <span>Drop ${multiple ? "files" : "a file"} here, or <u>browse</u></span>
     </div>
-    <ul class="plain files">
-      ${files.map((file) =>
-        html`
-          <li>
-            <span class="grow">${file.name}</span><span class="muted">${size(file.size)}</span>
-            <button type="button" class="bare" aria-label="Remove ${file.name}"
-              onClick=${() =>
-                onChange({
-                  files: files.filter((other) => other !== file),
-                })}><${Icon} name="close" /></button>
-          </li>
-        `
-      )}
-    </ul>
+    <ul class="plain files">${chosen}</ul>
   `;
 }

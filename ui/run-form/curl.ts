@@ -4,13 +4,13 @@ import { type Field, takesFiles } from "./field.ts";
 
 /** The command that does what the form would. Passwords are left to be filled in. */
 export function curlLine(script: string, fields: Field[], who: Session | undefined): string {
-  const credentials = !who?.user
-    ? []
-    : who.signedIn
-    ? [`-u ${shellWord(who.user)}`]
-    : ['-H "Authorization: Bearer $WEBACT_TOKEN"'];
   const url = location.origin + apiUrl(`${scriptPath(script)}/runsync`);
-  return ["curl", ...credentials, ...fields.flatMap(optionsFor), shellWord(url)].join(" ");
+  return ["curl", ...credentialsOf(who), ...fields.flatMap(optionsFor), shellWord(url)].join(" ");
+}
+
+function credentialsOf(who: Session | undefined): string[] {
+  if (!who?.user) return [];
+  return [who.signedIn ? `-u ${shellWord(who.user)}` : '-H "Authorization: Bearer $WEBACT_TOKEN"'];
 }
 
 function optionsFor({ param, text, files }: Field): string[] {

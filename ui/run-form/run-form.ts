@@ -62,19 +62,20 @@ export function RunForm(
     if (format) setFields([...fields, newField({ name: "", format }, false)]);
   }
 
+  function row(field: Field): View {
+    const { key } = field;
+    const onChange = (change: Partial<Field>): void =>
+      setFields((all) => all.map((other) => other.key === key ? { ...other, ...change } : other));
+    const onRemove = (): void => setFields(fields.filter((other) => other !== field));
+    const error = errors.get(field);
+    return html`<${FieldRow} ...${{ key, field, error, onChange, onRemove }} />`;
+  }
+
   const command = curlLine(script.name, fields, session.value);
+  const blocked = !script.enabled || Boolean(upload);
   return html`
     <form class="stack" novalidate onSubmit=${submit}>
-      ${fields.map((field) =>
-        html`
-          <${FieldRow} key=${field.key} field=${field} error=${errors.get(field)}
-            onChange=${(change: Partial<Field>) =>
-              setFields((all) =>
-                all.map((other) => other.key === field.key ? { ...other, ...change } : other)
-              )}
-            onRemove=${() => setFields(fields.filter((other) => other !== field))} />
-        `
-      )}
+      ${fields.map(row)}
       ${failure && html`<${Notice}>${failure}<//>`}
       ${upload && fields.some(({ files }) => files.length > 0) && html`
         <div class="actions">
@@ -84,8 +85,7 @@ export function RunForm(
         </div>
       `}
       <div class="actions">
-        <button class="primary" disabled=${!script.enabled ||
-          Boolean(upload)}><${Icon} name="play" />Run</button>
+        <button class="primary" disabled=${blocked}><${Icon} name="play" />Run</button>
       </div>
       <details class="more">
         <summary>Extra arguments and curl</summary>
