@@ -8,7 +8,8 @@ export type LogFormat = "text" | "json";
 
 const SYSLOG_PRIORITY: Record<Level, number> = { info: 6, warn: 4, error: 3 };
 const MAX_BUFFERED = 1024 * 1024;
-const BATCH_MILLISECONDS = 10;
+/** Each write wakes a thread, so lines that follow one another this closely share one. */
+const BATCH_MILLISECONDS = 100;
 
 /**
  * Writes a line an event to standard error. Writing is asynchronous, and lines are dropped past
@@ -18,8 +19,10 @@ export function createLog(format: LogFormat): Log & { flush(): Promise<void> } {
   const toJournal = stderrIsJournal();
   let buffered = "";
   let writing = Promise.resolve();
+  let writtenAt = -Infinity;
 
   function writeBuffered(): void {
+    writtenAt = performance.now();
     writing = writing.then(() => {
       const bytes = new TextEncoder().encode(buffered);
       buffered = "";
@@ -30,7 +33,9 @@ export function createLog(format: LogFormat): Log & { flush(): Promise<void> } {
 
   const at = (level: Level) => (message: string, fields: Fields = {}): void => {
     if (buffered.length > MAX_BUFFERED) return;
-    if (buffered === "") setTimeout(writeBuffered, BATCH_MILLISECONDS);
+    if (buffered === "") {
+      setTimeout(writeBuffered, Math.max(0, writtenAt + BATCH_MILLISECONDS - performance.now()));
+    }
     const time = new Date().toISOString();
     // The journal takes the priority off the line, and has its own time.
     const priority = toJournal ? `<${SYSLOG_PRIORITY[level]}>` : "";

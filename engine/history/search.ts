@@ -12,7 +12,7 @@ import type { Run } from "./run.ts";
 const OUTPUT_BYTES = 16 * 1024;
 const VALUE_CHARACTERS = 4096;
 /** Under load, most runs are pruned before then. */
-const DELAY_MILLISECONDS = 2000;
+const DELAY_MILLISECONDS = 10_000;
 const TURN_MILLISECONDS = 20;
 
 /** The text that `q` finds, for each finished run. It is indexed a little later, in batches. */

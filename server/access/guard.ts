@@ -95,12 +95,12 @@ export class Guard {
     const role = rule === "run" ? "operator" : rule === "owner" ? "admin" : rule;
     // A hidden script answers like a missing one, and for an edit that depends on the role alone.
     const concealsFirst = caller.role !== "none" && (reads || rule !== "admin");
-    if (concealsFirst) this.#requireVisible(c, caller);
+    if (concealsFirst) this.#requireVisible(c, caller, rule);
     if (!hasRole(caller, role)) throw lacksRole(caller, role);
     if (rule === "owner" && !seesEverything(caller)) {
       throw new Failure("forbidden", "This concerns all scripts, and the token is limited to some");
     }
-    if (!concealsFirst) this.#requireVisible(c, caller);
+    if (!concealsFirst) this.#requireVisible(c, caller, rule);
   }
 
   async #admitRun(c: RequestContext): Promise<void> {
@@ -136,10 +136,13 @@ export class Guard {
     c.set("caller", { ...NOBODY, name: "webhook" });
   }
 
-  #requireVisible(c: RequestContext, caller: Caller): void {
+  #requireVisible(c: RequestContext, caller: Caller, rule: Rule): void {
+    const { catalog } = this.engine;
     const { name, id } = c.req.param() as { name?: string; id?: string };
-    if (name !== undefined && !maySee(caller, name, this.engine.catalog.get(name)?.header)) {
-      throw noSuchScript(name);
+    if (name !== undefined) {
+      // For a run, the file was looked at as this request came in.
+      const script = rule === "run" ? catalog.cached(name) : catalog.get(name);
+      if (!maySee(caller, name, script?.header)) throw noSuchScript(name);
     }
     if (id !== undefined) this.visibleRun(caller, id);
   }

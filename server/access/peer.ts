@@ -14,7 +14,8 @@ const FORWARDING_HEADERS = [
 ];
 
 export function isForwarded(c: RequestContext): boolean {
-  return FORWARDING_HEADERS.some((name) => c.req.header(name) !== undefined);
+  const sent = c.req.header();
+  return FORWARDING_HEADERS.some((name) => name in sent);
 }
 
 export function isLoopback(host: string): boolean {

@@ -6,10 +6,12 @@ import { credentialsIn, sameSecret } from "./credentials.ts";
 import { type Sender, SENDERS, type Signature, TOKEN_PARAMETER, TOKEN_SENDER } from "./senders.ts";
 
 const TOLERANCE_SECONDS = 5 * 60;
+const TOKEN_IN_QUERY = new RegExp(`[?&]${TOKEN_PARAMETER}=([^&]*)`);
 
 /** Whom the request claims to be from. An Authorization header is a user's unless it holds `secret`. */
 export function senderOf(c: RequestContext, secret: string | undefined): Sender | undefined {
-  const signer = SENDERS.find(({ header }) => c.req.header(header) !== undefined);
+  const sent = c.req.header();
+  const signer = SENDERS.find(({ header }) => header in sent);
   const hasToken = secret !== undefined && tokensOf(c).some((token) => sameSecret(token, secret));
   // The token wins where there is both, as from a sender whose own signature is of another secret.
   return hasToken || (!signer && tokensInQuery(c).length > 0)
@@ -57,7 +59,7 @@ function tokensOf(c: RequestContext): string[] {
 
 /** Also as it stands, since people paste a secret with + or % into a URL without escaping it. */
 function tokensInQuery(c: RequestContext): string[] {
-  const [, written] = new RegExp(`[?&]${TOKEN_PARAMETER}=([^&]*)`).exec(c.req.url) ?? [];
+  const [, written] = TOKEN_IN_QUERY.exec(c.req.url) ?? [];
   return written === undefined ? [] : [written, c.req.query(TOKEN_PARAMETER) ?? ""];
 }
 

@@ -30,7 +30,7 @@ export function scriptsRequest(
 ): ScriptsRequest {
   const url = new URL(c.req.url);
   const isToken = (pair: string): boolean => new URLSearchParams(pair).has(TOKEN_PARAMETER);
-  if (isToken(url.search)) {
+  if (url.search && isToken(url.search)) {
     url.search = url.search.slice(1).split("&").filter((pair) => !isToken(pair)).join("&");
   }
 
@@ -60,7 +60,7 @@ function requestFile(
   { url, headers, parts }: ScriptsRequest,
 ): Uint8Array {
   const params = new Map<string, string[]>();
-  for (const [name, value] of url.searchParams) {
+  for (const [name, value] of url.search ? url.searchParams : []) {
     params.set(name, params.get(name) ?? []).get(name)?.push(value);
   }
   // Deno loses the case that the client wrote, so both usual spellings are there.

@@ -12,8 +12,9 @@ const MAX_BATCH = 100;
 const HEADERS = { "Content-Type": "text/event-stream", "Cache-Control": "no-cache", ...UNBUFFERED };
 
 export function addEventRoutes(app: App, { engine, authenticator, closing }: Services): void {
-  const events = new EventLog(engine);
-  closing.addEventListener("abort", () => events.appended.emit());
+  // Made for the first subscriber: until then nobody has an id from which to ask for a replay.
+  let log: EventLog | undefined;
+  closing.addEventListener("abort", () => log?.appended.emit());
 
   /** Written only when the client reads, so a slow one holds nothing but its position. */
   function eventStream(
@@ -21,6 +22,7 @@ export function addEventRoutes(app: App, { engine, authenticator, closing }: Ser
     lastId: string | undefined,
     follows: boolean,
   ): ReadableStream<Uint8Array> {
+    const events = log ??= new EventLog(engine);
     const cancelled = new AbortController();
     const encoder = new TextEncoder();
     let position = lastId === undefined ? events.end : events.positionOf(lastId);
