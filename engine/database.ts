@@ -85,6 +85,17 @@ const MIGRATIONS: readonly string[] = [
 
   CREATE TABLE pauses (script TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
 `,
+  `
+  DROP INDEX runs_unfinished;
+  DROP INDEX runs_skipped;
+  CREATE INDEX runs_by_state ON runs (state);
+  CREATE INDEX runs_by_trigger ON runs ("trigger");
+  CREATE INDEX runs_by_user ON runs (user) WHERE user IS NOT NULL;
+  CREATE INDEX runs_failed ON runs (script, id)
+    WHERE state IN ('failed', 'timed-out', 'interrupted');
+  CREATE INDEX runs_missed ON runs (script, id)
+    WHERE state = 'skipped' AND record ->> '$.missed.times';
+`,
 ];
 
 const LOCK_PATIENCE_MILLISECONDS = 2000;

@@ -172,7 +172,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
         ...scheduler ? [scheduler] : [],
       ],
       isBusy: (script) => recorder.hasUnsettled(script),
-      hasHistory: (script) => history.list({ scripts: [script], limit: 1 }).length > 0,
+      hasHistory: (script) => history.hasRuns(script),
       stateDirectory: (script) => workspace.stateDirectory(script),
     }), log);
 

@@ -1,3 +1,4 @@
+import { sleep } from "../clock.ts";
 import type { Database } from "../database.ts";
 import { moveEntry } from "../maps.ts";
 import { Repeats } from "./repeats.ts";
@@ -24,6 +25,8 @@ interface Row {
 
 const RECENT_OUTCOMES = 12;
 const RECENT_DURATIONS = 5;
+const FIRST_SPAN = 20_000;
+const TURN_MILLISECONDS = 10;
 
 /** Runs and lifetime totals in SQLite. */
 export class History {
@@ -39,7 +42,8 @@ export class History {
     const rows = database.all<{ script: string; record: string }>("SELECT * FROM summaries");
     for (const { script, record } of rows) this.#summaries.set(script, JSON.parse(record));
     const missed = database.all<{ script: string; id: number }>(
-      "SELECT script, max(id) AS id FROM runs WHERE state = 'skipped' AND record ->> '$.missed.times' GROUP BY script",
+      `SELECT script, max(id) AS id FROM runs INDEXED BY runs_missed
+       WHERE state = 'skipped' AND record ->> '$.missed.times' GROUP BY script`,
     );
     for (const { script, id } of missed) this.#lastMissed.set(script, id);
   }
@@ -116,10 +120,28 @@ export class History {
     return row && deserialize(row);
   }
 
-  /** Newest first. `q` finds only runs that the search index has. */
-  list(filter: RunFilter): Run[] {
-    const { sql, values } = queryFor(filter);
-    return this.database.all<Row>(sql, ...values).map(deserialize);
+  /**
+   * Newest first. `q` finds only runs that the search index has. Some filters must read every
+   * run, so it goes back a span of ids at a time, and lets others have their turn between.
+   */
+  async list(filter: RunFilter): Promise<Run[]> {
+    const runs: Run[] = [];
+    const newest = this.database.get<{ id: number | null }>("SELECT max(id) AS id FROM runs")?.id;
+    let before = Math.min(filter.before ?? Infinity, (newest ?? 0) + 1);
+    for (let span = FIRST_SPAN; before > 1 && runs.length < filter.limit;) {
+      const began = performance.now();
+      const limit = filter.limit - runs.length;
+      const { sql, values } = queryFor({ ...filter, before, limit }, before - span);
+      runs.push(...this.database.all<Row>(sql, ...values).map(deserialize));
+      before -= span;
+      if (performance.now() - began < TURN_MILLISECONDS) span *= 4;
+      else await sleep(0);
+    }
+    return runs;
+  }
+
+  hasRuns(script: string): boolean {
+    return this.database.get("SELECT 1 FROM runs WHERE script = ?", script) !== undefined;
   }
 
   /** Whether the script's latest news is that scheduled times were missed. */

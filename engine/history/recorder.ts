@@ -44,12 +44,15 @@ export class Recorder {
   /** Newest first. */
   async list(filter: RunFilter): Promise<Run[]> {
     const { q, limit } = filter;
-    if (!q) return this.history.list(filter).map((run) => this.#live.get(run.id) ?? run);
+    if (!q) return (await this.history.list(filter)).map((run) => this.#live.get(run.id) ?? run);
     await this.index.catchUp();
     const unsettled = [...this.#live.values()].filter((run) =>
       passes(run, filter) && this.index.textOf(run).includes(q.toLowerCase())
     );
-    return [...unsettled, ...this.history.list(filter)].sort((a, b) => b.id - a.id).slice(0, limit);
+    // One of those may have been settled and indexed meanwhile.
+    const settled = (await this.history.list(filter))
+      .filter(({ id }) => !unsettled.some((run) => run.id === id));
+    return [...unsettled, ...settled].sort((a, b) => b.id - a.id).slice(0, limit);
   }
 
   hasUnsettled(script: string): boolean {

@@ -1,3 +1,4 @@
+import { sleep } from "../clock.ts";
 import type { Database } from "../database.ts";
 import { causeOf } from "../errors.ts";
 import { removeTree } from "../files.ts";
@@ -21,13 +22,19 @@ interface Candidate {
 const DELAY_MILLISECONDS = 200;
 const RETRY_MILLISECONDS = 10_000;
 const BATCH = 500;
+const SURVEY_BATCH = 5000;
+/** Finding what is past keep-runs takes longer the more are kept. It may have this share of the time. */
+const SHARE_OF_TIME = 0.02;
 const FINISHED = "state NOT IN ('queued', 'running')";
 const FAILED = `state IN (${FAILURES.map((state) => `'${state}'`).join()})`;
 
 /** Removes the oldest runs, in batches, soon after runs finish. A script's last run always stays. */
 export class Retention {
   readonly #grown = new Set<string>();
-  #storedBytes: number | undefined;
+  /** Of the finished runs up to the id `#surveyed`. */
+  #storedBytes = 0;
+  #surveyed = 0;
+  #delay = DELAY_MILLISECONDS;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #stopped = false;
   #pruning = Promise.resolve();
@@ -44,7 +51,7 @@ export class Retention {
 
   noteFinished(run: Run): void {
     this.#grown.add(run.script);
-    if (this.#storedBytes !== undefined) this.#storedBytes += storedBytes(run);
+    if (run.id <= this.#surveyed) this.#storedBytes += storedBytes(run);
     this.#schedule();
   }
 
@@ -54,20 +61,20 @@ export class Retention {
     return this.#pruning;
   }
 
-  #schedule(delay = DELAY_MILLISECONDS): void {
+  #schedule(delay = this.#delay): void {
     if (this.#stopped) return;
     this.#timer ??= setTimeout(() => {
       this.#timer = undefined;
       this.#pruning = this.#pruning.then(() => this.#prune()).catch((error: unknown) => {
         this.log.error("Cannot prune the history yet", { cause: causeOf(error) });
-        this.#storedBytes = undefined;
+        this.#storedBytes = this.#surveyed = 0;
         this.#schedule(RETRY_MILLISECONDS);
       });
     }, delay);
   }
 
   async #prune(): Promise<void> {
-    this.#storedBytes ??= this.#survey();
+    if (this.#surveyed < Infinity) await this.#survey();
     for (const script of [...this.#grown]) {
       this.#grown.delete(script);
       while (await this.#remove(this.#beyondCount(script)));
@@ -75,31 +82,56 @@ export class Retention {
     while (await this.#remove(this.#beyondSize()));
   }
 
-  /** Once after a start, when the limits may have been lowered. Returns the bytes stored. */
-  #survey(): number {
-    const scripts = this.database.all<{ script: string }>(
-      "SELECT script FROM runs GROUP BY script HAVING count(*) > ?",
-      this.limits.keepRuns,
-    );
-    for (const { script } of scripts) this.#grown.add(script);
-    return this.database.get<{ bytes: number }>("SELECT total(outputBytes) AS bytes FROM runs")
-      ?.bytes ?? 0;
+  /** Once after a start, when the limits may have been lowered. Reads every run, in turns. */
+  async #survey(): Promise<void> {
+    const counts = new Map<string, number>();
+    while (!this.#stopped) {
+      const scripts = this.database.all<
+        { script: string; runs: number; bytes: number; last: number }
+      >(
+        `SELECT script, count(*) AS runs, sum(outputBytes) AS bytes, max(id) AS last FROM (
+           SELECT id, script, outputBytes FROM runs WHERE id > ? AND ${FINISHED}
+           ORDER BY id LIMIT ${SURVEY_BATCH}
+         ) GROUP BY script`,
+        this.#surveyed,
+      );
+      if (scripts.length === 0) break;
+      for (const { script, runs, bytes, last } of scripts) {
+        const count = (counts.get(script) ?? 0) + runs;
+        counts.set(script, count);
+        if (count > this.limits.keepRuns) this.#grown.add(script);
+        this.#storedBytes += bytes;
+        this.#surveyed = Math.max(this.#surveyed, last);
+      }
+      await sleep(0);
+    }
+    this.#surveyed = Infinity;
   }
 
   #beyondCount(script: string): Candidate[] {
-    return this.database.all<Candidate>(
-      `SELECT id, script, outputBytes FROM runs WHERE script = ?1 AND ${FINISHED}
-         AND id < (SELECT id FROM runs WHERE script = ?1 AND ${FINISHED} ORDER BY id DESC LIMIT 1 OFFSET ?2)
+    const began = performance.now();
+    // The oldest run to keep is counted off in the index alone, without reading each run's state.
+    const runs = this.database.all<Candidate>(
+      `SELECT id, script, outputBytes FROM runs INDEXED BY runs_by_script
+       WHERE script = ?1 AND ${FINISHED}
+         AND id < (
+           SELECT id FROM runs WHERE script = ?1
+             AND id NOT IN (SELECT id FROM runs WHERE state IN ('queued', 'running'))
+           ORDER BY id DESC LIMIT 1 OFFSET ?2
+         )
          AND (NOT ${FAILED} OR id NOT IN (
-           SELECT id FROM runs WHERE script = ?1 AND ${FAILED} ORDER BY id DESC LIMIT ?3
+           SELECT id FROM runs INDEXED BY runs_failed WHERE script = ?1 AND ${FAILED}
+           ORDER BY id DESC LIMIT ?3
          ))
        LIMIT ${BATCH}`,
       ...[script, this.limits.keepRuns - 1, this.limits.keepFailures],
-    ).filter((run) => this.history.summary(script)?.last.id !== run.id);
+    );
+    this.#delay = Math.max(DELAY_MILLISECONDS, (performance.now() - began) / SHARE_OF_TIME);
+    return runs.filter((run) => this.history.summary(script)?.last.id !== run.id);
   }
 
   #beyondSize(): Candidate[] {
-    let excess = (this.#storedBytes ?? 0) - this.limits.maxSize;
+    let excess = this.#storedBytes - this.limits.maxSize;
     if (excess <= 0) return [];
     return this.database.all<Candidate>(
       `SELECT id, script, outputBytes FROM runs
@@ -122,7 +154,7 @@ export class Retention {
     await Promise.all(paths.map(removeTree));
     const ids = JSON.stringify(runs.map((run) => run.id));
     this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);
-    this.#storedBytes = runs.reduce((sum, run) => sum - run.outputBytes, this.#storedBytes ?? 0);
+    this.#storedBytes = runs.reduce((sum, run) => sum - run.outputBytes, this.#storedBytes);
     return true;
   }
 }

@@ -15,34 +15,40 @@ export interface RunFilter {
   limit: number;
 }
 
-/** Selects `id` and `record`, newest first. */
-export function queryFor(filter: RunFilter): { sql: string; values: (string | number)[] } {
-  const { scripts, before = Number.MAX_SAFE_INTEGER } = filter;
+type Value = string | number;
+
+/** Selects `id` and `record`, newest first, of runs whose id is at least `from`. */
+export function queryFor(filter: RunFilter, from: number): { sql: string; values: Value[] } {
+  const { scripts, state, user, trigger } = filter;
   const q = filter.q?.replaceAll("\0", " ").toLowerCase();
-  const [only] = scripts?.length === 1 ? scripts : [];
+  const [script] = scripts?.length === 1 ? scripts : [];
   // Trigrams cannot find less than three characters.
   const isIndexed = q !== undefined && [...q].length >= 3;
   const id = q ? "search.rowid" : "id";
+  // SQLite takes one index, and cannot know which is the narrowest. A + keeps it from a column's.
+  const narrowest = state && state !== "succeeded" ? "state" : Object
+    .entries({ script, user, trigger, state }).find(([, value]) => value !== undefined)?.[0];
+  const equals = (column: string): string => `${column === narrowest ? "" : "+"}"${column}" = ?`;
   const conditions = Object.entries({
-    [`${id} < ?`]: before,
+    // Numbers are bound as floats, and FTS5 narrows its search only by an integer.
+    [`${id} >= CAST(? AS INTEGER)`]: from,
+    [`${id} < CAST(? AS INTEGER)`]: filter.before,
     "search MATCH ?": isIndexed ? `"${q.replaceAll('"', '""')}"` : undefined,
     "instr(text, ?)": isIndexed ? undefined : q || undefined,
-    "script = ?": only,
-    // For many scripts, + makes SQLite walk back by id rather than sort all their runs.
-    "+script IN (SELECT value FROM json_each(?))": only
+    [equals("script")]: script,
+    "+script IN (SELECT value FROM json_each(?))": script
       ? undefined
       : scripts && JSON.stringify(scripts),
-    "state = ?": filter.state,
-    "user = ?": filter.user,
-    '"trigger" = ?': filter.trigger,
+    [equals("state")]: state,
+    [equals("user")]: user,
+    [equals("trigger")]: trigger,
     "createdAt >= ?": filter.since,
     "createdAt < ?": filter.until,
-  }).filter((entry): entry is [string, string | number] => entry[1] !== undefined);
+  }).filter((entry): entry is [string, Value] => entry[1] !== undefined);
+  const source = q ? "search CROSS JOIN runs ON id = search.rowid" : "runs";
+  const where = conditions.map(([condition]) => condition).join(" AND ");
   return {
-    sql: `SELECT id, record FROM ${q ? "search CROSS JOIN runs ON id = search.rowid" : "runs"}
-      WHERE ${
-      conditions.map(([condition]) => condition).join(" AND ")
-    } ORDER BY ${id} DESC LIMIT ?`,
+    sql: `SELECT id, record FROM ${source} WHERE ${where} ORDER BY ${id} DESC LIMIT ?`,
     values: [...conditions.map(([, value]) => value), filter.limit],
   };
 }

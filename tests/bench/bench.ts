@@ -1,8 +1,8 @@
 // deno task bench [NAME…]. Needs Linux, wrk, webhook, curl, nats-server and Chromium.
 import { listing, schedules, start } from "./catalog.ts";
 import { dashboard } from "./dashboard.ts";
-import { search } from "./history.ts";
-import { cachedRuns, gibibyte, largeOutput, shortRuns } from "./runs.ts";
+import { history } from "./history.ts";
+import { cachedRuns, gibibyte, largeOutput, pythonRuns, shortRuns } from "./runs.ts";
 import { remoteGibibyte, remoteRun, twentyWorkers } from "./workers.ts";
 
 const ALL = {
@@ -10,11 +10,12 @@ const ALL = {
   remoteGibibyte,
   twentyWorkers,
   shortRuns,
+  pythonRuns,
   cachedRuns,
   largeOutput,
   gibibyte,
   listing,
-  search,
+  history,
   start,
   schedules,
   dashboard,

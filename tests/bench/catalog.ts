@@ -2,7 +2,7 @@ import { memoryOf, ROOT } from "../support/machine.ts";
 import { sleep } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
 import { storeRuns } from "./history.ts";
-import { cpuSecondsOf, median, repeat, report, wrk } from "./measure.ts";
+import { cpuSecondsOf, median, repeat, report, secondsToStart, wrk } from "./measure.ts";
 
 /** Scripts with a description, a parameter and a schedule of their own that is not due soon. */
 export function manyScripts(count) {
@@ -46,20 +46,10 @@ export async function listing() {
 
 export async function start() {
   await using server = await startServer({ config: { "script-dir": `${ROOT}examples` } });
-  const timeToAnswer = async (env) => {
-    await server.stop();
-    server.port = new URL(server.url).port;
-    const began = performance.now();
-    const started = server.start({ env });
-    while (!await server.call("/healthz").catch(() => false)) await sleep(2);
-    const seconds = (performance.now() - began) / 1000;
-    await started;
-    return seconds;
-  };
   // The second is where the self-unpacking file goes.
   const env = { DENO_DIR: server.directory.at("cache"), XDG_CACHE_HOME: server.directory.path };
   for (const [what, starts] of [["First start, with Deno's cache empty", 1], ["Later starts", 9]]) {
-    const seconds = median(await repeat(starts, () => timeToAnswer(env)));
+    const seconds = median(await repeat(starts, () => secondsToStart(server, env)));
     await sleep(20_000);
     const memory = memoryOf(server.process.pid, "VmRSS");
     const own = memoryOf(server.process.pid, "RssAnon");
@@ -77,9 +67,9 @@ export async function start() {
 export async function schedules() {
   await using server = await startServer({ scripts: manyScripts(1000) });
   await sleep(15_000);
-  const before = cpuSecondsOf(server.process.pid);
+  const before = cpuSecondsOf(server.process.pid).own;
   await sleep(60_000);
-  const percent = (cpuSecondsOf(server.process.pid) - before) / 60 * 100;
+  const percent = (cpuSecondsOf(server.process.pid).own - before) / 60 * 100;
   const memory = memoryOf(server.process.pid, "VmRSS");
   report(
     "Idle with 1,000 scheduled scripts",

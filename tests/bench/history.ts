@@ -1,17 +1,18 @@
 import { Database } from "../../engine/database.ts";
 import { History } from "../../engine/history/history.ts";
 import { newRun } from "../../engine/history/run.ts";
+import { sleep } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
-import { median, repeat, report } from "./measure.ts";
+import { median, repeat, report, secondsToStart } from "./measure.ts";
 
 /** Runs of `job-0` and on, a minute apart, each with a parameter and indexed as if it had printed ten lines. */
 export function storeRuns({ directory }, scripts, count) {
   Deno.mkdirSync(directory.at("data/.webact"), { recursive: true });
   const database = new Database(directory.at("data/.webact/webact.db"));
   const history = new History(database);
-  for (let index = 0; index < count; index++) {
+  const runAt = (index) => {
     const time = Date.now() - (count - index) * 60_000;
-    const run = newRun({
+    return newRun({
       script: `job-${index % scripts}`,
       trigger: "http",
       user: `user-${index % 1000}`,
@@ -20,50 +21,69 @@ export function storeRuns({ directory }, scripts, count) {
       ...{ createdAt: time, startedAt: time, finishedAt: time, runningTime: 1 },
       params: { values: { tag: `v${index}.0` }, omitted: [], extra: 0 },
     });
-    const lines = Array.from(
-      { length: 10 },
-      (_, line) => `copied file ${index * line} to the archive`,
-    );
-    history.insert(run);
-    history.finish(
-      run,
-      () =>
-        database.run(
-          "INSERT INTO search (rowid, text) VALUES (?, ?)",
-          run.id,
-          [`tag=v${index}.0`, ...lines].join("\n"),
-        ),
-    );
-  }
+  };
+  const lastRuns = new Map();
+  database.transaction(() => {
+    for (let index = 0; index < count; index++) {
+      const run = runAt(index);
+      const lines = Array.from(
+        { length: 10 },
+        (_, line) => `copied file ${index * line} to the archive`,
+      );
+      const text = [`tag=v${index}.0`, ...lines].join("\n");
+      history.insert(run);
+      database.run("INSERT INTO search (rowid, text) VALUES (?, ?)", run.id, text);
+      lastRuns.set(run.script, run);
+    }
+  });
+  for (const run of lastRuns.values()) history.finish(run, () => {});
   database.close();
 }
 
-export async function search() {
-  const COUNT = 100_000;
+/** Each with the number of runs that it finds. An index answers these. */
+const INDEXED = {
+  "": 50,
+  "before=60": 50,
+  "script=job-7": 50,
+  "state=failed": 0,
+  "user=nobody": 0,
+  "trigger=retry": 0,
+  "q=v7.0": 1,
+  "q=tag=v7.0": 1,
+  "q=the archive": 50,
+};
+/** These read every run. */
+const SCANNING = { "q=zq": 0, "q=the archive&user=nobody": 0, "until=9999d": 0 };
+
+async function timesAmong(count) {
   await using server = await startServer({
     scripts: { "job-0": sh("") },
-    config: { history: { "keep-runs": COUNT } },
-    prepare: (server) => storeRuns(server, 100, COUNT),
+    config: { history: { "keep-runs": count } },
+    prepare: (server) => storeRuns(server, 100, count),
   });
-  for (
-    const [query, found] of [
-      ["q=v7.0", 1],
-      ["q=the archive", 50],
-      ["q=zq", 0],
-      ["q=the archive&user=nobody", 0],
-      ["user=nobody", 0],
-      ["trigger=retry", 0],
-      ["until=69d", 50],
-    ]
-  ) {
-    const time = median(
-      await repeat(5, async () => {
-        const began = performance.now();
-        const { runs } = await server.get(`runs?${query}`);
-        if (runs.length !== found) throw new Error(`${query} found ${runs.length}`);
-        return performance.now() - began;
-      }),
+  const times = { start: 1000 * median(await repeat(5, () => secondsToStart(server))) };
+  // The history is surveyed in the background after a start.
+  await sleep(5000);
+  for (const [query, found] of Object.entries({ ...INDEXED, ...SCANNING })) {
+    const timeOnce = async () => {
+      const began = performance.now();
+      const { runs } = await server.get(`runs?${query}`);
+      if (runs.length !== found) throw new Error(`${query} found ${runs.length}`);
+      return performance.now() - began;
+    };
+    times[query] = median(await repeat(query in INDEXED ? 21 : 5, timeOnce));
+  }
+  return times;
+}
+
+export async function history() {
+  const [fewer, more] = [await timesAmong(100_000), await timesAmong(1_000_000)];
+  for (const [what, time] of Object.entries(fewer)) {
+    const ratio = more[what] / time;
+    report(
+      what === "start" ? "Start" : `runs?${what}`,
+      `${time.toFixed(1)} ms among 100,000 runs, ${ratio.toFixed(1)}× that among 1,000,000`,
+      (what === "start" || time <= 200) && (what in SCANNING || ratio <= 3),
     );
-    report(`Finding ${query} among 100,000 runs`, `${time.toFixed(0)} ms`, time <= 200);
   }
 }

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { freePort, outputOf } from "../support/machine.ts";
-import { until } from "../support/wait.ts";
+import { sleep, until } from "../support/wait.ts";
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -32,10 +32,27 @@ export async function curl(url, bytes, ...options) {
   return seconds;
 }
 
+/** Restarts the server, and times it to its first answer. */
+export async function secondsToStart(server, env) {
+  await server.stop();
+  server.port = new URL(server.url).port;
+  const began = performance.now();
+  const started = server.start({ env });
+  while (!await server.call("/healthz").catch(() => false)) await sleep(2);
+  const seconds = (performance.now() - began) / 1000;
+  await started;
+  return seconds;
+}
+
+/** The process's own, and that of the children that it has waited for. */
 export function cpuSecondsOf(pid) {
   const TICKS_PER_SECOND = 100;
   const fields = readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /, "").split(" ");
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
+  const [user, system, childrenUser, childrenSystem] = fields.slice(11, 15).map(Number);
+  return {
+    own: (user + system) / TICKS_PER_SECOND,
+    children: (childrenUser + childrenSystem) / TICKS_PER_SECOND,
+  };
 }
 
 /** adnanh/webhook, answering with the output of the server's script `job`. */

@@ -1,6 +1,6 @@
 import { memoryOf } from "../support/machine.ts";
 import { sh, startServer } from "../support/webact.ts";
-import { curl, median, repeat, report, startWebhook, wrk } from "./measure.ts";
+import { cpuSecondsOf, curl, median, repeat, report, startWebhook, wrk } from "./measure.ts";
 
 const GIB = 2 ** 30;
 const urlOf = (server) => `${server.url}/api/v1/scripts/job/runsync`;
@@ -15,18 +15,33 @@ async function sideBySide(server, webhook, measure) {
   return [0, 1].map((side) => median(rounds.map((round) => round[side])));
 }
 
-export const shortRuns = () => rates("a two-line script", sh("echo hello"), 0.4);
-export const cachedRuns = () => rates("that script with Cache", sh("echo hello", "Cache: 30s"), 10);
+export async function shortRuns() {
+  const { own, children } = await rates("a two-line script", sh("echo hello"), 0.47);
+  const ratio = own / children;
+  report("The server's CPU in that, against its children's", `${ratio.toFixed(2)}×`, ratio <= 0.23);
+}
 
+export const pythonRuns = () =>
+  rates("a one-line Python script", '#!/usr/bin/python3\nprint("hello")\n', 0.9);
+export const cachedRuns = () =>
+  rates("a two-line script with Cache", sh("echo hello", "Cache: 30s"), 10);
+
+/** Returns the CPU seconds of the measured rounds. */
 async function rates(what, job, bound) {
   await using server = await startServer({ scripts: { job } });
   await using webhook = await startWebhook(server);
-  const [ours, theirs] = await sideBySide(server, webhook, (url) => wrk(url, 8, 4));
+  const spent = [];
+  const [ours, theirs] = await sideBySide(server, webhook, (url) => {
+    if (url !== webhook.url) spent.push(cpuSecondsOf(server.process.pid));
+    return wrk(url, 8, 4);
+  });
   report(
     `runsync of ${what}`,
     `${ours.toFixed(0)} runs/s, webhook ${theirs.toFixed(0)}, ${(ours / theirs).toFixed(2)}×`,
     ours / theirs >= bound,
   );
+  const [warm, end] = [spent[1], cpuSecondsOf(server.process.pid)];
+  return { own: end.own - warm.own, children: end.children - warm.children };
 }
 
 export async function largeOutput() {
@@ -39,7 +54,7 @@ export async function largeOutput() {
     `${ours.toFixed(2)} s in ${peak} MB, webhook ${theirs.toFixed(2)} s in ${
       peakOf(webhook.pid)
     } MB, ${(ours / theirs).toFixed(2)}×`,
-    ours / theirs <= 3 && peak < 200,
+    ours / theirs <= 1.3 && peak <= 150,
   );
 }
 

@@ -1,0 +1,76 @@
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { Database } from "../../../engine/database.ts";
+import { History } from "../../../engine/history/history.ts";
+import { OutputFiles } from "../../../engine/history/output.ts";
+import { Retention } from "../../../engine/history/retention.ts";
+import { passes } from "../../../engine/history/run-filter.ts";
+import { newRun } from "../../../engine/history/run.ts";
+import { temporaryDirectory } from "../../support/machine.ts";
+import { until } from "../../support/wait.ts";
+
+const oneOf = (...values) => fc.constantFrom(...values);
+const STATES = ["succeeded", "failed", "queued"];
+
+Deno.test("history: a filter finds the same runs however far apart their ids are", async () => {
+  const stored = fc.record({
+    gap: oneOf(0, 0, 19_998, 19_999, 20_000, 79_999, 5_000_000),
+    script: oneOf("a", "b"),
+    state: oneOf(...STATES),
+    trigger: oneOf("http", "schedule"),
+    user: oneOf("ci", null),
+    createdAt: fc.nat(9),
+    text: oneOf("needle", "hay"),
+  });
+  const filters = fc.record({
+    limit: fc.integer({ min: 1, max: 30 }),
+    scripts: oneOf(["a"], ["a", "b"], []),
+    state: oneOf(...STATES),
+    trigger: oneOf("http"),
+    user: oneOf("ci"),
+    since: fc.nat(9),
+    before: fc.nat(6_000_000),
+    q: oneOf("needle", "ne"),
+  }, { requiredKeys: ["limit"] });
+  await fc.assert(
+    fc.asyncProperty(fc.array(stored, { minLength: 20 }), filters, async (rows, filter) => {
+      const database = new Database(":memory:");
+      const ids = { last: 0, note: (id) => ids.last = id };
+      const history = new History(database, ids);
+      const wanted = rows.flatMap(({ gap, text, ...fields }) => {
+        const run = newRun(fields);
+        ids.last += gap;
+        history.insert(run);
+        database.run("INSERT INTO search (rowid, text) VALUES (?, ?)", run.id, text);
+        return passes(run, filter) && text.includes(filter.q ?? "") ? run.id : [];
+      });
+      const found = (await history.list(filter)).map(({ id }) => id);
+      database.close();
+      assert.deepEqual(found, wanted.reverse().slice(0, filter.limit));
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});
+
+Deno.test("retention: limits that were lowered apply to a long history after a start", async () => {
+  using directory = temporaryDirectory();
+  const database = new Database(":memory:");
+  const history = new History(database);
+  for (let index = 0; index < 12_000; index++) {
+    const [script, stdout] = index % 2 ? ["loud", 10] : ["quiet", 0];
+    const state = index === 0 ? "queued" : index === 2 ? "failed" : "succeeded";
+    const run = newRun({ script, state, trigger: "http", bytes: { stdout, stderr: 0 } });
+    history.insert(run);
+    history.update(run);
+  }
+  const limits = { keepRuns: 5500, keepFailures: 1, maxSize: 1000 };
+  const output = new OutputFiles(directory.path, 0);
+  const retention = new Retention(database, history, output, limits, console);
+  const count = (script) =>
+    database.get("SELECT count(*) AS runs FROM runs WHERE script = ?", script).runs;
+  await until(() => count("loud") <= 100);
+  await retention.stop();
+  assert.deepEqual([count("loud"), count("quiet")], [100, 5502]);
+  assert.deepEqual([history.get(1).state, history.get(3).state], ["queued", "failed"]);
+  database.close();
+});
