@@ -2,10 +2,10 @@ import { formatInstant } from "../engine/calendar/next.ts";
 import { localDateTime } from "../engine/calendar/zone.ts";
 import type { Engine } from "../engine/engine.ts";
 import { lastLine } from "../engine/history/excerpt.ts";
-import { usualDuration } from "../engine/history/history.ts";
+import { type Summary, usualDuration } from "../engine/history/history.ts";
 import { reportOf } from "../engine/history/report.ts";
 import { isFailure, type Run } from "../engine/history/run.ts";
-import { ALL_SCRIPTS } from "../engine/runs/pauses.ts";
+import { ALL_SCRIPTS, type Pause } from "../engine/runs/pauses.ts";
 import { diagnose, type Diagnosed } from "../engine/scripts/diagnose.ts";
 import { takesWebhooks } from "../engine/scripts/header-fields.ts";
 import type { Param } from "../engine/scripts/param.ts";
@@ -14,10 +14,14 @@ import { type Caller, maySee, seesEverything } from "./access/caller.ts";
 import type * as Api from "./schemas.ts";
 import type { AccessSettings, ServerSettings } from "./settings.ts";
 
+/** A script's JSON, with all that it was made from besides the script. */
 interface Rendered {
-  /** All that it was made from, besides the script. */
-  sources: unknown[];
   json: string;
+  summary: Summary | undefined;
+  missed: boolean;
+  pause: Pause | undefined;
+  nextRun: number | null;
+  access: AccessSettings;
 }
 
 /** The engine's objects in the API's shapes. */
@@ -47,25 +51,28 @@ export class Views {
   scriptJson(script: Script, caller: Caller): string {
     const { history, pauses, runner } = this.engine;
     const { name } = script;
+    const summary = history.summary(name);
+    const missed = history.hasMissed(name);
+    const pause = pauses.holding(name);
     const nextRun = this.engine.nextRun(name);
-    const sources = [
-      history.summary(name),
-      history.hasMissed(name),
-      pauses.holding(name),
-      nextRun,
-      this.access.settings.secrets,
-    ];
-    const { after, env, workingDirectory } = script.header;
-    const keeps = runner.queue.jobsOf(name).length + after.length + Object.keys(env).length === 0 &&
-      !workingDirectory;
-    const kept = keeps ? this.#rendered.get(script) : undefined;
-    if (kept?.sources.every((source, index) => source === sources[index])) return kept.json;
+    const access = this.access.settings;
+    const isIdle = !runner.queue.has(name);
+    const kept = isIdle && this.#rendered.get(script);
+    if (
+      kept && kept.summary === summary && kept.missed === missed && kept.pause === pause &&
+      kept.nextRun === nextRun && kept.access === access
+    ) return kept.json;
+
     const info: Api.ScriptInfo = {
       script: this.#script(script, nextRun, caller),
-      output: this.output(script.name),
+      output: this.output(name),
     };
     const json = JSON.stringify(info);
-    if (keeps) this.#rendered.set(script, { sources, json });
+    const { after, env, workingDirectory } = script.header;
+    const isSameForAll = after.length + Object.keys(env).length === 0 && !workingDirectory;
+    if (isIdle && isSameForAll) {
+      this.#rendered.set(script, { json, summary, missed, pause, nextRun, access });
+    }
     return json;
   }
 

@@ -146,7 +146,8 @@ export class History {
 
   /** Whether the script's latest news is that scheduled times were missed. */
   hasMissed(script: string): boolean {
-    return (this.#lastMissed.get(script) ?? 0) > (this.summary(script)?.last.id ?? 0);
+    const missed = this.#lastMissed.get(script);
+    return missed !== undefined && missed > (this.summary(script)?.last.id ?? 0);
   }
 
   /** Only writes, for the caller's transaction. Returns what to call once that has been committed. */

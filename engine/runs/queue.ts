@@ -24,6 +24,11 @@ export class RunQueue {
     return this.#running;
   }
 
+  /** Whether the script has unfinished runs. */
+  has(script: string): boolean {
+    return this.#lanes.has(script);
+  }
+
   countsOf(script: string): { running: number; queued: number } {
     const lane = this.#lanes.get(script);
     return { running: lane?.running.size ?? 0, queued: lane?.waiting.length ?? 0 };
@@ -42,7 +47,7 @@ export class RunQueue {
   /** Whether a new job would start without waiting. */
   hasSlotFor(job: Job): boolean {
     return this.isWithinLimits(job) &&
-      (job.concurrency === "Parallel" || !this.#lanes.has(job.run.script));
+      (job.concurrency === "Parallel" || !this.has(job.run.script));
   }
 
   /** When one script's flood has filled the queue, each other script still gets one place. */

@@ -242,7 +242,8 @@ export class Scheduler {
   }
 
   /** With RandomDelay, somewhat after `due`, though before the next time. The same on each asking. */
-  #startOf(script: string, { events, randomDelay, ...plan }: Plan, due = plan.due): number {
+  #startOf(script: string, plan: Plan, due = plan.due): number {
+    const { events, randomDelay } = plan;
     if (randomDelay === 0 || due === Infinity) return due;
     const hash = createHash("sha256").update(`${Deno.hostname()} ${script} ${due}`).digest();
     const room = Math.min(randomDelay, (this.#next(events, due) - due) * 0.9);

@@ -25,7 +25,8 @@ export function seesEverything(caller: Caller): boolean {
   return caller.role === "admin" && !caller.scripts;
 }
 
-export function visibleTo(caller: Caller, scripts: readonly Script[]): Script[] {
+export function visibleTo(caller: Caller, scripts: readonly Script[]): readonly Script[] {
+  if (seesEverything(caller)) return scripts;
   return scripts.filter(({ name, header }) => maySee(caller, name, header));
 }
 
