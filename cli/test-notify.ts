@@ -1,7 +1,7 @@
 import { oneLine } from "../engine/log.ts";
 import { postToChannel, type UrlChannel } from "../engine/notify/channels.ts";
-import { DeliveryError } from "../engine/notify/delivery-error.ts";
 import { escapeEntities, type Message } from "../engine/notify/formats.ts";
+import { SendError } from "../engine/notify/send-error.ts";
 import { quote } from "../engine/text.ts";
 import { parseCommandLine } from "./command.ts";
 import { loadConfig } from "./config/load.ts";
@@ -43,9 +43,9 @@ export async function run(args: string[]): Promise<number> {
   try {
     await postToChannel(name, message, notify);
   } catch (error) {
-    if (!(error instanceof DeliveryError) || !error.details.answer) throw error;
+    if (!(error instanceof SendError) || !error.details.answer) throw error;
     const answer = oneLine(withoutSecrets(error.details.answer, channel)).slice(0, 300);
-    throw new DeliveryError(`${error.message}: ${answer}`, error.temporary);
+    throw new SendError(`${error.message}: ${answer}`, error.temporary);
   }
   console.log(`The channel ${name} accepted the message`);
   return 0;

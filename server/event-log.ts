@@ -1,5 +1,5 @@
+import { Emitter } from "../engine/emitter.ts";
 import type { Engine } from "../engine/engine.ts";
-import { Channel } from "../engine/events.ts";
 import { reportOf } from "../engine/history/report.ts";
 import type { Run } from "../engine/history/run.ts";
 import { ALL_SCRIPTS } from "../engine/runs/pauses.ts";
@@ -14,7 +14,7 @@ const CAPACITY = 8192;
 
 /** The latest events, in a ring that all clients share; a client is only a position in it. */
 export class EventLog {
-  readonly appended = new Channel<void>();
+  readonly appended = new Emitter<void>();
   readonly #ring: LoggedEvent[] = [];
   /** Tells this server's ids from those of one before a restart. */
   readonly #epoch = crypto.randomUUID().slice(0, 8);

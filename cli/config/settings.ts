@@ -2,7 +2,7 @@ import { homedir, tmpdir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import { systemTimeZone, type Zone } from "../../engine/calendar/system-zone.ts";
 import type { EngineSettings } from "../../engine/engine.ts";
-import type { NotifyChannel } from "../../engine/notify/channels.ts";
+import type { Channel } from "../../engine/notify/channels.ts";
 import { decodeText } from "../../engine/text.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
 import { VERSION } from "../../server/build.ts";
@@ -85,7 +85,7 @@ export function engineSettings(config: Config): EngineSettings {
   };
 }
 
-export function channelsOf({ notify }: Config): Map<string, NotifyChannel> {
+export function channelsOf({ notify }: Config): Map<string, Channel> {
   return new Map(
     Object.entries(notify.channels).map(([name, { kind, to = [], url = "", headers, chat }]) => [
       name,

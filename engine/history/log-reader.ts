@@ -4,7 +4,7 @@ import type { Segment } from "./order.ts";
 import type { OutputFiles } from "./output.ts";
 import type { Run } from "./run.ts";
 
-export interface Piece {
+export interface LogPiece {
   stream: StreamName;
   time: number;
   bytes: Uint8Array;
@@ -27,7 +27,7 @@ export class LogReader {
     this.size = segments.reduce((sum, { length }) => sum + length, 0);
   }
 
-  *read(from: number, to: number): Generator<Piece> {
+  *read(from: number, to: number): Generator<LogPiece> {
     let offset = 0;
     for (const { stream, time, start, length } of this.segments) {
       const end = Math.min(length, to - offset);
@@ -41,7 +41,7 @@ export class LogReader {
   }
 
   /** For long stretches: lets other requests have their turn. */
-  async *scan(from: number, to: number): AsyncGenerator<Piece> {
+  async *scan(from: number, to: number): AsyncGenerator<LogPiece> {
     let sinceTurn = 0;
     for (const piece of this.read(from, to)) {
       yield piece;

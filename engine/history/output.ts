@@ -1,6 +1,6 @@
 import { join } from "node:path";
+import { Emitter } from "../emitter.ts";
 import { Failure } from "../errors.ts";
-import { Channel } from "../events.ts";
 import { type StreamName, STREAMS } from "../execution/outcome.ts";
 import { readSlice, statOf } from "../files.ts";
 import { type Segment, segmentsOf } from "./order.ts";
@@ -24,7 +24,7 @@ const PARTS = [...STREAMS, "order", "results"] as const;
  */
 export class OutputFiles {
   readonly #orders = new WeakMap<Run, number[]>();
-  readonly #progress = new WeakMap<Run, Channel<void>>();
+  readonly #progress = new WeakMap<Run, Emitter<void>>();
 
   constructor(readonly directory: string, readonly limit: number) {
     Deno.mkdirSync(directory, { recursive: true });
@@ -87,7 +87,7 @@ export class OutputFiles {
   /** Resolves at the run's next output or its end, or when `signal` aborts. */
   progress(run: Run, signal: AbortSignal): Promise<void> {
     let channel = this.#progress.get(run);
-    if (!channel) this.#progress.set(run, channel = new Channel());
+    if (!channel) this.#progress.set(run, channel = new Emitter());
     return channel.next(signal);
   }
 

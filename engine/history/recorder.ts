@@ -1,5 +1,5 @@
+import { Emitter } from "../emitter.ts";
 import { causeOf } from "../errors.ts";
-import { Channel } from "../events.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import type { Log } from "../log.ts";
 import type { History } from "./history.ts";
@@ -20,11 +20,11 @@ const RETRY_MILLISECONDS = 1000;
 /** Writes each change of a run to the history and announces it. Knows the runs not yet settled. */
 export class Recorder {
   /** After each change. The object is live: copy what is needed. */
-  readonly changes = new Channel<Run>();
+  readonly changes = new Emitter<Run>();
   /** For a final attempt, inside the transaction that records it: a listener's writes share its fate. */
-  readonly conclusions = new Channel<Conclusion>();
+  readonly conclusions = new Emitter<Conclusion>();
   /** For a run that had finished, and of which more is known now. */
-  readonly amendments = new Channel<Run>();
+  readonly amendments = new Emitter<Run>();
   readonly #live = new Map<number, Run>();
   readonly #unrecorded: (() => void)[] = [];
   #retryTimer: ReturnType<typeof setTimeout> | undefined;

@@ -1,7 +1,7 @@
 import type { Address } from "../address.ts";
 import { quote } from "../text.ts";
-import { DeliveryError } from "./delivery-error.ts";
 import { type FormatName, formatNamed, FORMATS, type Message } from "./formats.ts";
+import { SendError } from "./send-error.ts";
 import { post } from "./url.ts";
 
 export const CHANNEL_KINDS = ["mail", ...Object.keys(FORMATS) as FormatName[]] as const;
@@ -14,10 +14,10 @@ export interface UrlChannel {
   chat?: string;
 }
 
-export type NotifyChannel = UrlChannel | { kind: "mail"; to: Address[] };
+export type Channel = UrlChannel | { kind: "mail"; to: Address[] };
 
 export interface ChannelSettings {
-  channels: ReadonlyMap<string, NotifyChannel>;
+  channels: ReadonlyMap<string, Channel>;
   /** The channels of scripts that name none for their failures. */
   onError: string[];
 }
@@ -31,8 +31,8 @@ export async function postToChannel(
   { channels }: ChannelSettings,
 ): Promise<void> {
   const channel = channels.get(name);
-  if (!channel) throw new DeliveryError(`The config has no channel named ${quote(name)}`, false);
-  if (channel.kind === "mail") throw new DeliveryError("It has become a mail channel since", false);
+  if (!channel) throw new SendError(`The config has no channel named ${quote(name)}`, false);
+  if (channel.kind === "mail") throw new SendError("It has become a mail channel since", false);
   const format = formatNamed(channel.kind);
   const url = new URL(channel.url);
   if (format.path) url.pathname = format.path(url.pathname);

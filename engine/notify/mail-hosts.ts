@@ -1,6 +1,6 @@
 import process from "node:process";
 import { causeOf } from "../errors.ts";
-import { DeliveryError } from "./delivery-error.ts";
+import { SendError } from "./send-error.ts";
 
 export interface NameServer {
   ipAddr: string;
@@ -22,7 +22,7 @@ export async function mailHostsOf(domain: string, nameServer?: NameServer): Prom
     .map(({ exchange }) => exchange.replace(/\.$/, ""))
     .filter(Boolean);
   if (hosts.length > 0) return hosts;
-  throw new DeliveryError(`${domain} accepts no mail: it has a null MX record (RFC 7505)`, false);
+  throw new SendError(`${domain} accepts no mail: it has a null MX record (RFC 7505)`, false);
 }
 
 export async function addressesOf(host: string, nameServer?: NameServer): Promise<string[]> {
@@ -35,7 +35,7 @@ export async function addressesOf(host: string, nameServer?: NameServer): Promis
   if (addresses.length > 0) return addresses;
   // Deno reports a failing name server like a missing name, so this may pass and is tried again.
   throw results.find((result) => result.status === "rejected")?.reason ??
-    new DeliveryError(`DNS gives no MX or address record for ${host}`, true);
+    new SendError(`DNS gives no MX or address record for ${host}`, true);
 }
 
 /** As any program finds a host, so that /etc/hosts wins over DNS. */
@@ -44,7 +44,7 @@ export async function systemAddressesOf(host: string): Promise<string[]> {
     const found = await process.getBuiltinModule("node:dns").promises.lookup(host, { all: true });
     return found.map(({ address }) => address);
   } catch (error) {
-    throw new DeliveryError(`Cannot find smtp.host ${host}: ${causeOf(error)}`, true);
+    throw new SendError(`Cannot find smtp.host ${host}: ${causeOf(error)}`, true);
   }
 }
 
@@ -60,6 +60,6 @@ async function lookUp<Found>(
     return await query(`${name}.`, { nameServer });
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return [];
-    throw new DeliveryError(`Cannot look up ${name} in DNS: ${causeOf(error)}`, true);
+    throw new SendError(`Cannot look up ${name} in DNS: ${causeOf(error)}`, true);
   }
 }

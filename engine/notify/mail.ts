@@ -2,8 +2,8 @@ import { domainToASCII } from "node:url";
 import type { NodemailerError } from "nodemailer";
 import type { Address } from "../address.ts";
 import { httpClient } from "../network.ts";
-import { DeliveryError } from "./delivery-error.ts";
 import { addressesOf, mailHostsOf, type NameServer, systemAddressesOf } from "./mail-hosts.ts";
+import { SendError } from "./send-error.ts";
 
 export interface SmtpSettings {
   host: string;
@@ -38,9 +38,9 @@ export async function sendMail(mail: Mail, smtp: SmtpSettings): Promise<string> 
   const relays = smtp.host !== "";
   const domain = domainToASCII(mail.to.address.slice(mail.to.address.lastIndexOf("@") + 1));
   const port = smtp.port || (smtp.useSsl ? 465 : smtp.startTls && relays ? 587 : 25);
-  const failures: DeliveryError[] = [];
+  const failures: SendError[] = [];
   const note = (error: unknown): [] => {
-    if (!(error instanceof DeliveryError) || error instanceof Rejection) throw error;
+    if (!(error instanceof SendError) || error instanceof Rejection) throw error;
     failures.push(error);
     return [];
   };
@@ -60,7 +60,7 @@ export async function sendMail(mail: Mail, smtp: SmtpSettings): Promise<string> 
       }
     }
   }
-  throw new DeliveryError(
+  throw new SendError(
     failures.map((failure) => failure.message).join("; "),
     failures.some((failure) => failure.temporary),
     failures.at(-1)?.details,
@@ -68,7 +68,7 @@ export async function sendMail(mail: Mail, smtp: SmtpSettings): Promise<string> 
 }
 
 /** A server refused this mail for good, which the domain's other servers would do too. */
-class Rejection extends DeliveryError {}
+class Rejection extends SendError {}
 
 async function sendThrough(
   { name, address, port }: { name: string; address: string; port: number },
@@ -151,25 +151,25 @@ function listPhrase(appName: string): string {
 function explain(
   { code, responseCode = 0, message }: NodemailerError,
   server: string,
-): DeliveryError {
+): SendError {
   const cause = message.replace(/\s+/g, " ").trim();
   const refused = responseCode >= 500;
   if (code === "EAUTH") {
-    return new DeliveryError(`${server} refused smtp.user and smtp.password: ${cause}`, !refused);
+    return new SendError(`${server} refused smtp.user and smtp.password: ${cause}`, !refused);
   }
   if (/certificate|UnknownIssuer|altnames/i.test(cause)) {
     const hint = "for a private authority, set smtp.ca-file";
-    return new DeliveryError(
+    return new SendError(
       `The certificate of ${server} is not trusted (${hint}): ${cause}`,
       true,
     );
   }
-  if (code === "ETLS") return new DeliveryError(`${server} failed STARTTLS: ${cause}`, !refused);
+  if (code === "ETLS") return new SendError(`${server} failed STARTTLS: ${cause}`, !refused);
   if (code === "EENVELOPE" || code === "EMESSAGE") {
-    const Kind = refused ? Rejection : DeliveryError;
+    const Kind = refused ? Rejection : SendError;
     return new Kind(`${server} did not take the mail: ${cause}`, !refused, {
       ofThisMessage: code === "EMESSAGE",
     });
   }
-  return new DeliveryError(`Cannot talk to ${server}: ${cause}`, !refused);
+  return new SendError(`Cannot talk to ${server}: ${cause}`, !refused);
 }

@@ -1,10 +1,10 @@
 import { type Clock, waitAtMost } from "../clock.ts";
 import type { Database } from "../database.ts";
+import { Emitter } from "../emitter.ts";
 import { causeOf } from "../errors.ts";
-import { Channel } from "../events.ts";
 import type { Log } from "../log.ts";
 import type { Notification } from "./compose.ts";
-import { DeliveryError } from "./delivery-error.ts";
+import { SendError } from "./send-error.ts";
 
 export interface NotificationStatus {
   kind: Notification["kind"];
@@ -35,12 +35,12 @@ const MAX_SENDING = 16;
 const MAX_PENDING_PER_TARGET = 1000;
 
 /**
- * Notifications in SQLite until they are delivered, at least once. Each target gets one at a
+ * Notifications in SQLite until they are sent, at least once. Each target gets one at a
  * time, so one that hangs holds up no other, and one that is down or busy gets only its oldest.
  */
 export class Outbox {
   /** The id of a run whose notifications have moved on. */
-  readonly changes = new Channel<number>();
+  readonly changes = new Emitter<number>();
   readonly #sending = new Map<string, Promise<void>>();
   /** For each such target, the entry that the others wait behind. */
   readonly #held = new Map<string, number>();
@@ -51,7 +51,7 @@ export class Outbox {
 
   constructor(
     private readonly database: Database,
-    private readonly deliver: (notification: Notification) => Promise<unknown>,
+    private readonly send: (notification: Notification) => Promise<unknown>,
     private readonly clock: Clock,
     private readonly log: Log,
   ) {}
@@ -137,7 +137,7 @@ export class Outbox {
       // A wait longer than any we set means that the clock was put back.
       if (dueAt > now && dueAt - now <= LONGEST_WAIT) return this.#wakeIn(dueAt - now);
       const entry = this.database.get<Entry>("SELECT * FROM outbox WHERE id = ?", id);
-      if (entry) this.#sending.set(target, this.#send(entry));
+      if (entry) this.#sending.set(target, this.#attempt(entry));
     }
   }
 
@@ -149,11 +149,10 @@ export class Outbox {
     );
   }
 
-  async #send(entry: Entry): Promise<void> {
-    const failure = await this.deliver(entry).then(
+  async #attempt(entry: Entry): Promise<void> {
+    const failure = await this.send(entry).then(
       () => undefined,
-      (error: unknown) =>
-        error instanceof DeliveryError ? error : new DeliveryError(causeOf(error), false),
+      (error: unknown) => error instanceof SendError ? error : new SendError(causeOf(error), false),
     );
     this.#sending.delete(entry.target);
     if (this.#state === "stopped") return;
@@ -167,7 +166,7 @@ export class Outbox {
 
   #record(
     { id, runId, kind, label, target, attempts, createdAt }: Entry,
-    failure?: DeliveryError,
+    failure?: SendError,
   ): void {
     const now = this.clock.now();
     const again = failure?.temporary && now - createdAt < GIVE_UP_AFTER;

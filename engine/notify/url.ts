@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { waitAtMost } from "../clock.ts";
 import { httpClient } from "../network.ts";
-import { DeliveryError } from "./delivery-error.ts";
+import { SendError } from "./send-error.ts";
 
 const TIMEOUT_MILLISECONDS = 20_000;
 
@@ -32,11 +32,11 @@ export async function post(
       client: httpClient(),
     });
   } catch (error) {
-    throw new DeliveryError(`Cannot reach the URL: ${networkCause(error)}`, true);
+    throw new SendError(`Cannot reach the URL: ${networkCause(error)}`, true);
   }
   const { ok, status } = response;
   if (ok) return await response.body?.cancel().catch(() => {});
-  throw new DeliveryError(
+  throw new SendError(
     `The URL answered ${status}`,
     status >= 500 || [408, 425, 429].includes(status),
     {

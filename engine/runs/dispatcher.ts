@@ -1,6 +1,6 @@
 import { systemClock, waitAtMost } from "../clock.ts";
+import { Emitter } from "../emitter.ts";
 import { causeOf } from "../errors.ts";
-import { Channel } from "../events.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
 import type { Catalog } from "../scripts/catalog.ts";
@@ -16,7 +16,7 @@ import { takeTurn } from "./turn.ts";
 /** Sees admitted runs from the queue to their last retry, here or on a worker. */
 export class Dispatcher {
   /** After each look at the queue. */
-  readonly dispatches = new Channel<void>();
+  readonly dispatches = new Emitter<void>();
   readonly #jobs = new Map<number, Job>();
   #cancelWake: (() => void) | undefined;
   #state: "new" | "open" | "closing" = "new";

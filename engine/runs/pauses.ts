@@ -1,5 +1,5 @@
 import type { Database } from "../database.ts";
-import { Channel } from "../events.ts";
+import { Emitter } from "../emitter.ts";
 import { moveEntry } from "../maps.ts";
 
 /** Times are epoch milliseconds. */
@@ -17,7 +17,7 @@ export const ALL_SCRIPTS = "";
 /** Holds on automatic starts. One that is over is remembered, so that its times are not taken for missed. */
 export class Pauses {
   /** The script's name, or ALL_SCRIPTS. */
-  readonly changes = new Channel<string>();
+  readonly changes = new Emitter<string>();
   readonly #pauses = new Map<string, Pause>();
 
   constructor(private readonly database: Database) {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
+import { Emitter } from "../emitter.ts";
 import { causeOf, Failure } from "../errors.ts";
-import { Channel } from "../events.ts";
 import { statOf } from "../files.ts";
 import type { Log } from "../log.ts";
 import { compareText, quote } from "../text.ts";
@@ -21,7 +21,7 @@ const REWRITE_MILLISECONDS = 2000;
 
 /** A cache of the script directory. A `Script` object is replaced when its file changes. */
 export class Catalog {
-  readonly changes = new Channel<ScriptChange>();
+  readonly changes = new Emitter<ScriptChange>();
   /** Names that are symlinks, whose targets change without an event in the directory. */
   readonly links = new Set<string>();
   readonly #files = new Map<string, { fingerprint: string; script?: Script }>();

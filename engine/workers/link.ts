@@ -1,6 +1,6 @@
 import { sleep } from "../clock.ts";
+import { Emitter } from "../emitter.ts";
 import { causeOf } from "../errors.ts";
-import { Channel } from "../events.ts";
 import type { Log } from "../log.ts";
 import { Broker } from "./broker.ts";
 import {
@@ -22,9 +22,9 @@ const MIN_CHUNK_BYTES = 8 * 1024;
 /** A worker's line to its server. */
 export class Link {
   /** Those that come through the stream, and those that answers carry. */
-  readonly orders = new Channel<Order>();
+  readonly orders = new Emitter<Order>();
   /** The server has begun anew, and may have forgotten how far each run had come. */
-  readonly sessions = new Channel<void>();
+  readonly sessions = new Emitter<void>();
   readonly #broker: Broker;
   readonly #seal: Seal;
   readonly #stamp: Stamp;

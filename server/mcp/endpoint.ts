@@ -17,7 +17,7 @@ import { type Exchange, textOf, type Tool } from "./tool.ts";
 const LIMIT = { bytes: 4 * 1024 * 1024, name: "the most for an MCP request" };
 
 /** Each request gets a server of its own, which knows only what its caller may do. */
-export async function answer(c: RequestContext, services: Services): Promise<Response> {
+export async function answerMcp(c: RequestContext, services: Services): Promise<Response> {
   const { url, method, headers } = c.req.raw;
   const body = Uint8Array.from(await readWhole(bodyOf(c, LIMIT), LIMIT));
   const handler = createMcpHandler(({ era }) => serverFor(c, services, era === "modern"), {

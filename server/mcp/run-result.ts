@@ -13,7 +13,7 @@ const ERROR_BYTES = 8 * 1024;
 const IMAGE_BYTES = 3 * 1024 * 1024;
 
 /** What a script's tool answers. */
-export function resultOf(run: Run, output: OutputFiles): CallToolResult {
+export function toolResultOf(run: Run, output: OutputFiles): CallToolResult {
   const succeeded = run.state === "succeeded";
   const stdout = output.stored(run, "stdout");
   const mimeType = run.contentType?.replace(/\s*;.*/, "").toLowerCase() ?? "";

@@ -10,7 +10,7 @@ import { quote } from "../../engine/text.ts";
 import type { RequestContext } from "../context.ts";
 import { addRequestFile, type PartRecord, scriptsRequest } from "../input/request-file.ts";
 import type { Services } from "../services.ts";
-import { resultOf } from "./run-result.ts";
+import { toolResultOf } from "./run-result.ts";
 import { toolNameOf } from "./tool-name.ts";
 import { MAX_WAIT_SECONDS, type Tool, waitFor } from "./tool.ts";
 
@@ -50,7 +50,7 @@ export function scriptTool(script: Script, c: RequestContext, services: Services
         runner.cancel(run.id, `Cancelled by ${c.var.caller.name ?? "the assistant"}`);
       }
       guard.recheck(c, "viewer", name);
-      return resultOf(run, output);
+      return toolResultOf(run, output);
     },
   };
 }

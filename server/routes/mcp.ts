@@ -15,5 +15,5 @@ export function addMcpRoute(app: App, services: Services): void {
       },
     },
     responses: { 200: bytes("Progress, then the answer", "text/event-stream") },
-  }, async (c) => (await import("../mcp/endpoint.ts")).answer(c, services));
+  }, async (c) => (await import("../mcp/endpoint.ts")).answerMcp(c, services));
 }

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { Database } from "../../../engine/database.ts";
 import { History } from "../../../engine/history/history.ts";
 import { newRun } from "../../../engine/history/run.ts";
-import { DeliveryError } from "../../../engine/notify/delivery-error.ts";
 import { Outbox } from "../../../engine/notify/outbox.ts";
+import { SendError } from "../../../engine/notify/send-error.ts";
 import { MovedClock, SILENT } from "../../support/doubles.ts";
 import { sleep } from "../../support/wait.ts";
 
@@ -22,7 +22,7 @@ Deno.test("outbox: a temporary failure is retried with back-off, for a day", asy
   const attempts = [];
   const { outbox, pass } = outboxFor(["down"], (_, now) => {
     attempts.push(now / 1000);
-    return Promise.reject(new DeliveryError("Down", true));
+    return Promise.reject(new SendError("Down", true));
   });
   await pass(0);
   for (let second = 0; second < 15; second++) await pass(1000);

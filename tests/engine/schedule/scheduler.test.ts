@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Database } from "../../../engine/database.ts";
-import { Channel } from "../../../engine/events.ts";
+import { Emitter } from "../../../engine/emitter.ts";
 import { Scheduler } from "../../../engine/schedule/scheduler.ts";
 import { parseHeader } from "../../../engine/scripts/header.ts";
 import { MovedClock, SILENT } from "../../support/doubles.ts";
@@ -9,7 +9,7 @@ import { MovedClock, SILENT } from "../../support/doubles.ts";
 function scheduled(instant, ...keys) {
   const clock = new MovedClock(instant);
   const database = new Database(":memory:");
-  const changes = new Channel();
+  const changes = new Emitter();
   const fired = [];
   const gaps = [];
   const pause = { until: 0 };

@@ -1,5 +1,5 @@
 /** Why a notification did not arrive. The message holds no secret. */
-export class DeliveryError extends Error {
+export class SendError extends Error {
   constructor(
     message: string,
     readonly temporary: boolean,

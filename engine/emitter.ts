@@ -1,5 +1,5 @@
 /** A synchronous announcement with any number of listeners. */
-export class Channel<Event> {
+export class Emitter<Event> {
   readonly #listeners = new Set<(event: Event) => void>();
 
   /** Returns the function that stops listening. */
