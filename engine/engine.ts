@@ -16,12 +16,9 @@ import { RunIds } from "./history/run-ids.ts";
 import { isFinished } from "./history/run.ts";
 import { SearchIndex } from "./history/search.ts";
 import type { Log } from "./log.ts";
-import { CHANNEL_TARGET, type ChannelSettings, postToChannel } from "./notify/channels.ts";
-import { compose, type Sender } from "./notify/compose.ts";
-import { sendMail, type SmtpSettings } from "./notify/mail.ts";
-import { NewsDesk } from "./notify/news.ts";
-import { Outbox } from "./notify/outbox.ts";
-import { post } from "./notify/url.ts";
+import type { ChannelSettings } from "./notify/channels.ts";
+import { Notifier, type NotifierSettings } from "./notify/notifier.ts";
+import type { Outbox } from "./notify/outbox.ts";
 import { renameScript } from "./rename.ts";
 import type { RunContext } from "./runs/attempt.ts";
 import { Dispatcher } from "./runs/dispatcher.ts";
@@ -33,14 +30,13 @@ import { startBootScripts } from "./schedule/boot.ts";
 import { Scheduler } from "./schedule/scheduler.ts";
 import { Catalog } from "./scripts/catalog.ts";
 import { Git } from "./scripts/git.ts";
-import { defaultRecipients } from "./scripts/header-fields.ts";
 import type { Script } from "./scripts/script.ts";
 import { ScriptStore } from "./scripts/store.ts";
 import { Watcher } from "./scripts/watcher.ts";
 import type { Fleet } from "./workers/fleet.ts";
 import { type BrokerSettings, type FleetSettings, labelsOf } from "./workers/settings.ts";
 
-export interface EngineSettings extends EnvironmentSettings, Sender, ReloadableSettings {
+export interface EngineSettings extends EnvironmentSettings, NotifierSettings, ReloadableSettings {
   dataDir: string;
   tmpDir: string;
   monitorScripts: boolean;
@@ -52,9 +48,7 @@ export interface EngineSettings extends EnvironmentSettings, Sender, ReloadableS
   version: string;
 }
 
-export interface ReloadableSettings {
-  smtp: SmtpSettings;
-  notify: ChannelSettings;
+export interface ReloadableSettings extends Pick<NotifierSettings, "smtp" | "notify"> {
   fleet: FleetSettings;
   /** Every secret of the config, none of which a script may inherit. */
   secretValues: ReadonlySet<string>;
@@ -96,7 +90,6 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const databasePath = join(privateDir, "webact.db");
   const database = openDatabase(databasePath);
   const hidden = new Set(settings.secretValues);
-  let { smtp, notify } = settings;
   let workerLabels = labelsOf(settings.fleet.workers);
   let environment = baseEnvironment(settings, hidden);
 
@@ -122,59 +115,36 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
   const dispatcher = new Dispatcher(catalog, new RunQueue(settings.limits), pauses, context);
   const runner = new Runner(catalog, dispatcher, pauses, context);
   const fleet = settings.broker &&
-    new (await import("./workers/fleet.ts")).Fleet(
-      settings.broker,
-      settings.fleet,
-      dispatcher,
-      context,
-    );
+    await openFleet(settings.broker, settings.fleet, dispatcher, context);
   const retention = new Retention(database, history, output, settings.history, log);
-  const outbox = new Outbox(
-    database,
-    ({ kind, target, label, payload }) => {
-      if (kind === "mail") return sendMail(JSON.parse(payload), smtp);
-      const isChannel = target.startsWith(CHANNEL_TARGET);
-      return isChannel ? postToChannel(label, JSON.parse(payload), notify) : post(target, payload);
-    },
-    systemClock,
-    log,
-  );
+  const notifier = new Notifier(settings, database, output, log);
+  const { outbox, newsDesk } = notifier;
 
   catalog.changes.listen(({ name, previous }) =>
     previous ?? importOriginalResult(name, { ...context, index })
   );
   recorder.changes.listen((run) => isFinished(run) && retention.noteFinished(run));
-  const newsDesk = new NewsDesk(database);
-  recorder.conclusions.listen(({ run, pending }) => {
-    if (pending) history.repeats.conclude(run, pending);
-    if (!pending?.recipients) return;
-    const recipients = { ...defaultRecipients(), ...pending.recipients };
-    const news = newsDesk.newsOf(run, recipients, Date.now());
-    for (const notification of compose(run, news, recipients, output, { ...settings, notify })) {
-      outbox.add(run.id, notification);
-    }
-  });
+  recorder.conclusions.listen(({ run, pending }) =>
+    pending && history.repeats.conclude(run, pending)
+  );
+  recorder.conclusions.listen((conclusion) => notifier.tell(conclusion));
 
   const watcher = settings.monitorScripts ? new Watcher(catalog, log) : undefined;
   if (!watcher) catalog.rescan();
   const unfinished = await recover(catalog, context);
   let stopAwaitingBoot: (() => void) | undefined;
   let scheduler: Scheduler | undefined;
-  const store = new ScriptStore(catalog, git, (from, to, files) =>
+  const rename = (from: string, to: string, files: [string, string]): void => {
+    const keepers = [history, history.repeats, deliveries, pauses, newsDesk];
     renameScript(from, to, files, {
       database,
-      keepers: [
-        history,
-        history.repeats,
-        deliveries,
-        pauses,
-        newsDesk,
-        ...scheduler ? [scheduler] : [],
-      ],
+      keepers: scheduler ? [...keepers, scheduler] : keepers,
       isBusy: (script) => recorder.hasUnsettled(script),
       hasHistory: (script) => history.hasRuns(script),
       stateDirectory: (script) => workspace.stateDirectory(script),
-    }), log);
+    });
+  };
+  const store = new ScriptStore(catalog, git, rename, log);
 
   return {
     catalog,
@@ -189,7 +159,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
     database,
     fleet,
     workerLabels: context.workerLabels,
-    channels: () => notify.channels,
+    channels: () => notifier.settings.notify.channels,
     scripts() {
       if (watcher) watcher.catchUp();
       else catalog.rescan();
@@ -215,7 +185,7 @@ export async function openEngine(settings: EngineSettings, log: Log): Promise<En
       stopAwaitingBoot = startBootScripts({ catalog, database, pauses, runner, log });
     },
     reload(reloaded) {
-      ({ smtp, notify } = reloaded);
+      notifier.settings = { ...settings, smtp: reloaded.smtp, notify: reloaded.notify };
       if (fleet) workerLabels = labelsOf(reloaded.fleet.workers);
       fleet?.reload(reloaded.fleet);
       for (const secret of reloaded.secretValues) hidden.add(secret);
@@ -245,4 +215,9 @@ function openDatabase(path: string): Database {
     if (error instanceof Failure) throw error;
     throw new Failure("bad-config", `Cannot open the history ${path}: ${causeOf(error)}`);
   }
+}
+
+/** Loaded only where the config has `nats`, since the client is large. */
+async function openFleet(...parts: ConstructorParameters<typeof Fleet>): Promise<Fleet> {
+  return new (await import("./workers/fleet.ts")).Fleet(...parts);
 }

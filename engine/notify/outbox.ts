@@ -3,8 +3,17 @@ import type { Database } from "../database.ts";
 import { Emitter } from "../emitter.ts";
 import { causeOf } from "../errors.ts";
 import type { Log } from "../log.ts";
-import type { Notification } from "./compose.ts";
 import { SendError } from "./send-error.ts";
+
+export interface Notification {
+  kind: "mail" | "url";
+  /** The address, URL or channel. */
+  target: string;
+  /** What may be shown of the target. */
+  label: string;
+  /** JSON: a `Mail`, the body to post, or for a channel a `Message`. */
+  payload: string;
+}
 
 export interface NotificationStatus {
   kind: Notification["kind"];

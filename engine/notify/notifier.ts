@@ -1,0 +1,81 @@
+import { systemClock } from "../clock.ts";
+import type { Database } from "../database.ts";
+import type { OutputFiles } from "../history/output.ts";
+import type { Conclusion } from "../history/recorder.ts";
+import type { Log } from "../log.ts";
+import { defaultRecipients } from "../scripts/header-fields.ts";
+import { audienceOf } from "./audience.ts";
+import { CHANNEL_TARGET, type ChannelSettings, postToChannel } from "./channels.ts";
+import { mailOf, messageOf, type Origin, type Story } from "./compose.ts";
+import { formatAt } from "./formats.ts";
+import { sendMail, type SmtpSettings } from "./mail.ts";
+import { NewsDesk } from "./news.ts";
+import { type Notification, Outbox } from "./outbox.ts";
+import { post } from "./url.ts";
+
+export interface NotifierSettings extends Origin {
+  smtp: SmtpSettings;
+  notify: ChannelSettings;
+}
+
+/** Takes a run's end to whoever is to be told, through the outbox. */
+export class Notifier {
+  readonly outbox: Outbox;
+  readonly newsDesk: NewsDesk;
+
+  /** `settings` may be replaced, and then hold for what is waiting too. */
+  constructor(
+    public settings: NotifierSettings,
+    database: Database,
+    private readonly output: OutputFiles,
+    log: Log,
+  ) {
+    this.outbox = new Outbox(
+      database,
+      (notification) => this.#send(notification),
+      systemClock,
+      log,
+    );
+    this.newsDesk = new NewsDesk(database);
+  }
+
+  /** Only writes, for the transaction that records the run. */
+  tell({ run, pending }: Conclusion): void {
+    if (!pending?.recipients) return;
+    const recipients = { ...defaultRecipients(), ...pending.recipients };
+    const news = this.newsDesk.newsOf(run, recipients, Date.now());
+    const { mails, urls, channels } = audienceOf(run, news, recipients, this.settings.notify);
+    const story: Story = { run, news, recipients, output: this.output, origin: this.settings };
+    const add = (
+      kind: Notification["kind"],
+      target: string,
+      label: string,
+      payload: string,
+    ): void => this.outbox.add(run.id, { kind, target, label, payload });
+
+    if (mails.length > 0) {
+      const mail = mailOf(story);
+      for (const { to, label } of mails) {
+        add(
+          "mail",
+          to.address,
+          label,
+          JSON.stringify({ ...mail, to, uniqueId: crypto.randomUUID() }),
+        );
+      }
+    }
+    if (urls.length + channels.length === 0) return;
+    const message = messageOf(story);
+    for (const { url, line } of urls) {
+      add("url", url, `URL on line ${line}`, formatAt(url).post(message).body);
+    }
+    for (const name of channels) add("url", CHANNEL_TARGET + name, name, JSON.stringify(message));
+  }
+
+  #send({ kind, target, label, payload }: Notification): Promise<unknown> {
+    const { smtp, notify } = this.settings;
+    if (kind === "mail") return sendMail(JSON.parse(payload), smtp);
+    if (target.startsWith(CHANNEL_TARGET)) return postToChannel(label, JSON.parse(payload), notify);
+    return post(target, payload);
+  }
+}
