@@ -2,12 +2,11 @@ import { OpenAPIHono } from "@hono/zod-openapi";
 import { getPath } from "hono/utils/url";
 import { Failure } from "../engine/errors.ts";
 import { Guard } from "./access/guard.ts";
-import { AnswerCache } from "./answer-cache.ts";
 import type { App, Env } from "./context.ts";
 import { errorResponse } from "./errors.ts";
 import { addAboutRoutes } from "./routes/about.ts";
 import { addAuthoringRoutes } from "./routes/authoring.ts";
-import { addDeliveryRoutes, noteRefusals } from "./routes/deliveries.ts";
+import { addDeliveryRoutes } from "./routes/deliveries.ts";
 import { addEditingRoutes } from "./routes/editing.ts";
 import { addEventRoutes } from "./routes/events.ts";
 import { addMcpRoute } from "./routes/mcp.ts";
@@ -23,6 +22,8 @@ import { addStartRoutes } from "./routes/start.ts";
 import { addWorkerRoutes } from "./routes/workers.ts";
 import type { Services } from "./services.ts";
 import { basePathOf } from "./settings.ts";
+import { AnswerCache } from "./start/answer-cache.ts";
+import { noteRefusals } from "./start/deliveries.ts";
 import { Views } from "./views.ts";
 
 export function createApp(parts: Omit<Services, "guard" | "views" | "cache">): App {

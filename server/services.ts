@@ -2,8 +2,8 @@ import type { Engine } from "../engine/engine.ts";
 import type { Log } from "../engine/log.ts";
 import type { Authenticator } from "./access/authenticator.ts";
 import type { Guard } from "./access/guard.ts";
-import type { AnswerCache } from "./answer-cache.ts";
 import type { ServerSettings } from "./settings.ts";
+import type { AnswerCache } from "./start/answer-cache.ts";
 import type { Views } from "./views.ts";
 
 /** What routes are built from. Each file takes only the members that it needs. */

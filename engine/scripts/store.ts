@@ -1,12 +1,13 @@
 import { createHash } from "node:crypto";
-import { dirname, join, relative, resolve } from "node:path";
+import { join, relative } from "node:path";
 import { causeOf, Failure } from "../errors.ts";
-import { isTaken, mayAccess, removeIfPresent, statOf, writeAll } from "../files.ts";
+import { isTaken, mayAccess, statOf } from "../files.ts";
 import type { Log } from "../log.ts";
 import { quote } from "../text.ts";
 import type { Catalog } from "./catalog.ts";
 import { type Git, GIT_MILLISECONDS, type Revision } from "./git.ts";
 import { faultInName } from "./name.ts";
+import { followLinks, replaceFile } from "./replace-file.ts";
 import { withUnixLineEnds } from "./source.ts";
 
 export interface Edit {
@@ -199,41 +200,4 @@ export class ScriptStore {
 /** Waiting for other edits counts towards git's time, though each gets a moment. */
 function deadlineOf(askedAt: number): number {
   return Math.max(askedAt + GIT_MILLISECONDS, Date.now() + 2000);
-}
-
-/** Like realpath, but the last target need not exist. */
-function followLinks(path: string): string {
-  const MAX_LINKS = 40;
-  for (let links = 0; links < MAX_LINKS; links++) {
-    const directory = Deno.realPathSync(dirname(path));
-    try {
-      path = resolve(directory, Deno.readLinkSync(path));
-    } catch {
-      return join(directory, relative(dirname(path), path));
-    }
-  }
-  throw new Failure("conflict", "The script is a symlink that leads back to itself");
-}
-
-/** Readers see the old file or the new one, never a part. Keeps the owner and who may read it. */
-async function replaceFile(path: string, content: Uint8Array): Promise<void> {
-  const previous = statOf(path);
-  const temporary = join(dirname(path), `.webact-save-${crypto.randomUUID()}`);
-  const readable = (previous?.mode ?? (0o777 & ~Deno.umask())) & 0o777;
-  try {
-    const file = await Deno.open(temporary, { createNew: true, write: true, mode: 0o600 });
-    try {
-      await writeAll(file, content);
-      await file.sync();
-    } finally {
-      file.close();
-    }
-    // Only root may give a file away; for others the new file is simply theirs.
-    if (previous) await Deno.chown(temporary, previous.uid, previous.gid).catch(() => {});
-    await Deno.chmod(temporary, readable | ((readable & 0o444) >> 2) | 0o100);
-    await Deno.rename(temporary, path);
-  } catch (error) {
-    if (statOf(temporary)) removeIfPresent(temporary);
-    throw error;
-  }
 }

@@ -61,6 +61,10 @@ export async function readWhole(chunks: AsyncIterable<Uint8Array>, limit: Limit)
   return Buffer.concat(held);
 }
 
+export function wholeBodyOf(c: RequestContext, limit: Limit): Promise<Buffer> {
+  return readWhole(bodyOf(c, limit), limit);
+}
+
 export function mediaTypeOf(c: RequestContext): string {
   return mediaTypeIn(c.req.header("content-type"));
 }

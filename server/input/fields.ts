@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { Failure } from "../../engine/errors.ts";
 import { quote } from "../../engine/text.ts";
 import type { RequestContext } from "../context.ts";
-import { bodyOf, readWhole } from "./body.ts";
+import { wholeBodyOf } from "./body.ts";
 import { jsonValues, urlEncodedValues } from "./values.ts";
 
 const LIMIT = { bytes: 4096, name: "the most for this route" };
@@ -12,7 +12,7 @@ export async function readFields<Name extends string>(
   c: RequestContext,
   names: readonly Name[],
 ): Promise<Partial<Record<Name, string>>> {
-  const body = await readWhole(bodyOf(c, LIMIT), LIMIT);
+  const body = await wholeBodyOf(c, LIMIT);
   const text = body.toString("latin1").trim();
   const fields = [
     ...urlEncodedValues(new URL(c.req.url).search.slice(1)),

@@ -8,7 +8,7 @@ import { causeOf, Failure } from "../../engine/errors.ts";
 import { quote } from "../../engine/text.ts";
 import { VERSION } from "../build.ts";
 import type { RequestContext } from "../context.ts";
-import { bodyOf, readWhole } from "../input/body.ts";
+import { wholeBodyOf } from "../input/body.ts";
 import type { Services } from "../services.ts";
 import { historyTools } from "./history-tools.ts";
 import { scriptTool } from "./script-tool.ts";
@@ -19,7 +19,7 @@ const LIMIT = { bytes: 4 * 1024 * 1024, name: "the most for an MCP request" };
 /** Each request gets a server of its own, which knows only what its caller may do. */
 export async function answerMcp(c: RequestContext, services: Services): Promise<Response> {
   const { url, method, headers } = c.req.raw;
-  const body = Uint8Array.from(await readWhole(bodyOf(c, LIMIT), LIMIT));
+  const body = Uint8Array.from(await wholeBodyOf(c, LIMIT));
   const handler = createMcpHandler(({ era }) => serverFor(c, services, era === "modern"), {
     // Else a quiet call sends nothing until it ends, and clients give up.
     responseMode: "sse",

@@ -7,33 +7,30 @@ import { eventsOf, type Script } from "../../engine/scripts/script.ts";
 import { headText, readHeader } from "../../engine/scripts/source.ts";
 import { maySee } from "../access/caller.ts";
 import type { App } from "../context.ts";
-import { bodyOf, readWhole } from "../input/body.ts";
+import { wholeBodyOf } from "../input/body.ts";
 import { json, route } from "../route.ts";
 import { Calendar, Checked, HeaderKeys } from "../schemas.ts";
 import type { Services } from "../services.ts";
 
 /** Help with writing a script. Nothing here changes or runs anything. */
 export function addAuthoringRoutes(app: App, { engine, settings, views }: Services): void {
-  route(
-    app,
-    {
-      method: "get",
-      path: "/api/v1/calendar",
-      tag: "Editing",
-      summary: "Give the next times of a schedule",
-      query: z.object({
-        expression: z.string(),
-        from: z.string().optional().describe("An ISO instant, itself excluded; now by default"),
-        count: z.string().optional().describe("1 to 1,000; 5 by default"),
-        timeZone: z.string().optional().describe(
-          "For an expression without one; the server's by default",
-        ),
-      }),
-      responses: { 200: json("The times", Calendar), 400: "The expression is wrong" },
-    },
-    (c, { expression, timeZone = settings.timeZone, ...options }) =>
-      c.json(previewCalendar(expression, { timeZone, ...options }) satisfies Calendar),
-  );
+  route(app, {
+    method: "get",
+    path: "/api/v1/calendar",
+    tag: "Editing",
+    summary: "Give the next times of a schedule",
+    query: z.object({
+      expression: z.string(),
+      from: z.string().optional().describe("An ISO instant, itself excluded; now by default"),
+      count: z.string().optional().describe("1 to 1,000; 5 by default"),
+      timeZone: z.string().optional().describe(
+        "For an expression without one; the server's by default",
+      ),
+    }),
+    responses: { 200: json("The times", Calendar), 400: "The expression is wrong" },
+  }, (c, { expression, timeZone = settings.timeZone, ...options }) => {
+    return c.json(previewCalendar(expression, { timeZone, ...options }) satisfies Calendar);
+  });
 
   route(app, {
     method: "post",
@@ -47,7 +44,7 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
     responses: { 200: json("Its problems and next scheduled times", Checked) },
   }, async (c, { name = "" }) => {
     const limit = { bytes: settings.limits.script, name: "limits.script" };
-    const content = await readWhole(bodyOf(c, limit), limit);
+    const content = await wholeBodyOf(c, limit);
     const header = readHeader(content);
     const fault = interpreterFault(
       parseShebang(headText(content)),

@@ -1,74 +1,19 @@
-import type { MiddlewareHandler } from "hono";
-import { Failure } from "../../engine/errors.ts";
-import type { Deliveries as List, Delivery } from "../../engine/history/deliveries.ts";
-import type { App, Env, RequestContext } from "../context.ts";
+import type { App } from "../context.ts";
 import { json, nameOf, route } from "../route.ts";
 import { Deliveries } from "../schemas.ts";
 import type { Services } from "../services.ts";
 
 export function addDeliveryRoutes(app: App, { engine }: Services): void {
-  route(
-    app,
-    {
-      method: "get",
-      path: "/api/v1/scripts/{name}/deliveries",
-      tag: "Scripts",
-      summary: "List a script's last webhook deliveries, newest first",
-      description:
-        "The last 50, and besides them the last 10 since the server's start that proved nothing.",
-      responses: { 200: json("The deliveries", Deliveries), 404: "No such script" },
-    },
-    (c) =>
-      c.json(
-        {
-          deliveries: engine.deliveries.list(engine.catalog.require(nameOf(c)).name),
-        } satisfies Deliveries,
-      ),
-  );
-}
-
-/** Lists the request, if it is a delivery, once. */
-export function noteDelivery(
-  c: RequestContext,
-  list: List,
-  { outcome, run = null, reason = null }: Pick<Delivery, "outcome"> & Partial<Delivery>,
-): void {
-  const { delivery } = c.var;
-  if (!delivery || c.req.method === "HEAD") return;
-  c.set("delivery", undefined);
-  const { script, sender, proven } = delivery;
-  const event = (delivery.event ?? (sender?.eventHeader && c.req.header(sender.eventHeader)))
-    ?.replace(/[^\w :./-]/g, "?").slice(0, 60);
-  list.add(
-    script,
-    {
-      time: new Date().toISOString(),
-      sender: sender?.name ?? "Unknown",
-      event: event || null,
-      outcome,
-      run,
-      reason,
-    },
-    proven || outcome === "run",
-  );
-}
-
-/** Goes before the guard, to see its refusals too. */
-export function noteRefusals(list: List): MiddlewareHandler<Env> {
-  return async (c, next) => {
-    await next();
-    if (!c.var.delivery || !c.error) return;
-    const { code, message } = c.error instanceof Failure
-      ? c.error
-      : { code: "", message: "Internal error" };
-    const isUnproven = !c.var.delivery.proven &&
-      ["unauthorized", "forbidden", "not-found", "too-many-attempts"].includes(code);
-    const reason = isUnproven && !c.var.delivery.sender
-      ? "It had no signature, and no token that is right"
-      : message;
-    noteDelivery(c, list, {
-      outcome: isUnproven ? "signature" : code === "bad-parameter" ? "parameter" : "refused",
-      reason,
-    });
-  };
+  route(app, {
+    method: "get",
+    path: "/api/v1/scripts/{name}/deliveries",
+    tag: "Scripts",
+    summary: "List a script's last webhook deliveries, newest first",
+    description:
+      "The last 50, and besides them the last 10 since the server's start that proved nothing.",
+    responses: { 200: json("The deliveries", Deliveries), 404: "No such script" },
+  }, (c) => {
+    const { name } = engine.catalog.require(nameOf(c));
+    return c.json({ deliveries: engine.deliveries.list(name) } satisfies Deliveries);
+  });
 }

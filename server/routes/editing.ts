@@ -4,7 +4,7 @@ import { type CommitResult, type Edit, versionOf } from "../../engine/scripts/st
 import { detectEncoding } from "../../engine/text.ts";
 import { maySee } from "../access/caller.ts";
 import type { App, RequestContext } from "../context.ts";
-import { bodyOf, type Limit, mediaTypeOf, readWhole } from "../input/body.ts";
+import { bodyOf, type Limit, mediaTypeOf, readWhole, wholeBodyOf } from "../input/body.ts";
 import { readFields } from "../input/fields.ts";
 import { readMultipart } from "../input/multipart.ts";
 import { UNTRUSTED_CONTENT } from "../output-response.ts";
@@ -68,21 +68,18 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
     },
   }, async (c) => c.json({ revisions: await store.history(nameOf(c)) } satisfies Revisions));
 
-  route(
-    app,
-    {
-      method: "put",
-      path: "/api/v1/scripts/{name}",
-      tag: "Editing",
-      summary: "Store the body as the script",
-      description: CONDITIONS,
-      query: MessageQuery,
-      body: { "text/plain": { schema: z.string() } },
-      responses: { ...RESPONSES, 413: "Larger than limits.script" },
-    },
-    async (c, { message }) =>
-      save(c, await readWhole(bodyOf(c, scriptLimit), scriptLimit), message),
-  );
+  route(app, {
+    method: "put",
+    path: "/api/v1/scripts/{name}",
+    tag: "Editing",
+    summary: "Store the body as the script",
+    description: CONDITIONS,
+    query: MessageQuery,
+    body: { "text/plain": { schema: z.string() } },
+    responses: { ...RESPONSES, 413: "Larger than limits.script" },
+  }, async (c, { message }) => {
+    return await save(c, await wholeBodyOf(c, scriptLimit), message);
+  });
 
   route(app, {
     method: "post",

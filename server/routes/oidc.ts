@@ -31,10 +31,11 @@ export function addOidcRoutes(app: App, { authenticator, settings, log }: Servic
       ? known
       : new (await import("../access/oidc.ts")).Provider(oidc);
   }
-  const redirectUri = ({ var: { peer } }: RequestContext): string =>
-    `${
-      settings.baseUrl?.slice(0, -1) ?? `${peer.secure ? "https" : "http"}://${peer.host}`
-    }${PATH}/callback`;
+  const redirectUri = ({ var: { peer } }: RequestContext): string => {
+    const root = settings.baseUrl?.slice(0, -1) ??
+      `${peer.secure ? "https" : "http"}://${peer.host}`;
+    return `${root}${PATH}/callback`;
+  };
   /** One for each attempt, since several tabs may be signing in. */
   const cookieOf = (state: string): string =>
     `webact_oidc_${state.replace(/\W/g, "").slice(0, 12)}`;

@@ -43,6 +43,7 @@ export function addPageRoutes(app: App, { settings }: Services): void {
   const page = (entry: "app" | "reference") => async (c: RequestContext): Promise<Response> => {
     const { files } = await requireBuild();
     const url = (name: string): string => `${base}/app/assets/${files[name]?.name}`;
+    const nonce = c.get("secureHeadersNonce");
     c.header("Cache-Control", "no-cache");
     return c.html(html`
       <!doctype html>
@@ -53,9 +54,7 @@ export function addPageRoutes(app: App, { settings }: Services): void {
         <title>${settings.appName}</title>
         <link rel="icon" href="${url("icon.svg")}">
         <link rel="stylesheet" href="${url(`${entry}.css`)}">
-        <script type="module" src="${url(`${entry}.js`)}" nonce="${c.get(
-          "secureHeadersNonce",
-        )}"></script>
+        <script type="module" src="${url(`${entry}.js`)}" nonce="${nonce}"></script>
         <body><div id="root"></div><noscript>This page needs JavaScript.</noscript></body>
       </html>
     `);

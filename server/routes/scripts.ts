@@ -29,18 +29,16 @@ export function addScriptRoutes(app: App, { engine, views }: Services): void {
     );
   });
 
-  route(
-    app,
-    {
-      method: "get",
-      path: "/api/v1/scripts/{name}",
-      tag: "Scripts",
-      summary: "Get a script and its last result",
-      responses: { 200: json("The script", ScriptInfo), 404: "No such script" },
-    },
-    (c) =>
-      c.body(views.scriptJson(engine.catalog.require(nameOf(c)), c.var.caller), 200, JSON_TYPE),
-  );
+  route(app, {
+    method: "get",
+    path: "/api/v1/scripts/{name}",
+    tag: "Scripts",
+    summary: "Get a script and its last result",
+    responses: { 200: json("The script", ScriptInfo), 404: "No such script" },
+  }, (c) => {
+    const script = engine.catalog.require(nameOf(c));
+    return c.body(views.scriptJson(script, c.var.caller), 200, JSON_TYPE);
+  });
 
   route(app, {
     method: "get",

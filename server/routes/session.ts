@@ -4,7 +4,7 @@ import { Failure } from "../../engine/errors.ts";
 import type { Caller } from "../access/caller.ts";
 import { beginSession, endSessions, sessionCookieOptions } from "../access/session-cookie.ts";
 import type { App } from "../context.ts";
-import { bodyOf, readWhole } from "../input/body.ts";
+import { wholeBodyOf } from "../input/body.ts";
 import { json, route } from "../route.ts";
 import { Session } from "../schemas.ts";
 import type { Services } from "../services.ts";
@@ -51,9 +51,7 @@ export function addSessionRoutes(
       429: "Too many attempts; see Retry-After",
     },
   }, async (c) => {
-    const { name, password } = parseSignIn(
-      await readWhole(bodyOf(c, SIGN_IN_LIMIT), SIGN_IN_LIMIT),
-    );
+    const { name, password } = parseSignIn(await wholeBodyOf(c, SIGN_IN_LIMIT));
     const user = await authenticator.checkPassword(c, name, password);
     const lifetime = authenticator.settings.auth?.sessionLifetime;
     if (!user || !lifetime) throw new Failure("unauthorized", "The name or the password is wrong");

@@ -2,14 +2,14 @@ import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/errors.ts";
 import type { Run } from "../../engine/history/run.ts";
 import type { Header } from "../../engine/scripts/header-fields.ts";
-import { answer, conditionalAnswer, contentTypeOf } from "../answer.ts";
-import { AnswerCache } from "../answer-cache.ts";
 import type { App, RequestContext } from "../context.ts";
 import { UNTRUSTED_CONTENT } from "../output-response.ts";
 import { BYTES, bytes, json, nameOf, route } from "../route.ts";
-import type { Skip } from "../screening.ts";
 import type { Services } from "../services.ts";
-import { type Accepted, submitter } from "../submit.ts";
+import { AnswerCache } from "../start/answer-cache.ts";
+import { answer, conditionalAnswer, contentTypeOf } from "../start/answer.ts";
+import type { Skip } from "../start/screening.ts";
+import { type Accepted, submitter } from "../start/submit.ts";
 
 const FIELDS = { schema: z.record(z.string(), z.string()) };
 const BODY = {

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import type { StreamName } from "../engine/execution/outcome.ts";
-import type { OutputFiles } from "../engine/history/output.ts";
-import type { Run } from "../engine/history/run.ts";
-import type { Header } from "../engine/scripts/header-fields.ts";
-import { outputHeaders } from "./output-response.ts";
+import type { StreamName } from "../../engine/execution/outcome.ts";
+import type { OutputFiles } from "../../engine/history/output.ts";
+import type { Run } from "../../engine/history/run.ts";
+import type { Header } from "../../engine/scripts/header-fields.ts";
+import { outputHeaders } from "../output-response.ts";
 
 interface Answer {
   status: number;

@@ -1,13 +1,13 @@
 import { Buffer } from "node:buffer";
 import { basename } from "node:path";
-import type { Delivery } from "../engine/history/deliveries.ts";
-import { holds } from "../engine/scripts/filter.ts";
-import type { Header } from "../engine/scripts/header-fields.ts";
-import { quote } from "../engine/text.ts";
-import { sha256 } from "./access/credentials.ts";
-import type { RequestContext } from "./context.ts";
-import type { PartRecord } from "./input/request-file.ts";
-import type { Readable } from "./input/request-values.ts";
+import type { Delivery } from "../../engine/history/deliveries.ts";
+import { holds } from "../../engine/scripts/filter.ts";
+import type { Header } from "../../engine/scripts/header-fields.ts";
+import { quote } from "../../engine/text.ts";
+import { sha256 } from "../access/credentials.ts";
+import type { RequestContext } from "../context.ts";
+import type { PartRecord } from "../input/request-file.ts";
+import type { Readable } from "../input/request-values.ts";
 
 /** A delivery that is answered with 200 and starts nothing. */
 export interface Skip {

@@ -1,15 +1,15 @@
-import { despiteLock } from "../engine/database.ts";
-import type { Run } from "../engine/history/run.ts";
-import type { Header } from "../engine/scripts/header-fields.ts";
-import { maySee } from "./access/caller.ts";
-import type { RequestContext } from "./context.ts";
-import { bodyStore, isMultipart } from "./input/arguments.ts";
-import { addRequestFile, scriptsRequest } from "./input/request-file.ts";
-import { readRequest, valuesOf } from "./input/request-values.ts";
-import { nameOf } from "./route.ts";
-import { noteDelivery } from "./routes/deliveries.ts";
+import { despiteLock } from "../../engine/database.ts";
+import type { Run } from "../../engine/history/run.ts";
+import type { Header } from "../../engine/scripts/header-fields.ts";
+import { maySee } from "../access/caller.ts";
+import type { RequestContext } from "../context.ts";
+import { bodyStore, isMultipart } from "../input/arguments.ts";
+import { addRequestFile, scriptsRequest } from "../input/request-file.ts";
+import { readRequest, valuesOf } from "../input/request-values.ts";
+import { nameOf } from "../route.ts";
+import type { Services } from "../services.ts";
+import { noteDelivery } from "./deliveries.ts";
 import { onceKeyOf, screen, type Skip } from "./screening.ts";
-import type { Services } from "./services.ts";
 
 export interface Accepted {
   id: number;

@@ -1,11 +1,11 @@
-import type { Engine } from "../engine/engine.ts";
-import type { Run } from "../engine/history/run.ts";
-import type { Header } from "../engine/scripts/header-fields.ts";
-import { hasRole } from "./access/caller.ts";
-import { sha256 } from "./access/credentials.ts";
+import type { Engine } from "../../engine/engine.ts";
+import type { Run } from "../../engine/history/run.ts";
+import type { Header } from "../../engine/scripts/header-fields.ts";
+import { hasRole } from "../access/caller.ts";
+import { sha256 } from "../access/credentials.ts";
+import type { RequestContext } from "../context.ts";
+import { nameOf } from "../route.ts";
 import { answerStream } from "./answer.ts";
-import type { RequestContext } from "./context.ts";
-import { nameOf } from "./route.ts";
 
 interface Entry {
   /** The last success, and when we learnt of it. */
