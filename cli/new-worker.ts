@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { WORKER_LABEL } from "../engine/scripts/header-values.ts";
+import { WORKER_LABEL } from "../engine/header/values.ts";
 import { parseCommandLine, UsageError } from "./command.ts";
 
 export function run(args: string[]): number {

@@ -1,6 +1,6 @@
 import { causeOf } from "../engine/errors.ts";
+import { paramsNamed } from "../engine/header/param.ts";
 import { oneLine } from "../engine/log.ts";
-import { paramsNamed } from "../engine/scripts/param.ts";
 import { nearest, quote } from "../engine/text.ts";
 import type { Run, Script, ScriptInfo } from "../server/schemas.ts";
 import { Client, CLIENT_FLAGS, scriptPath, Unreachable } from "./client.ts";

@@ -1,9 +1,9 @@
 import { Emitter } from "../engine/emitter.ts";
 import type { Engine } from "../engine/engine.ts";
+import type { Header } from "../engine/header/fields.ts";
 import { reportOf } from "../engine/history/report.ts";
 import type { Run } from "../engine/history/run.ts";
 import { ALL_SCRIPTS } from "../engine/runs/pauses.ts";
-import type { Header } from "../engine/scripts/header-fields.ts";
 import type { RunEvent, ScriptEvent } from "./schemas.ts";
 
 export type LoggedEvent =

@@ -1,9 +1,9 @@
 import { z } from "@hono/zod-openapi";
 import { STREAMS } from "../engine/execution/outcome.ts";
+import { CONCURRENCY_MODES } from "../engine/header/fields.ts";
+import { PARAM_FORMATS } from "../engine/header/param.ts";
 import { DELIVERY_OUTCOMES } from "../engine/history/deliveries.ts";
 import { RUN_STATES, TRIGGERS } from "../engine/history/run.ts";
-import { CONCURRENCY_MODES } from "../engine/scripts/header-fields.ts";
-import { PARAM_FORMATS } from "../engine/scripts/param.ts";
 import { ROLES } from "./settings.ts";
 
 const text = z.string();

@@ -1,14 +1,14 @@
 import { formatInstant } from "../engine/calendar/next.ts";
 import { localDateTime } from "../engine/calendar/zone.ts";
 import type { Engine } from "../engine/engine.ts";
+import { takesWebhooks } from "../engine/header/fields.ts";
+import type { Param } from "../engine/header/param.ts";
 import { lastLine } from "../engine/history/excerpt.ts";
 import { type Summary, usualDuration } from "../engine/history/history.ts";
 import { reportOf } from "../engine/history/report.ts";
 import { isFailure, type Run } from "../engine/history/run.ts";
 import { ALL_SCRIPTS, type Pause } from "../engine/runs/pauses.ts";
 import { diagnose, type Diagnosed } from "../engine/scripts/diagnose.ts";
-import { takesWebhooks } from "../engine/scripts/header-fields.ts";
-import type { Param } from "../engine/scripts/param.ts";
 import type { Script } from "../engine/scripts/script.ts";
 import { type Caller, maySee, seesEverything } from "./access/caller.ts";
 import type * as Api from "./schemas.ts";

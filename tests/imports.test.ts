@@ -8,7 +8,17 @@ const LAYERS = [
   "cli/",
   "server/",
   "engine/engine.ts",
-  ...["workers", "schedule", "notify", "runs", "history", "execution", "scripts", "calendar"]
+  ...[
+    "workers",
+    "schedule",
+    "notify",
+    "runs",
+    "history",
+    "execution",
+    "scripts",
+    "header",
+    "calendar",
+  ]
     .map((folder) => `engine/${folder}/`),
   "engine/",
 ];
@@ -29,7 +39,7 @@ Deno.test("imports go one way, and execution knows no database", () => {
   const upwards = [...imports].flatMap(([file, used]) =>
     used.filter((other) =>
       layerOf(other) < layerOf(file) ||
-      (/^engine\/(execution|scripts)\//.test(file) && other === "engine/database.ts")
+      (/^engine\/(execution|scripts|header)\//.test(file) && other === "engine/database.ts")
     ).map((other) => `${file} imports ${other}`)
   );
   assert.deepEqual(upwards, []);

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { causeOf } from "../../engine/errors.ts";
 import { statOf } from "../../engine/files.ts";
-import { CHANNEL_NAME } from "../../engine/scripts/header-values.ts";
+import { CHANNEL_NAME } from "../../engine/header/values.ts";
 import { quote } from "../../engine/text.ts";
 import { isLoopback } from "../../server/access/peer.ts";
 import type { Config } from "./schema.ts";

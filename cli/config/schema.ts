@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { parseAddresses } from "../../engine/address.ts";
 import { isMisleadingZone, timeZoneNamed } from "../../engine/calendar/zone.ts";
+import { WORKER_LABEL } from "../../engine/header/values.ts";
 import { CHANNEL_KINDS } from "../../engine/notify/channels.ts";
-import { WORKER_LABEL } from "../../engine/scripts/header-values.ts";
 import { parseDuration } from "../../engine/units.ts";
 import { isPasswordHash } from "../../server/access/credentials.ts";
 import { isNetwork } from "../../server/access/networks.ts";

@@ -1,5 +1,5 @@
 import { parseAddresses } from "../../engine/address.ts";
-import { parseHeader } from "../../engine/scripts/header.ts";
+import { parseHeader } from "../../engine/header/parse.ts";
 import { quote } from "../../engine/text.ts";
 import type { CronJob, Remark } from "./parse.ts";
 

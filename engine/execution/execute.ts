@@ -1,7 +1,7 @@
 import { systemClock } from "../clock.ts";
 import { causeOf, Failure, isDiskFull } from "../errors.ts";
+import type { Header } from "../header/fields.ts";
 import type { Log } from "../log.ts";
-import type { Header } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
 import { formatDuration } from "../units.ts";
 import type { Outcome, StreamName } from "./outcome.ts";

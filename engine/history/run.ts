@@ -1,6 +1,6 @@
 import { FINAL_STATES, type Outcome, type StreamName } from "../execution/outcome.ts";
 import type { ProcessIdentity } from "../execution/process-tree.ts";
-import type { Recipients } from "../scripts/header-fields.ts";
+import type { Recipients } from "../header/fields.ts";
 
 export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];

@@ -1,6 +1,6 @@
 import type { RunInput } from "../execution/input.ts";
-import type { Placeholder, Word } from "../scripts/arguments.ts";
-import { takesFiles } from "../scripts/param.ts";
+import type { Placeholder, Word } from "../header/arguments.ts";
+import { takesFiles } from "../header/param.ts";
 import { type Bound, refusal } from "./params.ts";
 
 /** The arguments that an `Arguments` line gives for these values. Throws a Failure that names the parameter. */

@@ -1,9 +1,9 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { Failure } from "../errors.ts";
 import type { ArgumentFile, RunInput } from "../execution/input.ts";
+import { checkValue } from "../header/param-check.ts";
+import { type Param, paramsNamed, paramVariable, takesFiles } from "../header/param.ts";
 import type { RecordedParams } from "../history/run.ts";
-import { checkValue } from "../scripts/param-check.ts";
-import { type Param, paramsNamed, paramVariable, takesFiles } from "../scripts/param.ts";
 import { quote } from "../text.ts";
 import { formatSize } from "../units.ts";
 

@@ -1,9 +1,9 @@
 import { Failure } from "../errors.ts";
 import { RunInput } from "../execution/input.ts";
+import { recipientsOf } from "../header/fields.ts";
 import type { Conclusion } from "../history/recorder.ts";
 import { newRun, type Run } from "../history/run.ts";
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
-import { recipientsOf } from "../scripts/header-fields.ts";
 import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
 import { type Admission, admissionOf, BUSY } from "./admission.ts";

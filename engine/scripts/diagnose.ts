@@ -1,8 +1,8 @@
 import { nextInstant } from "../calendar/next.ts";
 import { isMisleadingZone } from "../calendar/zone.ts";
+import { type Header, takesWebhooks } from "../header/fields.ts";
+import type { Problem } from "../header/problem.ts";
 import { quote } from "../text.ts";
-import { type Header, takesWebhooks } from "./header-fields.ts";
-import type { Problem } from "./problem.ts";
 import type { Script } from "./script.ts";
 
 export type Diagnosed = Pick<Script, "name" | "header" | "fileProblem" | "held">;

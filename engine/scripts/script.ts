@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import type { CalendarEvent } from "../calendar/event.ts";
 import { causeOf, isOutOfDescriptors } from "../errors.ts";
 import { mayAccess, readSlice } from "../files.ts";
+import { defaultHeader, type Header } from "../header/fields.ts";
+import type { Problem } from "../header/problem.ts";
 import { quote } from "../text.ts";
-import { defaultHeader, type Header } from "./header-fields.ts";
 import { interpreterFault, parseShebang } from "./interpreter.ts";
-import type { Problem } from "./problem.ts";
 import { cleanSource, headText, isBinary, readHeader } from "./source.ts";
 
 export interface Script {

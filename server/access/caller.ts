@@ -1,4 +1,4 @@
-import type { Header } from "../../engine/scripts/header-fields.ts";
+import type { Header } from "../../engine/header/fields.ts";
 import type { Script } from "../../engine/scripts/script.ts";
 import { type Role, ROLES } from "../settings.ts";
 

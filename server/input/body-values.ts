@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { Failure } from "../../engine/errors.ts";
 import { readSlice } from "../../engine/files.ts";
-import type { Header } from "../../engine/scripts/header-fields.ts";
-import { type Param, paramsNamed } from "../../engine/scripts/param.ts";
+import type { Header } from "../../engine/header/fields.ts";
+import { type Param, paramsNamed } from "../../engine/header/param.ts";
 import { foldName } from "../../engine/text.ts";
 import { type Limit, tooLarge } from "./body.ts";
 import { BadEncoding, toUtf8 } from "./charset.ts";

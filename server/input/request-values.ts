@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
 import { Failure } from "../../engine/errors.ts";
+import type { Header } from "../../engine/header/fields.ts";
+import { type Param, paramsNamed, takesFiles } from "../../engine/header/param.ts";
 import type { GivenValue } from "../../engine/runs/params.ts";
 import type { Submission } from "../../engine/runs/submission.ts";
-import type { Header } from "../../engine/scripts/header-fields.ts";
-import { type Param, paramsNamed, takesFiles } from "../../engine/scripts/param.ts";
 import { hasRole } from "../access/caller.ts";
 import type { RequestContext } from "../context.ts";
 import { isMultipart } from "./arguments.ts";

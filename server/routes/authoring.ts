@@ -1,7 +1,7 @@
 import { z } from "@hono/zod-openapi";
 import { formatInstant, nextInstants } from "../../engine/calendar/next.ts";
 import { previewCalendar } from "../../engine/calendar/preview.ts";
-import { HEADER_KEYS } from "../../engine/scripts/header-keys.ts";
+import { HEADER_KEYS } from "../../engine/header/keys.ts";
 import { interpreterFault, parseShebang } from "../../engine/scripts/interpreter.ts";
 import { eventsOf, type Script } from "../../engine/scripts/script.ts";
 import { headText, readHeader } from "../../engine/scripts/source.ts";

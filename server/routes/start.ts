@@ -1,7 +1,7 @@
 import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/errors.ts";
+import type { Header } from "../../engine/header/fields.ts";
 import type { Run } from "../../engine/history/run.ts";
-import type { Header } from "../../engine/scripts/header-fields.ts";
 import type { App, RequestContext } from "../context.ts";
 import { UNTRUSTED_CONTENT } from "../output-response.ts";
 import { BYTES, bytes, json, nameOf, route } from "../route.ts";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import type { StreamName } from "../../engine/execution/outcome.ts";
+import type { Header } from "../../engine/header/fields.ts";
 import type { OutputFiles } from "../../engine/history/output.ts";
 import type { Run } from "../../engine/history/run.ts";
-import type { Header } from "../../engine/scripts/header-fields.ts";
 import { outputHeaders } from "../output-response.ts";
 
 interface Answer {

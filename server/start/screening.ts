@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { basename } from "node:path";
+import type { Header } from "../../engine/header/fields.ts";
+import { holds } from "../../engine/header/filter.ts";
 import type { Delivery } from "../../engine/history/deliveries.ts";
-import { holds } from "../../engine/scripts/filter.ts";
-import type { Header } from "../../engine/scripts/header-fields.ts";
 import { quote } from "../../engine/text.ts";
 import { sha256 } from "../access/credentials.ts";
 import type { RequestContext } from "../context.ts";

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { nameFor } from "../../cli/crontab/name.ts";
 import { parseCrontab } from "../../cli/crontab/parse.ts";
 import { scriptFor } from "../../cli/crontab/script.ts";
-import { parseHeader } from "../../engine/scripts/header.ts";
+import { parseHeader } from "../../engine/header/parse.ts";
 import { faultInName } from "../../engine/scripts/name.ts";
 import { command } from "../support/machine.ts";
 

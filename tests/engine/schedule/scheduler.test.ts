@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Database } from "../../../engine/database.ts";
 import { Emitter } from "../../../engine/emitter.ts";
+import { parseHeader } from "../../../engine/header/parse.ts";
 import { Scheduler } from "../../../engine/schedule/scheduler.ts";
-import { parseHeader } from "../../../engine/scripts/header.ts";
 import { MovedClock, SILENT } from "../../support/doubles.ts";
 
 /** One script under a scheduler in Berlin. `fired` lists UTC times as `MM-DDTHH:MM`. */

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { checkValue } from "../../../engine/scripts/param-check.ts";
-import { parseParam } from "../../../engine/scripts/param-declaration.ts";
-import { paramVariable } from "../../../engine/scripts/param.ts";
+import { checkValue } from "../../../engine/header/param-check.ts";
+import { parseParam } from "../../../engine/header/param-declaration.ts";
+import { paramVariable } from "../../../engine/header/param.ts";
 
 const SEEDED = { seed: 7, numRuns: 300 };
 

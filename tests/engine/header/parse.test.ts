@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
-import { HEADER_KEYS } from "../../../engine/scripts/header-keys.ts";
-import { parseHeader } from "../../../engine/scripts/header.ts";
+import { HEADER_KEYS } from "../../../engine/header/keys.ts";
+import { parseHeader } from "../../../engine/header/parse.ts";
 import { cleanSource, headText } from "../../../engine/scripts/source.ts";
 
 const SEEDED = { seed: 20_240_213, numRuns: 300 };

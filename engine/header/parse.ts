@@ -1,11 +1,11 @@
 import { Failure } from "../errors.ts";
 import { GUESSED_ENCODING, nearest, quote } from "../text.ts";
 import { resolveArguments } from "./arguments.ts";
-import { type BlockLine, findHeaderBlock } from "./header-block.ts";
-import { defaultHeader, type Header } from "./header-fields.ts";
-import { HEADER_KEYS, type HeaderKey, spellingsOf } from "./header-keys.ts";
-import { continues, isProse, type Slip, slipIn } from "./header-slips.ts";
+import { type BlockLine, findHeaderBlock } from "./block.ts";
+import { defaultHeader, type Header } from "./fields.ts";
+import { HEADER_KEYS, type HeaderKey, spellingsOf } from "./keys.ts";
 import { BadValue } from "./problem.ts";
+import { continues, isProse, type Slip, slipIn } from "./slips.ts";
 
 const KEYS_BY_SPELLING = new Map(
   HEADER_KEYS.flatMap((key) => spellingsOf(key).map((name) => [name.toLowerCase(), key] as const)),

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
-import { HEADER_KEYS } from "../../../engine/scripts/header-keys.ts";
+import { HEADER_KEYS } from "../../../engine/header/keys.ts";
 import { readHeader } from "../../../engine/scripts/source.ts";
 
 const read = (text) => readHeader(Buffer.from(text));

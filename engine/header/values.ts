@@ -2,7 +2,7 @@ import { type Address, parseAddresses } from "../address.ts";
 import { splitList } from "../quoting.ts";
 import { quote } from "../text.ts";
 import { parseDuration } from "../units.ts";
-import { type Header } from "./header-fields.ts";
+import { type Header } from "./fields.ts";
 import { parseParam } from "./param-declaration.ts";
 import { paramVariable } from "./param.ts";
 import { BadValue } from "./problem.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { holds, parseFilter } from "../../../engine/scripts/filter.ts";
-import { BadValue } from "../../../engine/scripts/problem.ts";
+import { holds, parseFilter } from "../../../engine/header/filter.ts";
+import { BadValue } from "../../../engine/header/problem.ts";
 
 const SEEDED = { seed: 14, numRuns: 500 };
 

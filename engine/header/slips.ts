@@ -1,7 +1,7 @@
 import { foldName, slipsBetween } from "../text.ts";
 import { parseBoolean } from "../units.ts";
-import { defaultHeader } from "./header-fields.ts";
-import { HEADER_KEYS, type HeaderKey, spellingsOf } from "./header-keys.ts";
+import { defaultHeader } from "./fields.ts";
+import { HEADER_KEYS, type HeaderKey, spellingsOf } from "./keys.ts";
 import { asItLooks } from "./lookalikes.ts";
 import { looksLikeDeclaration, startsWithOption } from "./param-declaration.ts";
 

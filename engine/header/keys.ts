@@ -3,8 +3,10 @@ import { splitWords, unquote } from "../quoting.ts";
 import { quote } from "../text.ts";
 import { parseBoolean } from "../units.ts";
 import { parseArguments } from "./arguments.ts";
+import { CONCURRENCY_MODES, type Header, NOTIFY_MODES, STDERR_MODES } from "./fields.ts";
 import { parseFilter } from "./filter.ts";
-import { CONCURRENCY_MODES, type Header, NOTIFY_MODES, STDERR_MODES } from "./header-fields.ts";
+import { asksForChecks } from "./param-declaration.ts";
+import { BadValue } from "./problem.ts";
 import {
   addAccess,
   addAddresses,
@@ -18,9 +20,7 @@ import {
   resultPattern,
   webUrl,
   WORKER_LABEL,
-} from "./header-values.ts";
-import { asksForChecks } from "./param-declaration.ts";
-import { BadValue } from "./problem.ts";
+} from "./values.ts";
 
 const MAX_RETRIES = 100;
 
