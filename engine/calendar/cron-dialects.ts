@@ -18,11 +18,8 @@ export function refuseOtherDialects(words: readonly string[]): void {
     );
   }
   if (/W/i.test(day)) {
-    refuse(
-      `day ${
-        quote(day)
-      }, the nearest working day, is not known; Mon..Fri *-*-1..3 limits days to working ones`,
-    );
+    const advice = "Mon..Fri *-*-1..3 limits days to working ones";
+    refuse(`day ${quote(day)}, the nearest working day, is not known; ${advice}`);
   }
   const [, name, week] = /^(\w+)#([1-5])$/.exec(weekday) ?? [];
   if (name !== undefined) {
@@ -30,11 +27,8 @@ export function refuseOtherDialects(words: readonly string[]): void {
     const time = /^\d+$/.test(minute + words[1])
       ? `${words[1]}:${minute.padStart(2, "0")}`
       : "HH:MM";
-    refuse(
-      `weekday ${quote(weekday)} is written ${
-        WEEKDAYS[Number(name) % 7] ?? name
-      } *-*-${first}..${last} ${time} here`,
-    );
+    const event = `${WEEKDAYS[Number(name) % 7] ?? name} *-*-${first}..${last} ${time}`;
+    refuse(`weekday ${quote(weekday)} is written ${event} here`);
   }
   if (/^L$/i.test(weekday)) refuse("L needs a weekday before it, as in 5L for the last Friday");
 }

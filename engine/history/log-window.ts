@@ -116,14 +116,11 @@ async function find(
 ): Promise<{ count: number; offset?: number }> {
   // The log is searched as one character a byte, so that a match's index is its offset.
   const asBytes = (text: string): string => RegExp.escape(Buffer.from(text).toString("latin1"));
-  const pattern = new RegExp(
-    [...text].map((letter) =>
-      `(?:${
-        [...new Set([letter, letter.toLowerCase(), letter.toUpperCase()])].map(asBytes).join("|")
-      })`
-    ).join(""),
-    "g",
-  );
+  const inAnyCase = (letter: string): string => {
+    const forms = new Set([letter, letter.toLowerCase(), letter.toUpperCase()]);
+    return `(?:${[...forms].map(asBytes).join("|")})`;
+  };
+  const pattern = new RegExp([...text].map(inAnyCase).join(""), "g");
   const found: { count: number; offset?: number } = { count: 0 };
   let [base, carried] = [0, ""];
   for await (const { bytes } of log.scan(0, log.size)) {

@@ -80,7 +80,6 @@ export function headlineOf(
     runningTime !== null && formatDuration(runningTime),
     attempt > 1 && `attempt ${attempt}`,
   ].filter(Boolean).join(", ");
-  return `${script} ${state.replace("-", " ")}${details && ` (${details})`}${
-    reason ? `: ${reason}` : ""
-  }`;
+  const headline = `${script} ${state.replace("-", " ")}${details && ` (${details})`}`;
+  return reason ? `${headline}: ${reason}` : headline;
 }

@@ -15,13 +15,11 @@ export function describeGap(
 ): { times: number; reason: string } {
   const missed = nextInstants(events, first - 1, timeZone, MAX_COUNTED + 1, last);
   const times = Math.max(1, missed.length);
-  const from = formatInstant(first);
+  const [from, to] = [first, missed.at(-1) ?? first].map(formatInstant);
   const which = times === 1
     ? `1 scheduled time was missed, at ${from}`
     : times > MAX_COUNTED
     ? `Over ${MAX_COUNTED} scheduled times were missed, since ${from}`
-    : `${times} scheduled times were missed, from ${from} to ${
-      formatInstant(missed.at(-1) ?? first)
-    }`;
+    : `${times} scheduled times were missed, from ${from} to ${to}`;
   return { times, reason: `${which}: ${cause}` };
 }

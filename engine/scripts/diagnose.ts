@@ -58,10 +58,8 @@ export function diagnose(
   }
   for (const { name, line, required, default: fallback } of header.params) {
     if (required && !fallback && automatic) {
-      const message = `Param: ${
-        quote(name)
-      } is required and has no default, so scheduled runs fail`;
-      problems.push({ line, message });
+      const fault = "is required and has no default, so scheduled runs fail";
+      problems.push({ line, message: `Param: ${quote(name)} ${fault}` });
     }
   }
   if (header.webhookSecret && secrets?.has(header.webhookSecret.name) === false) {

@@ -49,15 +49,13 @@ export class Absences {
   giveUp({ waitLimit, awayLimit }: FleetSettings): void {
     for (const { entry, online, silentFor, runs } of this.members.values()) {
       if (online || silentFor <= awayLimit) continue;
-      const reason = `The worker ${entry.name} was away for ${
-        formatDuration(awayLimit)
-      }, so the outcome is unknown`;
+      const away = formatDuration(awayLimit);
+      const reason = `The worker ${entry.name} was away for ${away}, so the outcome is unknown`;
       for (const run of runs.values()) run.end({ state: "interrupted", reason });
     }
     for (const [label, jobs] of this.dispatcher.waitingForWorkers()) {
-      const reason = `No worker for ${label} was online for ${
-        formatDuration(waitLimit)
-      }${this.#cause()}`;
+      const limit = formatDuration(waitLimit);
+      const reason = `No worker for ${label} was online for ${limit}${this.#cause()}`;
       for (const job of this.serves(label) ? [] : jobs) {
         const waited = performance.now() - (this.#unserved.get(job) ?? Infinity);
         if (waited > waitLimit) this.dispatcher.stop(job, { state: "failed", reason });

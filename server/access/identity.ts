@@ -25,13 +25,12 @@ export function identityIn(
   const [shown = subject] = [...nameClaim ? [nameClaim] : [], "preferred_username", "email", "name"]
     .flatMap(textsAt);
   const addresses = sources.filter(({ email_verified }) => String(email_verified) === "true")
-    .map(({ email }) => String(email).replace(/[A-Z]/g, (letter) => letter.toLowerCase())).filter((
-      email,
-    ) => email.includes("@"));
+    .map(({ email }) => String(email).replace(/[A-Z]/g, (letter) => letter.toLowerCase()))
+    .filter((email) => email.includes("@"));
+  const readable = shown.replace(/[\p{C}\p{Z}():]+/gu, " ").trim().slice(0, 64);
+  const mark = sha256(`${issuer} ${subject}`).slice(0, 8);
   return {
-    name: `${shown.replace(/[\p{C}\p{Z}():]+/gu, " ").trim().slice(0, 64)} (oidc:${
-      sha256(`${issuer} ${subject}`).slice(0, 8)
-    })`,
+    name: `${readable} (oidc:${mark})`,
     groups: [...new Set([...textsAt(groupsClaim), ...addresses])],
   };
 }

@@ -115,10 +115,8 @@ function logOf(run: Run, output: OutputFiles): string {
   const log = new LogReader(output, run, output.segments(run));
   const text = (from: number, to: number): string =>
     plainText(Buffer.concat([...log.read(from, to)].map(({ bytes }) => bytes)));
+  if (log.size <= OUTPUT_BYTES) return text(0, log.size);
   const half = OUTPUT_BYTES / 2;
-  return log.size <= OUTPUT_BYTES
-    ? text(0, log.size)
-    : `${text(0, half)}\n[… this is the start and the end of ${formatSize(log.size)} …]\n${
-      text(log.size - half, log.size)
-    }`;
+  const notice = `[… this is the start and the end of ${formatSize(log.size)} …]`;
+  return [text(0, half), notice, text(log.size - half, log.size)].join("\n");
 }

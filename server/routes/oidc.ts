@@ -48,15 +48,8 @@ export function addOidcRoutes(app: App, { authenticator, settings, log }: Servic
   const failed = (c: RequestContext, status: 400 | 502, error: unknown): Promise<Response> => {
     const cause = causeOf(error).slice(0, 500);
     log.warn("Single sign-on failed", { cause, address: c.var.peer.address });
-    return noticePage(
-      c,
-      settings,
-      status,
-      "Sign-in failed",
-      `${
-        status === 502 ? "Cannot use the provider" : "The provider's answer was refused"
-      }: ${cause}`,
-    );
+    const lead = status === 502 ? "Cannot use the provider" : "The provider's answer was refused";
+    return noticePage(c, settings, status, "Sign-in failed", `${lead}: ${cause}`);
   };
 
   route(app, {
@@ -104,11 +97,8 @@ export function addOidcRoutes(app: App, { authenticator, settings, log }: Servic
     deleteCookie(c, cookie, cookieOptions(c));
     try {
       if (!remembered) {
-        throw new Error(
-          `this browser began no such sign-in at ${
-            new URL(redirectUri(c)).host
-          } in the last 15 minutes`,
-        );
+        const { host } = new URL(redirectUri(c));
+        throw new Error(`this browser began no such sign-in at ${host} in the last 15 minutes`);
       }
       const attempt = Remembered.parse(JSON.parse(remembered));
       const identity = await provider.finish(
@@ -145,7 +135,6 @@ export function addOidcRoutes(app: App, { authenticator, settings, log }: Servic
 /** Only which of our two pages it is, and its fragment, are taken over. */
 function ownPage(asked = "", base: string): string {
   const { pathname = "", hash = "" } = URL.parse(asked, "http://here/") ?? {};
-  return `${base}${pathname.endsWith("/doc") ? "/app/doc" : "/app"}${
-    hash.length <= 1000 ? hash : ""
-  }`;
+  const page = pathname.endsWith("/doc") ? "/app/doc" : "/app";
+  return base + page + (hash.length <= 1000 ? hash : "");
 }
