@@ -1,10 +1,20 @@
 import { findProgram } from "../files.ts";
+import type { Header } from "../header/fields.ts";
 import { quote } from "../text.ts";
 
 /** The shebang as Linux reads it: a program and at most one argument. Empty without a shebang. */
 export function parseShebang(text: string): string[] {
   const [, program, argument] = /^#![ \t]*(\S+)[ \t]*(.*)/.exec(text) ?? [];
   return [program, argument?.trim()].filter((word): word is string => Boolean(word));
+}
+
+/** As the server sees it. A worker looks for the interpreter itself. */
+export function localInterpreterFault(
+  shebang: readonly string[],
+  { runOn, env }: Header,
+  searchPath: string,
+): string | undefined {
+  return runOn ? undefined : interpreterFault(shebang, env.PATH ?? searchPath);
 }
 
 /** Looks through `/usr/bin/env` to the program it would start. */

@@ -5,7 +5,7 @@ import { mayAccess, readSlice } from "../files.ts";
 import { defaultHeader, type Header } from "../header/fields.ts";
 import type { Problem } from "../header/problem.ts";
 import { quote } from "../text.ts";
-import { interpreterFault, parseShebang } from "./interpreter.ts";
+import { localInterpreterFault, parseShebang } from "./interpreter.ts";
 import { cleanSource, headText, isBinary, readHeader } from "./source.ts";
 
 export interface Script {
@@ -61,8 +61,7 @@ export function readScript(
     const needsCleaning = cleanable && cleanSource(whole) !== whole;
     const shebang = parseShebang(text);
     const fault = executable && mayAccess(path, "execute")
-      // A worker looks for the interpreter itself.
-      ? interpreterFault(header.runOn ? [] : shebang, header.env.PATH ?? searchPath)
+      ? localInterpreterFault(shebang, header, searchPath)
       : "The file is not executable: set its execute bit with chmod +x";
     return {
       ...file,

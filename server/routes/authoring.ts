@@ -2,8 +2,8 @@ import { z } from "@hono/zod-openapi";
 import { formatInstant, nextInstants } from "../../engine/calendar/next.ts";
 import { previewCalendar } from "../../engine/calendar/preview.ts";
 import { HEADER_KEYS } from "../../engine/header/keys.ts";
-import { interpreterFault, parseShebang } from "../../engine/scripts/interpreter.ts";
-import { eventsOf, type Script } from "../../engine/scripts/script.ts";
+import { localInterpreterFault, parseShebang } from "../../engine/scripts/interpreter.ts";
+import { eventsOf } from "../../engine/scripts/script.ts";
 import { headText, readHeader } from "../../engine/scripts/source.ts";
 import { maySee } from "../access/caller.ts";
 import type { App } from "../context.ts";
@@ -46,31 +46,18 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
     const limit = { bytes: settings.limits.script, name: "limits.script" };
     const content = await wholeBodyOf(c, limit);
     const header = readHeader(content);
-    const fault = interpreterFault(
-      parseShebang(headText(content)),
-      header.env.PATH ?? engine.catalog.searchPath,
-    );
+    const shebang = parseShebang(headText(content));
+    const fault = localInterpreterFault(shebang, header, engine.catalog.searchPath);
     const file = engine.catalog.get(name);
-    const { held, fileProblem } = file && maySee(c.var.caller, name, file.header)
-      ? file
-      : {} as Partial<Script>;
-    const events = eventsOf({ header, held });
-    return c.json(
-      {
-        problems: views.problems({
-          name,
-          header,
-          held,
-          // The interpreter is the text's, which may be about to mend the file's.
-          fileProblem: fault
-            ? { line: 1, message: fault }
-            : /interpreter/.test(fileProblem?.message ?? "")
-            ? undefined
-            : fileProblem,
-        }),
-        next: nextInstants(events, Date.now(), settings.timeZone, 5).map(formatInstant),
-      } satisfies Checked,
-    );
+    const saved = file && maySee(c.var.caller, name, file.header) ? file : undefined;
+    const held = saved?.held;
+    // The interpreter is the text's, which may be about to mend the file's.
+    const lasts = !/interpreter/.test(saved?.fileProblem?.message ?? "");
+    const ofFile = lasts ? saved?.fileProblem : undefined;
+    const fileProblem = fault ? { line: 1, message: fault } : ofFile;
+    const next = nextInstants(eventsOf({ header, held }), Date.now(), settings.timeZone, 5);
+    const problems = views.problems({ name, header, held, fileProblem });
+    return c.json({ problems, next: next.map(formatInstant) } satisfies Checked);
   });
 
   route(app, {

@@ -46,3 +46,13 @@ Deno.test("the listing and the editor's check say when a key's encoding is a gue
   assert.match(problems[0].message, /^Category: .*save the file as UTF-8$/);
   assert.deepEqual((await server.get("check", { body })).problems, problems);
 });
+
+Deno.test("the editor's check leaves a worker's interpreter to the worker, as the listing does", async () => {
+  await using server = await startServer();
+  const said = async (...keys) => {
+    const body = sh("", ...keys).replace("/bin/sh", "/no/such/perl");
+    return (await server.get("check", { body })).problems.map(({ message }) => message).join();
+  };
+  assert.match(await said(), /interpreter/);
+  assert.doesNotMatch(await said("RunOn: nas"), /interpreter/);
+});
