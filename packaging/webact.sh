@@ -11,9 +11,8 @@ directory=$package/dist
 while [ -n "$directory" ]; do
   for deno in "$directory"/node_modules/@deno/*/deno; do
     if [ -x "$deno" ]; then
-      # Deno would put a stand-in for a missing Node on scripts' PATH.
       # Without that limit, V8 would grow by 60 MB under load and gain no speed.
-      DENO_DISABLE_NODE_SHIM=1 DENO_NO_UPDATE_CHECK=1 exec "$deno" run -A --no-config --no-npm \
+      DENO_NO_UPDATE_CHECK=1 exec "$deno" run -A --no-config --no-npm \
         --v8-flags=--max-semi-space-size=4 "$package/dist/webact.js" "$@"
     fi
   done

@@ -12,8 +12,13 @@ const NOT_INHERITED =
 export function searchPath(
   { env, inheritPath, extraPath, scriptDir }: EnvironmentSettings,
 ): string {
-  const inherited = env.PATH ?? (inheritPath ? Deno.env.get("PATH") : undefined);
+  const inherited = env.PATH ?? (inheritPath ? ownPath() : undefined);
   return [inherited, ...extraPath, scriptDir].filter(Boolean).join(":");
+}
+
+/** Without the directory that Deno puts first where Node is missing, whose `node` is Deno itself. */
+function ownPath(): string | undefined {
+  return Deno.env.get("PATH")?.replace(/^[^:]*\/node_compat_bin(:|$)/, "");
 }
 
 /** What every script starts with. A variable that holds one of `secrets` is left out. */
