@@ -49,7 +49,7 @@ Use a running server
   All of these take
     --url URL                      The server, or WEBACT_URL (http://127.0.0.1:8011)
     --token TOKEN                  A token, or WEBACT_TOKEN
-    --json                         Print the run or the list as JSON instead
+    --json                         Print the run or the list as JSON instead; not for mcp
 
   -h, --help                       Print this
   -v, --version                    Print the version

@@ -17,6 +17,10 @@ export async function run(args: string[]): Promise<number> {
   const id = values.run === undefined
     ? await latestOf(client, name)
     : encodeURIComponent(values.run);
+  if (values.run !== undefined && name !== undefined) {
+    const { script } = await client.json<Run>(`runs/${id}`);
+    if (script !== name) throw new Error(`Run ${id} is of ${quote(script)}, not ${quote(name)}`);
+  }
 
   if (values.json) {
     const run = await (values.follow ? client.finished(id) : client.json<Run>(`runs/${id}`));

@@ -31,6 +31,9 @@ export async function run(args: string[]): Promise<number> {
   const result = await client.finished(id);
   if (values.json) console.log(JSON.stringify(result));
   if (result.reason) console.error(oneLine(`webact: run ${id} ${result.state}: ${result.reason}`));
+  if (result.state === "failed" && result.returnCode === 0 && !result.reason) {
+    console.error(`webact: run ${id} failed: its exit code 0 is not a SuccessCode of the script`);
+  }
   if (result.truncated && !result.lateOutput) {
     console.error(`webact: run ${id} wrote more output than was stored`);
   }

@@ -24,7 +24,7 @@ export function table(texts: string[][]): string {
 }
 
 export function stateOf({ script, output }: ScriptInfo): string {
-  if (script.running > 0) return "running";
+  if (script.running + script.queued > 0) return script.running > 0 ? "running" : "queued";
   if (!script.enabled) return "disabled";
   return script.missed ? "missed" : output?.state ?? "never run";
 }

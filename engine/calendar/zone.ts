@@ -45,6 +45,12 @@ export function isMisleadingZone(name: string): boolean {
   return /^(BST|AST|ART|NST|SST)$/i.test(name);
 }
 
+/** A warning, if the schedule names such a zone. */
+export function misleadingZoneIn(expression: string): string | undefined {
+  const name = expression.split(/[\s=]/).find(isMisleadingZone);
+  return name && `${name} is ${timeZoneNamed(name)}, as in Java; write the zone's full name`;
+}
+
 export function timeZoneNamed(name: string): string | undefined {
   return knownTimeZone(name) ?? JAVA_NAMES[name.toUpperCase()];
 }

@@ -1,5 +1,5 @@
 import { nextInstant } from "../calendar/next.ts";
-import { isMisleadingZone } from "../calendar/zone.ts";
+import { misleadingZoneIn } from "../calendar/zone.ts";
 import { type Header, takesWebhooks } from "../header/fields.ts";
 import type { Problem } from "../header/problem.ts";
 import { quote } from "../text.ts";
@@ -49,12 +49,8 @@ export function diagnose(
     if (timeZoneDoubt && !event.timeZone) {
       problems.push({ line, message: `Schedule: ${timeZoneDoubt}` });
     }
-    const misleading = text.split(/[\s=]/).find(isMisleadingZone);
-    if (misleading) {
-      const message =
-        `Schedule: ${misleading} is ${event.timeZone}, as in Java; write the zone's full name`;
-      problems.push({ line, message });
-    }
+    const misleading = misleadingZoneIn(text);
+    if (misleading) problems.push({ line, message: `Schedule: ${misleading}` });
   }
   for (const { name, line, required, default: fallback } of header.params) {
     if (required && !fallback && automatic) {

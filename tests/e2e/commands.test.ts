@@ -163,3 +163,17 @@ testWith(["python3"], "run asks a script's Confirm on a terminal, and only there
   assert.deepEqual(await onTerminal("", "--yes"), [0, false, true]);
   assert.equal((await webact(args)).stdout, "wiped\n");
 });
+
+Deno.test("commands say what would otherwise surprise", async () => {
+  await using server = await startServer({
+    scripts: { odd: sh("true", "SuccessCode: 3"), slow: sh(HANG), waiting: sh("true") },
+    config: { limits: { running: 1 } },
+  });
+  const client = (...args) => webact([...args, "--url", server.url]);
+  assert.match((await client("run", "odd")).stderr, /exit code 0 is not a SuccessCode/);
+  assert.match((await client("logs", "slow", "--run", "1")).stderr, /is of "odd", not "slow"/);
+  await server.run("slow");
+  await server.run("waiting");
+  assert.match((await client("list")).stdout, /slow +running.*\nwaiting +queued/);
+  assert.match((await webact(["calendar", "02:30 BST"])).stderr, /BST is Asia\/Dhaka/);
+});
