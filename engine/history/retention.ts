@@ -126,7 +126,8 @@ export class Retention {
        LIMIT ${BATCH}`,
       ...[script, this.limits.keepRuns - 1, this.limits.keepFailures],
     );
-    this.#delay = Math.max(DELAY_MILLISECONDS, (performance.now() - began) / SHARE_OF_TIME);
+    const earned = (performance.now() - began) / SHARE_OF_TIME;
+    this.#delay = Math.min(Math.max(DELAY_MILLISECONDS, earned), RETRY_MILLISECONDS);
     return runs.filter((run) => this.history.summary(script)?.last.id !== run.id);
   }
 
