@@ -156,6 +156,8 @@ export class Retention {
     const ids = JSON.stringify(runs.map((run) => run.id));
     this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);
     this.#storedBytes = runs.reduce((sum, run) => sum - run.outputBytes, this.#storedBytes);
+    // Runs without output leave nothing to wait for, and there may be a million of them.
+    if (runs.length === BATCH) await sleep(0);
     return true;
   }
 }
