@@ -61,7 +61,7 @@ export class OutputFiles {
     const writer = new OutputWriter(run, {
       pathOf: (part) => this.path(run.id, part),
       limit,
-      onWritten: () => this.wakeFollowers(run),
+      onWritten: () => this.wakeReaders(run),
     });
     this.#orders.set(run, writer.order.records);
     return writer;
@@ -92,7 +92,7 @@ export class OutputFiles {
   }
 
   /** To be called when a run finishes. */
-  wakeFollowers(run: Run): void {
+  wakeReaders(run: Run): void {
     this.#progress.get(run)?.emit();
   }
 

@@ -107,7 +107,7 @@ export class Recorder {
     const { pending } = run;
     const runningTime = run.startedAt === null ? null : Math.max(0, now - run.startedAt);
     Object.assign(run, { finishedAt: now, runningTime, pending: undefined }, outcome);
-    this.output.wakeFollowers(run);
+    this.output.wakeReaders(run);
     this.log[run.state === "succeeded" ? "info" : "warn"](`Run ${run.state}`, {
       script: run.script,
       run: run.id,

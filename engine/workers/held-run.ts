@@ -57,7 +57,7 @@ export class HeldRun {
     let isInDoubt = false;
     const stopListening = link.sessions.listen(() => {
       isInDoubt = true;
-      spool.output.wakeFollowers(spool.notes.run);
+      spool.output.wakeReaders(spool.notes.run);
     });
     try {
       while (received) {
@@ -144,7 +144,7 @@ export class HeldRun {
       results,
     };
     this.spool.save();
-    output.wakeFollowers(notes.run);
+    output.wakeReaders(notes.run);
     this.host.log[outcome.state === "succeeded" ? "info" : "warn"](`Run ${outcome.state}`, {
       script,
       run: id,
