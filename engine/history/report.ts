@@ -1,3 +1,4 @@
+import { causeOf } from "../errors.ts";
 import { formatDuration } from "../units.ts";
 import type { ResultFile, Run, RunState, Trigger, Upload } from "./run.ts";
 
@@ -82,4 +83,9 @@ export function headlineOf(
   ].filter(Boolean).join(", ");
   const headline = `${script} ${state.replace("-", " ")}${details && ` (${details})`}`;
   return reason ? `${headline}: ${reason}` : headline;
+}
+
+/** For a caller who waited for the output, and must still learn that the script has run. */
+export function unreadableOutput(run: Run, error: unknown): string {
+  return `Run ${run.id}: ${headlineOf(run)}. Its output cannot be read: ${causeOf(error)}`;
 }

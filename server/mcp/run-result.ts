@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import type { CallToolResult } from "@modelcontextprotocol/server";
 import { startAndEnd } from "../../engine/history/excerpt.ts";
 import type { OutputFiles, Stored } from "../../engine/history/output.ts";
-import { headlineOf, reportOf } from "../../engine/history/report.ts";
+import { headlineOf, reportOf, unreadableOutput } from "../../engine/history/report.ts";
 import { isFinished, type Run } from "../../engine/history/run.ts";
 import { formatSize } from "../../engine/units.ts";
 import { textOf } from "./tool.ts";
@@ -14,8 +14,16 @@ const IMAGE_BYTES = 3 * 1024 * 1024;
 
 /** What a script's tool answers. */
 export function toolResultOf(run: Run, output: OutputFiles): CallToolResult {
+  try {
+    return withOutput(run, output);
+  } catch (error) {
+    return { content: [textOf(unreadableOutput(run, error))], isError: true };
+  }
+}
+
+function withOutput(run: Run, output: OutputFiles): CallToolResult {
   const succeeded = run.state === "succeeded";
-  const stdout = output.stored(run, "stdout");
+  const stdout = output.require(run, "stdout", run.bytes.stdout);
   const mimeType = run.contentType?.replace(/\s*;.*/, "").toLowerCase() ?? "";
   const isWhole = succeeded && !reportOf(run).truncated;
   const isImage = isWhole && /^image\/(png|jpeg|gif|webp)$/.test(mimeType) && stdout.size > 0 &&

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { StreamName } from "../../engine/execution/outcome.ts";
 import type { Header } from "../../engine/header/fields.ts";
 import type { OutputFiles } from "../../engine/history/output.ts";
+import { unreadableOutput } from "../../engine/history/report.ts";
 import type { Run } from "../../engine/history/run.ts";
 import { outputHeaders } from "../output-response.ts";
 
@@ -51,15 +52,21 @@ export function contentTypeOf({ contentType }: Header): Record<string, string> {
 function answerOf(run: Run, header: Header, output: OutputFiles): Answer {
   const stream = answerStream(run, header);
   const size = run.bytes[stream];
-  return {
-    status: statusOf(run, stream),
-    headers: {
-      ...outputHeaders(run, stream),
-      ...contentTypeOf(header),
-      "Content-Length": String(size),
-    },
-    body: output.slice(run, stream, 0, size),
-  };
+  const headers = outputHeaders(run, stream);
+  try {
+    return {
+      status: statusOf(run, stream),
+      headers: { ...headers, ...contentTypeOf(header), "Content-Length": String(size) },
+      body: output.slice(run, stream, 0, size),
+    };
+  } catch (error) {
+    // The error's own 503 or 404 would say that nothing ran, and the caller would run it again.
+    return {
+      status: 500,
+      headers: { ...headers, "X-Webact-Truncated": "true" },
+      body: new TextEncoder().encode(`${unreadableOutput(run, error)}\n`),
+    };
+  }
 }
 
 function statusOf({ state, truncated, badInput }: Run, stream: StreamName): number {

@@ -50,7 +50,7 @@ await using server = await startServer({
   prepare: (server) => server.port = freePort(),
 });
 const accepted = new Map();
-const refused = new Set();
+const refused = new Map();
 const finished = new Map();
 const samples = [];
 let calls = 0;
@@ -70,7 +70,7 @@ async function call() {
   const id = headers.get("x-webact-run-id") ?? json?.id;
   if (id === undefined) {
     assert.ok([404, 503].includes(status), `${name}: ${status} ${json?.error.message}`);
-    refused.add(token);
+    refused.set(token, json.error.message);
     return sleep(50);
   }
   accepted.set(id, token);
@@ -169,7 +169,8 @@ for (const { id } of runs.filter(({ script }) => script === "leader")) {
   assert.equal(followers.get(id)?.length, 1, `The followers of run ${id}`);
 }
 for (const { id, state, params, reason, returnCode } of runs) {
-  assert.ok(!refused.has(params.call) && state !== "skipped", `Run ${id}: ${reason}`);
+  assert.ok(!refused.has(params.call), `Run ${id} was refused: ${refused.get(params.call)}`);
+  assert.notEqual(state, "skipped", `Run ${id}: ${reason}`);
   // Without descriptors, or with its file gone in that very moment, it fails with the shell's codes.
   const saysWhy = state === "failed" && [2, 126, 127].includes(returnCode);
   assert.ok(

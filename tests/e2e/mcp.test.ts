@@ -4,7 +4,7 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import fc from "fast-check";
 import { toolNameOf } from "../../server/mcp/tool-name.ts";
 import { bearer, token, tokenOf } from "../support/accounts.ts";
-import { gate, HANG, sh, startServer, WEBACT, webact } from "../support/webact.ts";
+import { gate, HANG, LOSES_OUTPUT, sh, startServer, WEBACT, webact } from "../support/webact.ts";
 
 const CURRENT = "2026-07-28";
 const SCRIPTS = {
@@ -229,4 +229,15 @@ Deno.test("tool names fit every client, and no two scripts share one", () => {
     "my_backup_sh",
     "restart-media",
   ]);
+});
+
+Deno.test("an assistant learns that a script ran, even where its output is lost", async () => {
+  await using server = await startServer({
+    scripts: { job: sh(LOSES_OUTPUT) },
+    config: { auth: { tokens: TOKENS } },
+  });
+  await using client = await connect(server);
+  const { isError, text } = await client.call("job");
+  assert.equal(isError, true);
+  assert.match(text, /^Run 1: job succeeded .* cannot be read/);
 });

@@ -3,7 +3,7 @@ import { DatabaseSync } from "node:sqlite";
 import { bearer, token } from "../support/accounts.ts";
 import { startSmtp } from "../support/mail.ts";
 import { sleep, until } from "../support/wait.ts";
-import { gate, HANG, sh, startServer } from "../support/webact.ts";
+import { gate, HANG, LOSES_OUTPUT, sh, startServer } from "../support/webact.ts";
 
 const DATABASE = "data/.webact/webact.db";
 const TO_OPS = "NotifyErrorMail: ops@example.test";
@@ -156,4 +156,12 @@ Deno.test("healthz names an emptied data-dir or a corrupt database; lost output 
   await server.start();
   assert.equal((await server.runsync("job")).status, 503);
   assert.match(await health(), /^503 .*corrupt/);
+});
+
+Deno.test("a run whose output cannot be read is not answered as one that never took place", async () => {
+  await using server = await startServer({ scripts: { job: sh(LOSES_OUTPUT) } });
+  const { status, headers, text } = await server.runsync("job");
+  const named = ["run-id", "state", "truncated"].map((name) => headers.get(`x-webact-${name}`));
+  assert.deepEqual([status, ...named], [500, "1", "succeeded", "true"]);
+  assert.match(text, /^Run 1: job succeeded .* cannot be read: .* no longer stored/);
 });

@@ -24,6 +24,9 @@ export const gate = (name = "gate") => `until [ -e "$TEST_DIR/${name}" ]; do sle
 
 /** Shell code that waits to be stopped, but not for ever if a test fails. */
 export const HANG = "sleep 120";
+/** Prints, and removes what the server stored of that. */
+export const LOSES_OUTPUT =
+  'echo done; until rm "$WEBACT_STATE_DIR/../.webact/output/$WEBACT_RUN_ID.stdout" 2>/dev/null; do sleep 0.01; done';
 
 /** A real server process on a free loopback port, with fresh directories. Use with `await using`. */
 export async function startServer({ scripts = {}, config = {}, ...options } = {}) {
