@@ -1,3 +1,4 @@
+import { isOutOfDescriptors } from "../errors.ts";
 import { readSlice } from "../files.ts";
 
 export interface ProcessEntry {
@@ -50,7 +51,7 @@ function listWithProc(): ProcessEntry[] {
     .flatMap(({ name }) => readProcess(Number(name)) ?? []);
 }
 
-/** Undefined where the process is gone, or there is no /proc. */
+/** Undefined where the process is gone, or there is no /proc. Throws if no file can be opened. */
 export function readProcess(pid: number): ProcessEntry | undefined {
   try {
     const stat = new TextDecoder().decode(readSlice(`/proc/${pid}/stat`, 0, 512));
@@ -60,7 +61,8 @@ export function readProcess(pid: number): ProcessEntry | undefined {
     if (fields[0] === "Z" && Number(fields[17]) <= 1) return undefined;
     const [parent = 0, group = 0, session = 0] = fields.slice(1, 4).map(Number);
     return { pid, parent, group, session, started: `${bootId} ${fields[19]}` };
-  } catch {
+  } catch (error) {
+    if (isOutOfDescriptors(error)) throw error;
     return undefined;
   }
 }
@@ -68,7 +70,8 @@ export function readProcess(pid: number): ProcessEntry | undefined {
 /** The `NAME=value` strings that the process was started with; empty where they can't be read. */
 async function readEnvironment(pid: number): Promise<string[]> {
   const read = (path: string): Promise<string> =>
-    Deno.readTextFile(`${path}/environ`).catch(() => "");
+    Deno.readTextFile(`${path}/environ`)
+      .catch((error: unknown) => isOutOfDescriptors(error) ? Promise.reject(error) : "");
   const own = await read(`/proc/${pid}`);
   if (own !== "") return own.split("\0");
   // It goes with the first thread, but each other thread still has it.

@@ -17,7 +17,7 @@ export const MARKER_VARIABLE = "WEBACT_RUN_MARK";
 export const KILL_AFTER_MILLISECONDS = 5000;
 const GIVE_UP_AFTER_MILLISECONDS = KILL_AFTER_MILLISECONDS + 2000;
 
-/** Sends TERM to every process of the tree, and KILL to what is left after 5 s. */
+/** Sends TERM to every process of the tree, and KILL to what is left after 5 s. Never rejects. */
 export async function stopTree(
   tree: ProcessTree,
   table: ProcessTable = SYSTEM_TABLE,
@@ -25,8 +25,9 @@ export async function stopTree(
   const isMember = new Map<string, boolean>();
   const began = performance.now();
   for (let round = 0; performance.now() - began < GIVE_UP_AFTER_MILLISECONDS; round++) {
-    const members = await findMembers(tree, table, isMember);
-    if (members.length === 0) return;
+    // Out of descriptors, the table cannot be read for a while. The group can be signalled anyway.
+    const members = await findMembers(tree, table, isMember).catch(() => undefined);
+    if (members?.length === 0) return;
     const overdue = performance.now() - began >= KILL_AFTER_MILLISECONDS;
     // TERM goes out once: what a script starts afterwards is its clean-up. CONT lets a stopped
     // process receive it.
@@ -41,14 +42,14 @@ export async function stopTree(
 }
 
 function signalAll(
-  members: ProcessEntry[],
+  members: ProcessEntry[] | undefined,
   session: number | undefined,
   signal: Deno.Signal,
 ): void {
   // Signalling the group is atomic, so it also reaches a child forked since the table was read.
-  const grouped = members.filter((member) => member.group === session);
-  const targets = members.filter((member) => member.group !== session).map(({ pid }) => pid);
-  for (const target of session && grouped.length > 0 ? [-session, ...targets] : targets) {
+  const hasGroup = members?.some((member) => member.group === session) ?? true;
+  const others = members?.filter((member) => member.group !== session).map(({ pid }) => pid) ?? [];
+  for (const target of session && hasGroup ? [-session, ...others] : others) {
     try {
       Deno.kill(target, signal);
     } catch {

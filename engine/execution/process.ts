@@ -49,14 +49,12 @@ export async function runProcess(plan: ProcessPlan): Promise<Exit> {
 
   let stopping: Promise<void> | undefined;
   const stop = (): void => {
-    // Without a process table, out of descriptors perhaps, the script itself can still be killed.
-    stopping = stopTree({ marker: plan.marker, session: child.pid })
-      .catch(() => child.kill("SIGKILL")).catch(() => {});
+    stopping = stopTree({ marker: plan.marker, session: child.pid });
   };
   plan.stop.addEventListener("abort", stop);
   let running = true;
   const identifying = setTimeout(async () => {
-    const leader = await identify(child.pid);
+    const leader = await identify(child.pid).catch(() => undefined);
     if (leader && running) plan.onIdentified(leader);
   }, IDENTIFY_AFTER_MILLISECONDS);
   const exited = child.status.catch(byUnnamedSignal).finally(() => {
@@ -81,6 +79,6 @@ function byUnnamedSignal(error: unknown): Pick<Exit, "code" | "signal"> {
 async function identify(pid: number): Promise<ProcessIdentity | undefined> {
   const entry = Deno.build.os === "linux"
     ? readProcess(pid)
-    : (await listProcesses().catch(() => [])).find((entry) => entry.pid === pid);
+    : (await listProcesses()).find((entry) => entry.pid === pid);
   return entry && { pid, started: entry.started };
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { freePort, outputOf } from "../support/machine.ts";
+import { freePort, isAlive, outputOf, testWith } from "../support/machine.ts";
 import { sleep, until } from "../support/wait.ts";
-import { sh, startServer } from "../support/webact.ts";
+import { HANG, sh, startServer } from "../support/webact.ts";
 
 const connect = (server) =>
   Deno.connect({ hostname: "127.0.0.1", port: Number(new URL(server.url).port) });
@@ -121,4 +121,20 @@ Deno.test("with a wrong proof, a hidden script answers like a missing one", asyn
       assert.match([...answers].join("\n"), /^401.*$/);
     }
   }
+});
+
+testWith(["prlimit"], "a timeout while no file can be opened leaves no descendant", async () => {
+  await using server = await startServer({
+    scripts: {
+      job: sh(`${HANG} & near=$!; setsid ${HANG} & echo $near $! .; wait`, "Timeout: 3s"),
+    },
+  });
+  const [, inGroup, escaped] = await server.printed(await server.run("job"), /(\d+) (\d+) \./);
+  const limitTo = (files) =>
+    outputOf(["prlimit", "--pid", String(server.process.pid), `--nofile=${files}:`]);
+  await limitTo(5);
+  await until(async () => !await isAlive(inGroup));
+  await limitTo(1000);
+  assert.equal((await server.finished("1")).state, "timed-out");
+  assert.equal(await isAlive(escaped), false);
 });
