@@ -31,6 +31,8 @@ const FAILED = `state IN (${FAILURES.map((state) => `'${state}'`).join()})`;
 /** Removes the oldest runs, in batches, soon after runs finish. A script's last run always stays. */
 export class Retention {
   readonly #grown = new Set<string>();
+  /** The script of each run that ended since the last pruning began. Its caller may still be owed the output. */
+  readonly #justEnded = new Map<number, string>();
   /** Of the finished runs up to the id `#surveyed`. */
   #storedBytes = 0;
   #surveyed = 0;
@@ -50,7 +52,7 @@ export class Retention {
   }
 
   noteFinished(run: Run): void {
-    this.#grown.add(run.script);
+    this.#justEnded.set(run.id, run.script);
     if (run.id <= this.#surveyed) this.#storedBytes += storedBytes(run);
     this.#schedule();
   }
@@ -65,6 +67,8 @@ export class Retention {
     if (this.#stopped) return;
     this.#timer ??= setTimeout(() => {
       this.#timer = undefined;
+      for (const script of this.#justEnded.values()) this.#grown.add(script);
+      this.#justEnded.clear();
       this.#pruning = this.#pruning.then(() => this.#prune()).catch((error: unknown) => {
         this.log.error("Cannot prune the history yet", { cause: causeOf(error) });
         this.#storedBytes = this.#surveyed = 0;
@@ -147,7 +151,8 @@ export class Retention {
   }
 
   /** Files go first: a row without its files is pruned again, a file without its row never. */
-  async #remove(runs: Candidate[]): Promise<boolean> {
+  async #remove(candidates: Candidate[]): Promise<boolean> {
+    const runs = candidates.filter(({ id }) => !this.#justEnded.has(id));
     if (runs.length === 0 || this.#stopped) return false;
     const paths = runs.filter((run) => run.outputBytes > 0)
       .flatMap(({ id }) => this.history.get(id) ?? []).flatMap((run) => this.output.pathsOf(run));
@@ -157,7 +162,7 @@ export class Retention {
     this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);
     this.#storedBytes = runs.reduce((sum, run) => sum - run.outputBytes, this.#storedBytes);
     // Runs without output leave nothing to wait for, and there may be a million of them.
-    if (runs.length === BATCH) await sleep(0);
+    if (candidates.length === BATCH) await sleep(0);
     return true;
   }
 }

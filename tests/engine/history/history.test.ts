@@ -74,3 +74,31 @@ Deno.test("retention: limits that were lowered apply to a long history after a s
   assert.deepEqual([history.get(1).state, history.get(3).state], ["queued", "failed"]);
   database.close();
 });
+
+Deno.test("retention: a run that ends during a pruning is left until its caller has the output", async () => {
+  const database = new Database(":memory:");
+  const history = new History(database);
+  const [slow] = ["running", "succeeded", "succeeded"].map((state) => {
+    const run = newRun({ script: "job", state, trigger: "http", bytes: { stdout: 1, stderr: 0 } });
+    history.insert(run);
+    history.update(run);
+    return run;
+  });
+  const events = [];
+  const output = {
+    pathsOf({ id }) {
+      events.push(`pruned ${id}`);
+      if (id === slow.id) return [];
+      history.update(Object.assign(slow, { state: "succeeded" }));
+      retention.noteFinished(slow);
+      setTimeout(() => events.push("answered 1"));
+      return [];
+    },
+  };
+  const limits = { keepRuns: 1, keepFailures: 0, maxSize: Infinity };
+  const retention = new Retention(database, history, output, limits, console);
+  await until(() => events.length === 3);
+  await retention.stop();
+  database.close();
+  assert.deepEqual(events, ["pruned 2", "answered 1", "pruned 1"]);
+});
