@@ -131,8 +131,7 @@ export class History {
     for (let span = FIRST_SPAN; before > 1 && runs.length < filter.limit;) {
       const began = performance.now();
       const limit = filter.limit - runs.length;
-      const { sql, values } = queryFor({ ...filter, before, limit }, before - span);
-      runs.push(...this.database.all<Row>(sql, ...values).map(deserialize));
+      runs.push(...this.#listSpan({ ...filter, before, limit }, before - span));
       before -= span;
       if (performance.now() - began < TURN_MILLISECONDS) span *= 4;
       else await sleep(0);
@@ -168,6 +167,15 @@ export class History {
     return this.database.all<Row>(
       "SELECT id, record FROM runs WHERE state IN ('queued', 'running') ORDER BY id",
     ).map(deserialize);
+  }
+
+  #listSpan(filter: RunFilter, from: number): Run[] {
+    // Text costs most to look for, and the other conditions may rule the whole span out.
+    if (filter.q && this.#listSpan({ ...filter, q: undefined, limit: 1 }, from).length === 0) {
+      return [];
+    }
+    const { sql, values } = queryFor(filter, from);
+    return this.database.all<Row>(sql, ...values).map(deserialize);
   }
 
   #store(script: string, summary: Summary): void {

@@ -51,9 +51,10 @@ const INDEXED = {
   "q=v7.0": 1,
   "q=tag=v7.0": 1,
   "q=the archive": 50,
+  "q=the archive&user=nobody": 0,
 };
-/** These read every run. */
-const SCANNING = { "q=zq": 0, "q=the archive&user=nobody": 0, "until=9999d": 0 };
+/** These read every run, or very many. */
+const SCANNING = { "q=zq": 0, "q=the archive&user=user-7": 50, "until=9999d": 0 };
 
 async function timesAmong(count) {
   await using server = await startServer({
