@@ -56,35 +56,40 @@ const INDEXED = {
 /** These read every run, or very many. */
 const SCANNING = { "q=zq": 0, "q=the archive&user=user-7": 50, "until=9999d": 0 };
 
-async function timesAmong(count) {
-  await using server = await startServer({
+const serverWith = (count) =>
+  startServer({
     scripts: { "job-0": sh("") },
     config: { history: { "keep-runs": count } },
     prepare: (server) => storeRuns(server, 100, count),
   });
-  const times = { start: 1000 * median(await repeat(5, () => secondsToStart(server))) };
+
+export async function history() {
+  await using fewer = await serverWith(100_000);
+  await using more = await serverWith(1_000_000);
+  /** Medians of rounds that alternate between the two, since the machine's speed varies. */
+  async function compare(what, rounds, measure, holds) {
+    const times = await repeat(rounds, async () => [await measure(fewer), await measure(more)]);
+    const [time, longer] = [0, 1].map((side) => median(times.map((round) => round[side])));
+    const ratio = longer / time;
+    const figure = `${time.toFixed(1)} ms among 100,000 runs, ${
+      ratio.toFixed(1)
+    }× that among 1,000,000`;
+    report(what, figure, holds(time, ratio));
+  }
+
+  const timeToStart = async (server) => 1000 * await secondsToStart(server);
+  await compare("Start", 5, timeToStart, (_, ratio) => ratio <= 3);
   // The history is surveyed in the background after a start.
   await sleep(5000);
   for (const [query, found] of Object.entries({ ...INDEXED, ...SCANNING })) {
-    const timeOnce = async () => {
+    const timeToFind = async (server) => {
       const began = performance.now();
       const { runs } = await server.get(`runs?${query}`);
       if (runs.length !== found) throw new Error(`${query} found ${runs.length}`);
       return performance.now() - began;
     };
-    times[query] = median(await repeat(query in INDEXED ? 21 : 5, timeOnce));
-  }
-  return times;
-}
-
-export async function history() {
-  const [fewer, more] = [await timesAmong(100_000), await timesAmong(1_000_000)];
-  for (const [what, time] of Object.entries(fewer)) {
-    const ratio = more[what] / time;
-    report(
-      what === "start" ? "Start" : `runs?${what}`,
-      `${time.toFixed(1)} ms among 100,000 runs, ${ratio.toFixed(1)}× that among 1,000,000`,
-      (what === "start" || time <= 200) && (what in SCANNING || ratio <= 3),
-    );
+    const scans = query in SCANNING;
+    const holds = (time, ratio) => time <= 200 && (scans || ratio <= 3);
+    await compare(`runs?${query}`, scans ? 5 : 21, timeToFind, holds);
   }
 }
