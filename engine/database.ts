@@ -1,6 +1,6 @@
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
 import { sleep } from "./clock.ts";
-import { causeOf, Failure } from "./errors.ts";
+import { BUSY, causeOf, Failure } from "./errors.ts";
 
 /** Entry N takes the database from `user_version` N to N + 1. Released entries never change. */
 const MIGRATIONS: readonly string[] = [
@@ -103,7 +103,7 @@ const LOCK_PATIENCE_MILLISECONDS = 2000;
 /** Another process holds the write lock. */
 class Locked extends Failure {
   constructor() {
-    super("busy", "The history database is locked by another process", { retryAfterSeconds: 5 });
+    super("busy", "The history database is locked by another process", BUSY);
   }
 }
 

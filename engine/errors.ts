@@ -28,6 +28,9 @@ export class Failure extends Error {
   }
 }
 
+/** The details of a `busy` Failure whose cause may soon pass. */
+export const BUSY = { retryAfterSeconds: 5 };
+
 /** The error's first line, without the system call and paths that Deno appends. */
 export function causeOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);

@@ -1,4 +1,5 @@
 import {
+  BUSY,
   causeOf,
   Failure,
   type FailureCode,
@@ -44,9 +45,7 @@ export function errorResponse(error: unknown, c: RequestContext, log: Log): Resp
       return errorResponse(new Failure("disk-full", "The server's disk is full"), c, log);
     }
     if (isOutOfDescriptors(error)) {
-      const busy = new Failure("busy", "The server has too many open files", {
-        retryAfterSeconds: 5,
-      });
+      const busy = new Failure("busy", "The server has too many open files", BUSY);
       return errorResponse(busy, c, log);
     }
     const body: ErrorBody = {

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { sleep } from "../clock.ts";
 import type { StreamName } from "../execution/outcome.ts";
 import type { Segment } from "./order.ts";
@@ -38,6 +39,11 @@ export class LogReader {
       }
       if ((offset += length) >= to) return;
     }
+  }
+
+  /** The same in one piece, for a short stretch. */
+  bytes(from: number, to: number): Uint8Array {
+    return Buffer.concat(this.read(from, to).map(({ bytes }) => bytes).toArray());
   }
 
   /** For long stretches: lets other requests have their turn. */

@@ -70,7 +70,7 @@ export async function logWindow(
   const last = lastPlaces.get(run);
   const known = last && last.stream === stream && last.offset <= start ? last : BEGINNING;
   const first = target
-    ? { offset: start, line: target.line - lineFeedsIn(bytesOf(log, start, target.offset)) }
+    ? { offset: start, line: target.line - lineFeedsIn(log.bytes(start, target.offset)) }
     : start - known.offset <= MAX_COUNTED
     ? await walk(log, known, { offset: start })
     : undefined;
@@ -140,7 +140,7 @@ async function find(
 /** As far back from `end` as is allowed, to the start of a line if there is one nearby. */
 function startBefore(log: LogReader, end: number, most: { bytes: number; lines: number }): number {
   const floor = Math.max(0, end - most.bytes);
-  const bytes = bytesOf(log, floor, end);
+  const bytes = log.bytes(floor, end);
   let cut = bytes.length;
   for (let lines = 0; cut > 0; cut--) {
     if (bytes[cut - 1] === LINE_FEED && ++lines > most.lines) break;
@@ -154,7 +154,7 @@ function startBefore(log: LogReader, end: number, most: { bytes: number; lines: 
 
 /** As far on from `start` as is allowed, to the end of a line or at least of a character. */
 function endAfter(log: LogReader, start: number): number {
-  const bytes = bytesOf(log, start, start + MAX_BYTES);
+  const bytes = log.bytes(start, start + MAX_BYTES);
   let cut = 0;
   for (let lines = 0; cut < bytes.length && lines < MAX_LINES; cut++) {
     if (bytes[cut] === LINE_FEED) lines++;
@@ -165,10 +165,6 @@ function endAfter(log: LogReader, start: number): number {
     while (cut > MAX_BYTES - 4 && isContinuation(bytes[cut])) cut--;
   }
   return start + cut;
-}
-
-function bytesOf(log: LogReader, start: number, end: number): Uint8Array {
-  return Buffer.concat(log.read(start, end).map(({ bytes }) => bytes).toArray());
 }
 
 function lineFeedsIn(bytes: Uint8Array): number {

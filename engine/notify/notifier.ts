@@ -46,30 +46,24 @@ export class Notifier {
     const news = this.newsDesk.newsOf(run, recipients, Date.now());
     const { mails, urls, channels } = audienceOf(run, news, recipients, this.settings.notify);
     const story: Story = { run, news, recipients, output: this.output, origin: this.settings };
-    const add = (
-      kind: Notification["kind"],
-      target: string,
-      label: string,
-      payload: string,
-    ): void => this.outbox.add(run.id, { kind, target, label, payload });
 
     if (mails.length > 0) {
       const mail = mailOf(story);
       for (const { to, label } of mails) {
-        add(
-          "mail",
-          to.address,
-          label,
-          JSON.stringify({ ...mail, to, uniqueId: crypto.randomUUID() }),
-        );
+        const payload = JSON.stringify({ ...mail, to, uniqueId: crypto.randomUUID() });
+        this.outbox.add(run.id, { kind: "mail", target: to.address, label, payload });
       }
     }
     if (urls.length + channels.length === 0) return;
     const message = messageOf(story);
     for (const { url, line } of urls) {
-      add("url", url, `URL on line ${line}`, formatAt(url).post(message).body);
+      const payload = formatAt(url).post(message).body;
+      this.outbox.add(run.id, { kind: "url", target: url, label: `URL on line ${line}`, payload });
     }
-    for (const name of channels) add("url", CHANNEL_TARGET + name, name, JSON.stringify(message));
+    for (const label of channels) {
+      const payload = JSON.stringify(message);
+      this.outbox.add(run.id, { kind: "url", target: CHANNEL_TARGET + label, label, payload });
+    }
   }
 
   #send({ kind, target, label, payload }: Notification): Promise<unknown> {

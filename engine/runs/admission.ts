@@ -1,4 +1,4 @@
-import { Failure } from "../errors.ts";
+import { BUSY, Failure } from "../errors.ts";
 import { hasCaller } from "../history/run.ts";
 import { quote } from "../text.ts";
 import type { Job } from "./job.ts";
@@ -9,7 +9,6 @@ export type Admission =
   | { state: "skipped"; reason: string }
   | { state: "running" | "queued"; replaces: Job[] };
 
-export const BUSY = { retryAfterSeconds: 5 };
 const QUEUE_FULL = "Too many runs are waiting (limits.queued)";
 
 /** Where there is a caller to tell, it throws a Failure in place of a skip. */

@@ -173,6 +173,6 @@ function sizeOf(content: GivenValue["content"]): number {
   return content instanceof Uint8Array ? content.length : content.size;
 }
 
-export function refusal({ name }: Param, fault: string): Failure {
+export function refusal({ name }: Pick<Param, "name">, fault: string): Failure {
   return new Failure("bad-parameter", `Parameter ${quote(name)} ${fault}`, { parameter: name });
 }

@@ -1,4 +1,4 @@
-import { Failure } from "../errors.ts";
+import { BUSY, Failure } from "../errors.ts";
 import { RunInput } from "../execution/input.ts";
 import { recipientsOf } from "../header/fields.ts";
 import type { Conclusion } from "../history/recorder.ts";
@@ -6,7 +6,7 @@ import { newRun, type Run } from "../history/run.ts";
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
 import { quote } from "../text.ts";
-import { type Admission, admissionOf, BUSY } from "./admission.ts";
+import { type Admission, admissionOf } from "./admission.ts";
 import type { RunContext } from "./attempt.ts";
 import { Chains, describePredecessor } from "./chains.ts";
 import type { Dispatcher } from "./dispatcher.ts";

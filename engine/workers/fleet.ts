@@ -221,16 +221,12 @@ export class Fleet {
         member.online && member.hasSlot && member.labels.has(label)
       );
       if (able.length === 0 && !this.#absences.serves(label)) this.#absences.explain();
-      const onTheirWay = able.filter(({ orderedAt = -Infinity }) =>
-        now - orderedAt < LOOK_MILLISECONDS
-      ).length;
+      const free = able.filter(({ orderedAt = -Infinity }) => now - orderedAt >= LOOK_MILLISECONDS);
+      const onTheirWay = able.length - free.length;
       // One that has not followed its last order comes last, as it may be gone.
       const load = ({ runs, slots, orderedAt }: Member): number => orderedAt ?? runs.size / slots;
-      const chosen = able.filter(({ orderedAt = -Infinity }) =>
-        now - orderedAt >= LOOK_MILLISECONDS
-      )
-        .sort((a, b) => load(a) - load(b) || a.grantedAt - b.grantedAt);
-      for (const member of chosen.slice(0, Math.max(0, waiting - onTheirWay))) {
+      free.sort((a, b) => load(a) - load(b) || a.grantedAt - b.grantedAt);
+      for (const member of free.slice(0, Math.max(0, waiting - onTheirWay))) {
         member.orderedAt = now;
         this.#order(member, { kind: "claim" });
       }

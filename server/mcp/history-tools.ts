@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import type { CallToolResult, Tool as Definition } from "@modelcontextprotocol/server";
 import { z } from "zod";
 import { Failure } from "../../engine/errors.ts";
@@ -113,8 +112,7 @@ function brief({ params, ...run }: Api.Run): object {
 
 function logOf(run: Run, output: OutputFiles): string {
   const log = new LogReader(output, run, output.segments(run));
-  const text = (from: number, to: number): string =>
-    plainText(Buffer.concat([...log.read(from, to)].map(({ bytes }) => bytes)));
+  const text = (from: number, to: number): string => plainText(log.bytes(from, to));
   if (log.size <= OUTPUT_BYTES) return text(0, log.size);
   const half = OUTPUT_BYTES / 2;
   const notice = `[… this is the start and the end of ${formatSize(log.size)} …]`;

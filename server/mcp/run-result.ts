@@ -25,7 +25,8 @@ function withOutput(run: Run, output: OutputFiles): CallToolResult {
   const succeeded = run.state === "succeeded";
   const stdout = output.require(run, "stdout", run.bytes.stdout);
   const mimeType = run.contentType?.replace(/\s*;.*/, "").toLowerCase() ?? "";
-  const isWhole = succeeded && !reportOf(run).truncated;
+  const { truncated } = reportOf(run);
+  const isWhole = succeeded && !truncated;
   const isImage = isWhole && /^image\/(png|jpeg|gif|webp)$/.test(mimeType) && stdout.size > 0 &&
     stdout.size <= IMAGE_BYTES;
   const shown = isImage
@@ -36,7 +37,7 @@ function withOutput(run: Run, output: OutputFiles): CallToolResult {
     `Run ${run.id}: ${headlineOf(run)}`,
     !isFinished(run) &&
     `It goes on. Do not start it again; call webact_get_run with id ${run.id} and wait_seconds.`,
-    reportOf(run).truncated && "Some of its output was not stored.",
+    truncated && "Some of its output was not stored.",
     stderr && `stderr:\n${stderr}`,
   ];
   const content = [...stdout.size > 0 ? [shown] : [], textOf(facts.filter(Boolean).join("\n"))];

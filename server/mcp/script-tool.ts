@@ -1,12 +1,10 @@
 import { Buffer } from "node:buffer";
 import type { Tool as Definition } from "@modelcontextprotocol/server";
 import { despiteLock } from "../../engine/database.ts";
-import { Failure } from "../../engine/errors.ts";
 import { type Param, takesFiles } from "../../engine/header/param.ts";
 import type { Job } from "../../engine/runs/job.ts";
-import type { GivenValue } from "../../engine/runs/params.ts";
+import { type GivenValue, refusal } from "../../engine/runs/params.ts";
 import type { Script } from "../../engine/scripts/script.ts";
-import { quote } from "../../engine/text.ts";
 import type { RequestContext } from "../context.ts";
 import { addRequestFile, type PartRecord, scriptsRequest } from "../input/request-file.ts";
 import type { Services } from "../services.ts";
@@ -92,21 +90,18 @@ function textsIn(
   const texts = new Map<Param, string[]>();
   for (const [key, value] of Object.entries(given)) {
     const param = offered.get(key);
-    const refusal = (fault: string): Failure =>
-      new Failure("bad-parameter", `Parameter ${quote(key)} ${fault}`);
+    const refuse = (fault: string): Error => refusal({ name: key }, fault);
     if (!param) {
-      throw refusal(
-        `is not one of this tool's: ${[...offered.keys()].join(", ") || "it has none"}`,
-      );
+      throw refuse(`is not one of this tool's: ${[...offered.keys()].join(", ") || "it has none"}`);
     }
     if (value === null) continue;
     const items: unknown[] = param.format === "Files" && Array.isArray(value) ? value : [value];
-    if (items.length > MAX_FILES) throw refusal(`has over ${MAX_FILES} files`);
+    if (items.length > MAX_FILES) throw refuse(`has over ${MAX_FILES} files`);
     if (items.some((item) => typeof item === "object")) {
-      throw refusal("must be text, a number, true or false");
+      throw refuse("must be text, a number, true or false");
     }
     if (items.some((item) => Number.isInteger(item) && !Number.isSafeInteger(item))) {
-      throw refusal("has more digits than JSON keeps; send it as text");
+      throw refuse("has more digits than JSON keeps; send it as text");
     }
     texts.set(param, items.map(String));
   }

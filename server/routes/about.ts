@@ -1,5 +1,5 @@
 import { z } from "@hono/zod-openapi";
-import { Failure } from "../../engine/errors.ts";
+import { BUSY, Failure } from "../../engine/errors.ts";
 import { loadBuild, VERSION } from "../build.ts";
 import type { App } from "../context.ts";
 import { json, route } from "../route.ts";
@@ -19,7 +19,7 @@ export function addAboutRoutes(app: App, { engine, settings }: Services): void {
     },
   }, (c) => {
     const fault = engine.runner.closing ? "The server is shutting down" : engine.fault();
-    if (fault) throw new Failure("busy", fault, { retryAfterSeconds: 5 });
+    if (fault) throw new Failure("busy", fault, BUSY);
     return c.json({ status: "ok" });
   });
 

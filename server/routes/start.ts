@@ -1,5 +1,5 @@
 import { z } from "@hono/zod-openapi";
-import { Failure } from "../../engine/errors.ts";
+import { BUSY, Failure } from "../../engine/errors.ts";
 import type { Header } from "../../engine/header/fields.ts";
 import type { Run } from "../../engine/history/run.ts";
 import type { App, RequestContext } from "../context.ts";
@@ -33,9 +33,7 @@ export function addStartRoutes(app: App, services: Services): void {
   async function ended({ done }: Accepted): Promise<Run | undefined> {
     const run = await done;
     if (run?.startedAt === null && runner.closing) {
-      throw new Failure("busy", "The server shut down before the run began", {
-        retryAfterSeconds: 5,
-      });
+      throw new Failure("busy", "The server shut down before the run began", BUSY);
     }
     return run;
   }

@@ -6,6 +6,7 @@ import { sha256 } from "../access/credentials.ts";
 import type { RequestContext } from "../context.ts";
 import { nameOf } from "../route.ts";
 import { answerStream } from "./answer.ts";
+import { onceKeyOf } from "./screening.ts";
 
 interface Entry {
   /** The last success, and when we learnt of it. */
@@ -29,9 +30,8 @@ export class AnswerCache {
   /** A delivery or a request with an idempotency key has rules of its own. */
   static takes(c: RequestContext, { cache }: Header): boolean {
     if (cache === 0 || c.req.method !== "GET" || c.var.delivery) return false;
-    const isPlain = ["idempotency-key", "webhook-id"].every((name) => !c.req.header(name));
     const hasBody = Number(c.req.header("content-length")) > 0;
-    return isPlain && !hasBody;
+    return !hasBody && onceKeyOf(c, []) === undefined;
   }
 
   /** A fresh success, the run that is under way, or else the one that `start` makes. */
