@@ -5,7 +5,6 @@ import { takesWebhooks } from "../engine/header/fields.ts";
 import type { Header } from "../engine/header/fields.ts";
 import type { Param } from "../engine/header/param.ts";
 import { type Summary, usualDuration } from "../engine/history/history.ts";
-import { reportOf } from "../engine/history/report.ts";
 import { audienceOf } from "../engine/notify/audience.ts";
 import type { News } from "../engine/notify/news.ts";
 import { targetsOf } from "../engine/notify/targets.ts";
@@ -15,7 +14,8 @@ import { ALL_SCRIPTS, type Pause } from "../engine/runs/pauses.ts";
 import { diagnose, type Diagnosed } from "../engine/scripts/diagnose.ts";
 import { Links } from "../engine/scripts/links.ts";
 import type { Script } from "../engine/scripts/script.ts";
-import { type Caller, maySee, seesEverything } from "./access/caller.ts";
+import { type Caller, maySee } from "./access/caller.ts";
+import { runView } from "./run-view.ts";
 import type * as Api from "./schemas.ts";
 import type { AccessSettings, ServerSettings } from "./settings.ts";
 
@@ -40,16 +40,7 @@ export class Views {
   ) {}
 
   run(run: Run, caller: Caller): Api.Run {
-    const visible = (ids: number[] = []): string[] =>
-      ids.filter((id) =>
-        seesEverything(caller) || this.#sees(caller, this.engine.recorder.find(id)?.script)
-      ).map(String);
-    return {
-      ...reportOf(run),
-      after: visible(run.after ? [run.after] : [])[0] ?? null,
-      followers: visible(run.followers),
-      notifications: this.engine.outbox.statusOf(run.id),
-    };
+    return runView(this.engine, run, caller);
   }
 
   /** A ScriptInfo as JSON. That of an idle script is kept until something in it changes, if it is the same for all. */
@@ -153,9 +144,8 @@ export class Views {
     return { success: labelsOf("succeeded", "outcome"), failure: labelsOf("failed", "failure") };
   }
 
-  #sees(caller: Caller, script: string | undefined): boolean {
-    return script !== undefined &&
-      maySee(caller, script, this.engine.catalog.cached(script)?.header);
+  #sees(caller: Caller, script: string): boolean {
+    return maySee(caller, script, this.engine.catalog.cached(script)?.header);
   }
 
   #lastError(id: number): string | null {

@@ -1,0 +1,25 @@
+import { z } from "@hono/zod-openapi";
+import { instant, Problem, text } from "./values.ts";
+
+export type Saved = z.infer<typeof Saved>;
+export const Saved = z.object({
+  problems: z.array(Problem).describe("With what is missing of its Needs"),
+  git: z.object({ revision: text.nullable(), error: text.nullable() }).nullable()
+    .describe("Null without git. With an error, the change is on disk but not committed"),
+}).openapi("Saved");
+
+export type Revisions = z.infer<typeof Revisions>;
+const Revision = z.object({ id: text, date: instant, author: text, message: text });
+export const Revisions = z.object({ revisions: z.array(Revision) });
+
+export type Deleted = z.infer<typeof Deleted>;
+export const Deleted = z.object({ deleted: z.array(Revision.extend({ name: text })) });
+
+export type Checked = z.infer<typeof Checked>;
+export const Checked = z.object({ problems: z.array(Problem), next: z.array(instant) });
+
+export type HeaderKeys = z.infer<typeof HeaderKeys>;
+export const HeaderKeys = z.array(z.object({ name: text, help: text }));
+
+export type Calendar = z.infer<typeof Calendar>;
+export const Calendar = z.object({ normalized: text, next: z.array(instant) });

@@ -1,0 +1,87 @@
+import { z } from "@hono/zod-openapi";
+import { STREAMS } from "../../engine/execution/outcome.ts";
+import { TRIGGERS } from "../../engine/run.ts";
+import { count, instant, state, text } from "./values.ts";
+
+export type Run = z.infer<typeof Run>;
+export const Run = z.object({
+  id: text,
+  script: text,
+  state,
+  trigger: z.enum(TRIGGERS),
+  user: text.nullable(),
+  worker: text.nullable().describe("Where it ran; null for the server itself"),
+  attempt: count,
+  createdAt: instant,
+  startedAt: instant.nullable(),
+  finishedAt: instant.nullable(),
+  runningTime: count.nullable().describe("Milliseconds"),
+  returnCode: count.nullable(),
+  signal: text.nullable(),
+  reason: text.nullable().describe(
+    "Why it ended as it did, where the exit code does not say; or what it waits for",
+  ),
+  stdoutBytes: count,
+  stderrBytes: count,
+  truncated: z.boolean().describe("Some output was not stored"),
+  lateOutput: z.boolean().describe("Only what a process wrote after the script's end is missing"),
+  params: z.record(text, text),
+  omittedParams: z.array(text).describe("Given but not kept: passwords, files, large values"),
+  extraArguments: count.describe("Parts and bodies that no Param declares"),
+  uploads: z.array(z.object({ name: text, filename: text, size: count })).describe("The first 20"),
+  results: z.array(z.object({
+    name: text,
+    size: count,
+    stale: z.literal(true).optional().describe(
+      "It was there before the run, which did not write it",
+    ),
+  })),
+  contentType: text,
+  after: text.nullable().describe("The run whose end started it, if the caller may see that"),
+  followers: z.array(text).describe("The runs that its end started, likewise"),
+  missed: z.boolean().describe("It stands for scheduled times that passed without a run"),
+  missedSince: instant.nullable().describe("The first of those"),
+  notifications: z.array(z.object({
+    kind: z.enum(["mail", "url"]),
+    to: text,
+    state: z.enum(["pending", "sent", "failed"]),
+    attempts: count,
+    error: text.nullable(),
+  })),
+}).openapi("Run");
+
+/** The data of a `run` event. */
+export type RunEvent = Omit<Run, "params" | "results" | "after" | "followers" | "notifications">;
+/** The data of a `script` event. */
+export interface ScriptEvent {
+  name: string;
+  change: "added" | "changed" | "removed";
+}
+
+export type RunPage = z.infer<typeof RunPage>;
+export const RunPage = z.object({
+  runs: z.array(Run),
+  next: text.nullable().describe("Pass it as before to get the following page"),
+});
+
+export type LogEntry = z.infer<typeof LogEntry>;
+export const LogEntry = z.object({ time: instant, stream: z.enum(STREAMS), text });
+
+export type LogWindow = z.infer<typeof LogWindow>;
+export const LogWindow = z.object({
+  start: count.describe("With end and size, in bytes of the log"),
+  end: count,
+  size: count,
+  firstLine: count.nullable().describe(
+    "Null more than 256 MiB into the log, unless it was searched",
+  ),
+  line: count.nullable().describe("The line that was asked for or found"),
+  matches: count.nullable(),
+  pieces: z.array(LogEntry).describe("Each may hold many lines"),
+});
+
+export type Upcoming = z.infer<typeof Upcoming>;
+export const Upcoming = z.object({
+  upcoming: z.array(z.object({ script: text, at: instant })),
+  truncated: z.boolean().describe("Times were left out"),
+});
