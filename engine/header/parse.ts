@@ -3,9 +3,11 @@ import { GUESSED_ENCODING, nearest, quote } from "../base/text.ts";
 import { resolveArguments } from "./arguments.ts";
 import { type BlockLine, findHeaderBlock } from "./block.ts";
 import { defaultHeader, type Header } from "./fields.ts";
-import { HEADER_KEYS, type HeaderKey, spellingsOf } from "./keys.ts";
+import { type HeaderKey, spellingsOf } from "./key.ts";
+import { HEADER_KEYS } from "./keys.ts";
 import { BadValue } from "./problem.ts";
-import { continues, isProse, type Slip, slipIn } from "./slips.ts";
+import { isProse } from "./prose.ts";
+import { continues, type Slip, slipIn } from "./slips.ts";
 import { warningOnShift } from "./warnings.ts";
 
 const KEYS_BY_SPELLING = new Map(
