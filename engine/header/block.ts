@@ -1,4 +1,5 @@
 import { slipsBetween } from "../base/text.ts";
+import { warningsOnBareLines } from "./bare-lines.ts";
 import { asItLooks } from "./lookalikes.ts";
 import type { Problem } from "./problem.ts";
 
@@ -14,6 +15,7 @@ export interface HeaderBlock {
   neighbours: BlockLine[];
   /** Leaves it unclear where the header is, and so what it says. */
   fault?: Problem;
+  warnings?: Problem[];
 }
 
 const OPENING = /<webact>/i;
@@ -64,6 +66,7 @@ export function findHeaderBlock(text: string): HeaderBlock | undefined {
       ...beside(closing, closingLine.slice(closingPrefix.length + "</webact>".length)),
     ],
     fault: faulty(second, "Only the first <webact> block counts: move these lines into it")?.fault,
+    warnings: warningsOnBareLines(lines, opening, closing, prefix),
   };
 }
 

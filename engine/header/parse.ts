@@ -57,6 +57,7 @@ export function parseHeader(text: string, guessedLines: readonly number[] = []):
     if (slip?.stops) report(number, `${slip.key.name} is outside the header's tags`, slip.key.name);
   }
   if (block.fault) report(block.fault.line, block.fault.message, "Access");
+  header.problems.push(...block.warnings ?? []);
 
   if (doubts.size > 0) header.enabled = false;
   if (doubts.has("Enabled")) header.switchedOff = false;

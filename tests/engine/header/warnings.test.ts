@@ -79,3 +79,28 @@ Deno.test("an argument may be a negative number where its Param expects one", ()
     assert.throws(() => argumentsOf(...refused), /must not begin with -/);
   }
 });
+
+Deno.test("a header line without its comment prefix gets a warning, unless it is no code anyway", () => {
+  const bare = "# <webact>\nParam: a=Line\n# </webact>";
+  for (
+    const [text, lines] of [
+      [`#!/bin/sh\n${bare}`, [3]],
+      ["// <webact>\n// Title: a\n\n  \n//\nProse.\n# More.\n</webact>", [6, 7, 8]],
+      ["-- <webact>\nTitle: a\n-- </webact>", [2]],
+      [`"""Does it."""\ncat <<E\nE\nrm /*\n# a <<B or """\n#=====\n${bare}`, [8]],
+      ["## <webact>\n#Title: a\n  # Retry: 1\n## </webact>", []],
+      ["<webact>\nTitle: a\n</webact>", []],
+      ["/* <webact>\nTitle: a\n</webact> */", []],
+      ["/**\n * <webact>\nTitle: a\n * </webact>\n */", []],
+      ['""" <webact>\nTitle: a\n</webact> """', []],
+      ["--[[ <webact>\nTitle: a\n</webact> ]]", []],
+      ...['"""', ": <<'END'", "/*", "=begin", "<#", ": '", "exit 0", "__END__"]
+        .map((start) => [`${start}\n${bare}`, []]),
+    ]
+  ) {
+    const { problems, enabled } = parseHeader(text);
+    const warned = problems.filter(({ message, warning }) => warning && /for code/.test(message));
+    assert.deepEqual([warned.map(({ line }) => line), enabled], [lines, true], text);
+  }
+  assert.equal(parseHeader(bare).params.length, 1);
+});
