@@ -180,3 +180,33 @@ Deno.test("calendar: another dialect is refused with its cause, and our way to w
     ]
   ) assert.throws(() => parseCalendar(expression), message, expression);
 });
+
+Deno.test("each error gives an example that is right, and near to what was meant", () => {
+  for (
+    const [wrong, example] of [
+      ["every 5 minutes", "*:0/5"],
+      ["every 7 minutes", "*:0/15"],
+      ["@every 2h", "0/2:00"],
+      ["every hour", "hourly"],
+      ["daily 6:30", "06:30"],
+      ["12am", "00:00"],
+      ["Every Monday and Thursday at 8pm", "Mon,Thu 20:00"],
+      ["weekdays at 7.15", "Mon..Fri 07:15"],
+      ["24:00", "18:30"],
+      ["0 24 * * *", "30 18 * * *"],
+      ["61 * * * *", "*/15 * * * *"],
+      ["*-*-32", "*-*-1,15 06:00"],
+      ["0 0 1 13 *", "0 6 31 1 *"],
+      ["08:00 Mars/Base", "08:00 Europe/Berlin"],
+      ["* * * *", "0 8 * * 1-5"],
+      ["sometimes", "Mon..Fri 08:00"],
+      ["", "Mon..Fri 08:00"],
+    ]
+  ) {
+    assert.throws(() => parseCalendar(wrong), ({ message }) => {
+      assert.equal(/For example, "(.*)" is/.exec(message)?.[1], example, message);
+      return true;
+    });
+    parseCalendar(example);
+  }
+});
