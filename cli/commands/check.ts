@@ -11,13 +11,21 @@ import { Links } from "../../engine/scripts/links.ts";
 import { faultInName } from "../../engine/scripts/name.ts";
 import { eventsOf, type Script } from "../../engine/scripts/script.ts";
 import { headText, isBinary, readHeader } from "../../engine/scripts/source.ts";
+import { warningsOnCallers } from "../../engine/scripts/unknown-callers.ts";
 import { labelsOf } from "../../engine/workers/settings.ts";
+import { knownCallers } from "../../server/access/known-callers.ts";
 import { parseCommandLine, UsageError } from "../command.ts";
 import { CONFIG_FLAGS, overridesFromFlags } from "../config/flags.ts";
 import { readLaunchLine } from "../config/launch-line.ts";
 import { type Finding, inspectConfig, isError } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
-import { channelsOf, dataDirOf, engineSettings, timeZoneOf } from "../config/settings.ts";
+import {
+  accessSettings,
+  channelsOf,
+  dataDirOf,
+  engineSettings,
+  timeZoneOf,
+} from "../config/settings.ts";
 import { namesakeWarnings } from "../crontab/imported.ts";
 
 /** Starts nothing and writes nothing, so it can run beside a server. */
@@ -141,6 +149,7 @@ function problemsOf(
   const { name: timeZone, doubt: timeZoneDoubt } = timeZoneOf(config);
   const secrets = knowsConfig ? new Map(Object.entries(config.secrets)) : undefined;
   const channels = knowsConfig ? channelsOf(config) : undefined;
+  const callers = knowsConfig && !config.worker && knownCallers(accessSettings(config));
   const scanned = new Set<Catalog>();
   const neighboursOf = ({ path }: Script): readonly Script[] => {
     const catalog = catalogOf(dirname(path));
@@ -158,7 +167,7 @@ function problemsOf(
       workerLabels: knowsConfig ? labelsOf(config.workers) : undefined,
       links: Links.of(script.header.after.length > 0 ? neighboursOf(script) : []),
     })
-      .concat(namesakeWarnings(script))
+      .concat(namesakeWarnings(script), callers ? warningsOnCallers(script.header, callers) : [])
       .map((problem) => findingOf(script, problem))
   );
 }

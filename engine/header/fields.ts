@@ -68,6 +68,8 @@ export interface Header extends Recipients {
   retryDelay: number;
   /** Null leaves it to roles. An empty list means admins only. */
   access: "public" | string[] | null;
+  /** Each user, token or group that a key names. */
+  namedCallers: { key: string; name: string; line: number }[];
   webhookSecret: { name: string; line: number } | null;
   /** In lower case. */
   runOn: { label: string; line: number } | null;
@@ -139,6 +141,7 @@ export function defaultHeader(): Header {
     retryDelay: 10_000,
     ...defaultRecipients(),
     access: null,
+    namedCallers: [],
     webhookSecret: null,
     runOn: null,
     filters: [],

@@ -106,7 +106,7 @@ export function addParam(header: Header, value: string, line: number): void {
   header.params.push({ ...param, line });
 }
 
-export function addAccess(header: Header, value: string): void {
+export function addAccess(header: Header, value: string, line: number): void {
   const names = splitList(value.replace(/^\[(.*)\]$/, "$1"));
   const earlier = header.access === "public" ? ["public"] : header.access ?? [];
   const all = [...earlier, ...names];
@@ -118,4 +118,6 @@ export function addAccess(header: Header, value: string): void {
     throw new BadValue("it is either public or limited to names, not both");
   }
   header.access = all.every(isPublic) ? "public" : all;
+  if (header.access === "public") return;
+  header.namedCallers.push(...names.map((name) => ({ key: "Access", name, line })));
 }
