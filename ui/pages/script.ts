@@ -87,7 +87,6 @@ function RunCard({ script, again }: Pick<ScriptInfo, "script"> & { again: string
     ...earlier?.extraArguments ? ["its extra arguments"] : [],
   ].join(", ");
   const note = `Filled in from run #${again}. Not kept, so enter again: ${missing}.`;
-  const formKey = JSON.stringify([again, script.params]);
   return html`
     <section class="card padded stack">
       <h2>Run</h2>
@@ -96,7 +95,7 @@ function RunCard({ script, again }: Pick<ScriptInfo, "script"> & { again: string
       ${missing && html`<${Notice} tone="quiet" children=${note} />`}
       ${again && !earlier && !error
         ? html`<${Pending} />`
-        : html`<${RunForm} key=${formKey} script=${script} values=${earlier?.params} />`}
+        : html`<${RunForm} key=${again} script=${script} values=${earlier?.params} />`}
     </section>
   `;
 }

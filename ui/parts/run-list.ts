@@ -9,13 +9,14 @@ import { Empty, Pending } from "./notice.ts";
 import { RunState } from "./state.ts";
 import { RunningTime, Time } from "./time.ts";
 
-export const TRIGGERS: Record<Run["trigger"], string> = {
+export const TRIGGERS: Record<Run["trigger"] | "choices", string> = {
   "http": "Request",
   "mcp": "Assistant",
   "schedule": "Schedule",
   "catch-up": "Catch-up",
   "retry": "Retry",
   "after": "Chain",
+  "choices": "Choices",
 };
 
 /** A script with this many unattended successes on a page has them shown as one row. */
@@ -24,6 +25,7 @@ const FOLD_FROM = 4;
 export function startedBy({ trigger, user, attempt }: Run): string {
   if (trigger === "retry") return `Retry ${attempt - 1}${user ? ` for ${user}` : ""}`;
   if (trigger === "mcp" && user) return `${user}, by MCP`;
+  if (user && TRIGGERS[trigger] === TRIGGERS.choices) return `Choices for ${user}`;
   return user ?? TRIGGERS[trigger];
 }
 
