@@ -18,6 +18,8 @@ export interface Run {
   /** Where it ran, unless that was here. */
   worker?: string;
   attempt: number;
+  /** The attempt before it. Absent in what earlier versions stored. */
+  retryOf?: number;
   createdAt: number;
   startedAt: number | null;
   finishedAt: number | null;

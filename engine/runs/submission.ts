@@ -83,7 +83,16 @@ export function retryOf(
     !outcome.badInput && !job.pending.startFault && !job.pending.cancelled;
   if (!worthRetrying || !job.pending.background || attempt > header.retries) return undefined;
   return new Job(
-    newRun({ script, user, params, after, trigger: "retry", attempt: attempt + 1, createdAt: now }),
+    newRun({
+      script,
+      user,
+      params,
+      after,
+      trigger: "retry",
+      attempt: attempt + 1,
+      retryOf: job.run.id,
+      createdAt: now,
+    }),
     {
       ...job.pending,
       acceptedAt: job.acceptedAt,

@@ -16,6 +16,7 @@ import { type Caller, hasRole, maySee, NOBODY, seesEverything, visibleTo } from 
 import { isForwarded, peerOf } from "./peer.ts";
 import { type Rule, RULES } from "./rules.ts";
 import type { Sender } from "./senders.ts";
+import { maySeeRun } from "./visible-runs.ts";
 import { beginWebhookCheck, senderOf, senderWithToken, wrongSignature } from "./webhook.ts";
 
 /** The one place that decides whether a request may go on. */
@@ -49,6 +50,15 @@ export class Guard {
     if (!maySee(caller, name, this.engine.catalog.cached(name)?.header)) throw noSuchScript(name);
   }
 
+  /** As `recheck`, for a request that reads a run. */
+  recheckRun(c: RequestContext, run: Run): void {
+    const caller = this.authenticator.refresh(c.var.caller);
+    if (!hasRole(caller, "viewer")) throw lacksRole(caller, "viewer");
+    if (!maySeeRun(caller, run, this.engine.catalog.cached(run.script)?.header)) {
+      throw noSuchScript(run.script);
+    }
+  }
+
   /** After the body has been read: throws unless the run may still start. */
   confirmRun(c: RequestContext): void {
     const { header } = this.engine.catalog.get(nameOf(c)) ?? {};
@@ -70,7 +80,7 @@ export class Guard {
   /** A run that the caller may not see is like one that does not exist. */
   visibleRun(caller: Caller, id: string): Run {
     const run = findRun(this.engine, id);
-    if (!maySee(caller, run.script, this.engine.catalog.get(run.script)?.header)) {
+    if (!maySeeRun(caller, run, this.engine.catalog.get(run.script)?.header)) {
       throw noSuchRun(id);
     }
     return run;

@@ -48,7 +48,7 @@ export function historyTools(c: RequestContext, services: Services): Tool[] {
       output,
       exchange,
     );
-    guard.recheck(c, "viewer", run.script);
+    guard.recheckRun(c, run);
     return brief(views.run(run, caller));
   };
   const readOnly = { readOnlyHint: true };

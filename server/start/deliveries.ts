@@ -40,7 +40,7 @@ export function noteRefusals(list: Deliveries): MiddlewareHandler<Env> {
     const isUnproven = !c.var.delivery.proven &&
       ["unauthorized", "forbidden", "not-found", "too-many-attempts"].includes(code);
     const reason = isUnproven && !c.var.delivery.sender
-      ? "It had no signature, and no token that is right"
+      ? "It had neither a signature nor a valid token"
       : message;
     noteDelivery(c, list, {
       outcome: isUnproven ? "signature" : code === "bad-parameter" ? "parameter" : "refused",
