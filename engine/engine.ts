@@ -80,7 +80,7 @@ export interface Engine {
   pauses: Pauses;
   database: Database;
   /** Undefined without `nats` in the config. */
-  fleet?: Pick<Fleet, "list" | "connected">;
+  fleet?: Omit<Fleet, "start" | "resume" | "reload" | "stop">;
   workerLabels(): ReadonlySet<string>;
   /** The scripts as they are on disk now, by name. */
   scripts(): readonly Script[];

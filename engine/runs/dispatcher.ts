@@ -58,8 +58,10 @@ export class Dispatcher {
   startRemote(
     labels: ReadonlySet<string>,
     begin: (job: Job, script: Script) => Promise<Outcome>,
+    suits: (job: Job) => boolean = () => true,
   ): void {
-    const next = this.#next(this.context.clock.now(), (job) => labels.has(this.labelOf(job) ?? ""));
+    const isTaken = (job: Job): boolean => labels.has(this.labelOf(job) ?? "") && suits(job);
+    const next = this.#next(this.context.clock.now(), isTaken);
     if (next) this.#follow(next.job, next.script, begin(next.job, next.script));
   }
 
@@ -137,6 +139,18 @@ export class Dispatcher {
       if (label) demand.set(label, (demand.get(label) ?? 0) + count);
     }
     return demand;
+  }
+
+  /** As `remoteDemand`, but with the first of each script's runs. */
+  *readyForWorkers(): Generator<{ job: Job; label: string; count: number }> {
+    for (const [job, count] of this.closing ? [] : this.queue.ready(this.context.clock.now())) {
+      const label = this.labelOf(job);
+      if (label) yield { job, label, count };
+    }
+  }
+
+  scriptOf({ run }: Job): Script | undefined {
+    return this.catalog.cached(run.script);
   }
 
   /** By label. */
