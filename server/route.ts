@@ -57,7 +57,7 @@ export function route<Query extends z.ZodObject>(
   });
   app.on(
     method,
-    path.replace("{file}", ":file{.+}").replace(/\{(\w+)\}/, ":$1"),
+    path.replace("{file}", ":file{.+}").replace(/\{(\w+)\}/g, ":$1"),
     (c) => handler(c, (query && parseQuery(query, c)) as z.infer<Query>),
   );
 }
