@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import manifest from "../../deno.json" with { type: "json" };
-import { command, ROOT, temporaryDirectory, testWith } from "../support/machine.ts";
+import { command, outputOf, ROOT, temporaryDirectory, testWith } from "../support/machine.ts";
 import { collect } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
 import { form, gate, HANG, json, sh, startServer, WEBACT, webact } from "../support/webact.ts";
@@ -35,6 +35,25 @@ Deno.test("init writes a set-up that checks and serves, and overwrites nothing",
   const { code, stdout } = await webact(["check", server.directory.at("new/config.jsonc")]);
   assert.deepEqual([code, stdout], [0, "5 scripts, 0 errors, 0 warnings\n"]);
 });
+
+testWith(
+  ["git"],
+  "init makes a repository of the examples alone, but none inside another",
+  async () => {
+    using directory = temporaryDirectory();
+    const git = (...args) => outputOf(["git", "-C", directory.at("new/scripts"), ...args]);
+    const env = { HOME: directory.at("home"), GIT_CONFIG_NOSYSTEM: "1" };
+    directory.write("new/scripts/.passwords", "mine");
+    assert.match((await webact(["init", directory.at("new")], { env })).stdout, /made .*git/);
+    assert.match(await git("log", "--format=%an: %s"), /^Webact: Add the examples$/);
+    assert.equal(await git("status", "--short"), "?? .passwords");
+
+    const inner = await webact(["init", directory.at("new/scripts/inner")], { env });
+    assert.match(inner.stdout, /lie in the git repository/);
+    assert.equal(await git("status", "--short", "inner/scripts"), "?? inner/scripts/");
+    assert.equal(await git("-C", "inner/scripts", "rev-parse", "--show-prefix"), "inner/scripts/");
+  },
+);
 
 testWith(["bash", "python3"], "the examples do what they say", async () => {
   const denoDirectory = Deno.execPath().replace(/\/[^/]*$/, "");
