@@ -105,6 +105,12 @@ function settingsOf(config: Config): ReturnType<typeof engineSettings> {
   });
 }
 
+/** Likewise. */
+function accessOf({ auth, ...config }: Config): ReturnType<typeof accessSettings> {
+  const oidc = auth?.oidc && { ...auth.oidc, "ca-file": undefined };
+  return accessSettings({ ...config, auth: auth && { ...auth, oidc } });
+}
+
 function catalogs(config: Config): CatalogOf {
   const settings = settingsOf(config);
   const known = new Map<string, Catalog>();
@@ -149,7 +155,7 @@ function problemsOf(
   const { name: timeZone, doubt: timeZoneDoubt } = timeZoneOf(config);
   const secrets = knowsConfig ? new Map(Object.entries(config.secrets)) : undefined;
   const channels = knowsConfig ? channelsOf(config) : undefined;
-  const callers = knowsConfig && !config.worker && knownCallers(accessSettings(config));
+  const callers = knowsConfig && !config.worker && knownCallers(accessOf(config));
   const scanned = new Set<Catalog>();
   const neighboursOf = ({ path }: Script): readonly Script[] => {
     const catalog = catalogOf(dirname(path));

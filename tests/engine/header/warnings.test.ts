@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
+import { HEADER_KEYS } from "../../../engine/header/keys.ts";
 import { parseHeader } from "../../../engine/header/parse.ts";
 import { argumentsFor } from "../../../engine/runs/arguments.ts";
+import { warningsOnCallers } from "../../../engine/scripts/unknown-callers.ts";
+import { knownCallers } from "../../../server/access/known-callers.ts";
 
 const PARAMS = ["a=Line", "b=Line", "r=Line required", "d=Line default=x", "f=Files", "v=Boolean"];
 const headerOf = (line, params = PARAMS) =>
@@ -103,4 +106,31 @@ Deno.test("a header line without its comment prefix gets a warning, unless it is
     assert.deepEqual([warned.map(({ line }) => line), enabled], [lines, true], text);
   }
   assert.equal(parseHeader(bare).params.length, 1);
+});
+
+Deno.test("a name of Access gets a warning only if nothing can bring it", () => {
+  const header = headerOf(`Access: ann, ci, bob, @ops, webact_${"x".repeat(43)}`);
+  const local = { users: [{ name: "ann" }], tokens: [{ name: "ci" }] };
+  for (
+    const [auth, warned] of [
+      [undefined, '"ann" "ci" "bob" "@ops" one'],
+      [local, '"bob" "@ops" one'],
+      [{ ...local, proxy: { groupsHeader: "G" } }, '"bob" "@ops" one'],
+      [{ proxy: { header: "U" } }, '"@ops"'],
+      [{ proxy: { header: "U", groupsHeader: "G" } }, ""],
+      [{ oidc: {} }, ""],
+    ]
+  ) {
+    const warnings = warningsOnCallers(header, knownCallers({ auth }));
+    assert.equal(warnings.map(({ message }) => message.split(" ")[1]).join(" "), warned);
+  }
+  assert.deepEqual(warningsOnCallers(headerOf("Access: public"), knownCallers({})), []);
+});
+
+Deno.test("each value that a key suggests is right for it", () => {
+  for (const { name, suggests = {} } of HEADER_KEYS) {
+    for (const value of Object.keys(suggests)) {
+      assert.deepEqual(headerOf(`${name}: ${value}`).problems, [], `${name}: ${value}`);
+    }
+  }
 });
