@@ -62,7 +62,12 @@ export function engineSettings(config: Config): EngineSettings {
     limits,
     version: VERSION,
     broker: nats && { ...nats, creds: readPem(nats["creds-file"]), ca: readPem(nats["ca-file"]) },
-    fleet: { workers, waitLimit: limits["worker-wait"], awayLimit: limits["worker-away"] },
+    fleet: {
+      workers,
+      scriptDir: resolve(config["script-dir"]),
+      waitLimit: limits["worker-wait"],
+      awayLimit: limits["worker-away"],
+    },
     history: {
       keepRuns: history["keep-runs"],
       keepFailures: history["keep-failures"],

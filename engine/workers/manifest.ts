@@ -1,10 +1,8 @@
-import { Buffer } from "node:buffer";
-import { readdirSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
-import { linkOrCopy, removeIfPresent, statOf } from "../base/files.ts";
-import { Parcel, type ParcelFile } from "./parcel.ts";
+import { dirname, join } from "node:path";
+import { linkOrCopy, statOf } from "../base/files.ts";
+import type { SizedFile } from "./file-sequence.ts";
 
-/** What a worker needs for a run. It leads the run's parcel, and `files` follow it. */
+/** What a worker needs for a run. It leads the run's input, and `files` follow it. */
 export interface Manifest {
   script: string;
   /** The input's directory on the server, with which the paths in `args` and `variables` begin. */
@@ -15,50 +13,20 @@ export interface Manifest {
   files: { name: string; size: number }[];
   /** Further names of those files. */
   links: { name: string; of: string }[];
+  /** Of the libraries, by their names beside the script. Absent if it has none. */
+  libraries?: { folders: string[]; programs: string[] };
 }
 
-/** In the input's directory, and so there for a later server too. */
-const OURS = ".travelling";
+/** In the input's directory. */
+export const OURS = ".travelling";
 const MAX_REWRITTEN = 16 * 1024 * 1024;
 
-export function scriptPathIn(directory: string, script: string): string {
-  return join(directory, OURS, "script", script);
+/** Of the script, or of a library, on the worker. */
+export function scriptPathIn(directory: string, name: string): string {
+  return join(directory, OURS, "script", name);
 }
 
-/** Puts the script as it is now, and the manifest, beside the run's argument files. */
-export function pack(run: Omit<Manifest, "files" | "links">, scriptPath: string): void {
-  const { directory } = run;
-  const copy = scriptPathIn(directory, run.script);
-  removeIfPresent(join(directory, OURS));
-  Deno.mkdirSync(dirname(copy), { recursive: true });
-  Deno.copyFileSync(scriptPath, copy);
-
-  const manifest: Manifest = { ...run, files: [], links: [] };
-  const nameOfInode = new Map<number | null, string>();
-  for (const entry of readdirSync(directory, { recursive: true, withFileTypes: true })) {
-    if (!entry.isFile()) continue;
-    const path = join(entry.parentPath, entry.name);
-    const name = relative(directory, path);
-    const { ino, nlink, size } = Deno.statSync(path);
-    const of = (nlink ?? 1) > 1 && nameOfInode.get(ino);
-    if (of) manifest.links.push({ name, of });
-    else manifest.files.push({ name, size });
-    nameOfInode.set(ino, of || name);
-  }
-  Deno.writeTextFileSync(join(directory, OURS, "manifest"), JSON.stringify(manifest));
-}
-
-export function packed(directory: string): { parcel: Parcel; manifestBytes: number } {
-  const path = join(directory, OURS, "manifest");
-  const text = Deno.readTextFileSync(path);
-  const size = Buffer.byteLength(text);
-  return {
-    parcel: new Parcel([{ path, size }, ...filesOf(JSON.parse(text), directory)]),
-    manifestBytes: size,
-  };
-}
-
-export function filesOf({ files }: Manifest, directory: string): ParcelFile[] {
+export function filesOf({ files }: Manifest, directory: string): SizedFile[] {
   return files.map(({ name, size }) => ({ path: join(directory, name), size }));
 }
 
@@ -71,7 +39,11 @@ export function unpack(
     Deno.mkdirSync(dirname(join(directory, name)), { recursive: true });
     linkOrCopy(join(directory, of), join(directory, name));
   }
-  Deno.chmodSync(scriptPathIn(directory, manifest.script), 0o700);
+  const { folders = [], programs = [] } = manifest.libraries ?? {};
+  for (const name of folders) Deno.mkdirSync(scriptPathIn(directory, name), { recursive: true });
+  for (const name of [manifest.script, ...programs]) {
+    Deno.chmodSync(scriptPathIn(directory, name), 0o700);
+  }
 
   const moved = (text: string): string => text.replaceAll(manifest.directory, () => directory);
   const inJson = (path: string): string => JSON.stringify(path).slice(1, -1);

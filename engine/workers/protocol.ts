@@ -5,7 +5,8 @@ import type { Need } from "../needs/need.ts";
 /**
  * A worker asks and the server answers, and every call may be repeated. So the broker need
  * remember nothing: the server's database and the worker's disk have it all.
- * A change that the other side could misread needs a new number. `Stamp` never changes.
+ * A change that the other side could misread needs a new number. `Stamp` only gains
+ * optional fields.
  */
 export const PROTOCOL = 1;
 export const HEARTBEAT_MILLISECONDS = 2000;
@@ -21,6 +22,9 @@ const ticket = z.uuid();
 /** The ids of the renames last told of, once on the worker's disk. Older workers leave it out. */
 const renamed = z.array(z.string()).optional();
 
+/** Keys of `ABILITIES`, and perhaps those of a later version. */
+const abilities = z.array(z.string()).optional();
+
 export type Stamp = z.infer<typeof Stamp>;
 export const Stamp = z.object({
   protocol: z.number(),
@@ -28,6 +32,10 @@ export const Stamp = z.object({
   /** Of the worker's data-dir, and of its process. */
   instance: z.string(),
   boot: z.string(),
+  /** Of the very lock on its data-dir. Who has the same as an earlier process has outlived that. */
+  lock: z.string().optional(),
+  /** It has been refused as the second of its name, and not admitted since. */
+  wasSecond: z.boolean().optional(),
   /** Given by the server. With `sequence` it makes a call good for one time only. */
   session: z.string(),
   sequence: count,
@@ -66,13 +74,14 @@ export const Call = z.discriminatedUnion("kind", [
     leaving: z.boolean(),
     renamed,
     // Older workers leave these out.
+    abilities,
     answersInquiries: z.boolean().optional(),
     found: Found.optional(),
     fault: z.string().optional(),
     renameFault: z.string().optional(),
   }),
-  // Both are answered with up to `length` bytes of the run's parcel.
-  z.object({ kind: z.literal("claim"), ticket, length: count, renamed }),
+  // Both are answered with up to `length` bytes of the run's input.
+  z.object({ kind: z.literal("claim"), ticket, length: count, renamed, abilities }),
   z.object({ kind: z.literal("read"), ticket, length: count, position: count }),
   // Its bytes are those of stdout, then those of stderr.
   z.object({
@@ -128,6 +137,8 @@ export interface Answer {
   session?: string;
   /** The call had no effect, for this reason. */
   refusal?: string;
+  /** With a refusal: another process has its name. */
+  isSecond?: boolean;
   orders?: Order[];
   grant?: Grant;
   /** Oldest first. The worker is granted nothing until it has confirmed them. */

@@ -21,7 +21,9 @@ export interface WorkerEntry extends WorkerIdentity {
 
 export interface FleetSettings {
   workers: WorkerEntry[];
-  /** How long a run waits while none of its workers is online. */
+  /** Where scripts' libraries are. */
+  scriptDir: string;
+  /** How long a run waits while none of its workers is online and able to take it. */
   waitLimit: number;
   /** How long a worker may be silent before its runs are given up. */
   awayLimit: number;
@@ -32,4 +34,14 @@ export function labelsOf(workers: readonly WorkerEntry[]): Set<string> {
   return new Set(
     workers.flatMap(({ name, labels }) => [name, ...labels]).map((label) => label.toLowerCase()),
   );
+}
+
+/** The label of this worker alone, since its name may be another's label. No header can say it. */
+export function onlyWorker(name: string): string {
+  return `@${name}`;
+}
+
+/** The inverse of `onlyWorker`. Undefined for any other label. */
+export function workerOf(label: string): string | undefined {
+  return label.startsWith("@") ? label.slice(1) : undefined;
 }

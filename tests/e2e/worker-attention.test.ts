@@ -19,7 +19,9 @@ testWith(["nats-server"], "workers look for Needs, and say why they take no runs
   await becomes(listed, [lacks("nas"), lacks("pi")]);
   const draft = sh("", "RunOn: pi", "Needs: sh, ./lib.sh");
   await until(async () =>
-    /on the worker pi: .*do not travel/.test((await server.call("check", { body: draft })).text)
+    /on the worker pi: .*not exist in the server's script-dir/.test(
+      (await server.call("check", { body: draft })).text,
+    )
   );
 
   pi.directory.write("bin/own-tool", "", 0o755);
@@ -28,6 +30,21 @@ testWith(["nats-server"], "workers look for Needs, and say why they take no runs
   const broken =
     "The worker nas cannot take runs: tmp-dir cannot be written. Mend that on its machine";
   await becomes(listed, [broken, lacks("nas")]);
+
+  assert.partialDeepStrictEqual((await server.get("workers")).workers[0], {
+    slots: 0,
+    fault: "tmp-dir cannot be written",
+  });
+  assert.match(nas.log, /Taking no runs.*tmp-dir cannot be written/);
+  for (let count = 0; count < 3; count++) {
+    assert.equal((await server.finished(await server.run("job"))).worker, "pi");
+  }
+  server.write("pinned", sh("", "RunOn: nas"));
+  const waiting = await server.run("pinned");
+  await becomes(
+    async () => (await server.get(`runs/${waiting}`)).reason,
+    "Waiting: the worker nas cannot take runs: tmp-dir cannot be written",
+  );
 
   await using twin = await startWorker("pi", broker.url);
   await until(async () => /pi is refused: another worker named pi/.test(await listed()));
@@ -42,4 +59,5 @@ testWith(["nats-server"], "workers look for Needs, and say why they take no runs
   nas.directory.write("bin/own-tool", "", 0o755);
   await nas.start();
   await until(async () => !/nas/.test(await listed()));
+  assert.equal((await server.finished(waiting)).state, "succeeded");
 });

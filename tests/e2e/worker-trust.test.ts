@@ -2,7 +2,13 @@ import assert from "node:assert/strict";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
 import { Seal } from "../../engine/workers/seal.ts";
-import { makeCertificates, ROOT, temporaryDirectory, testWith } from "../support/machine.ts";
+import {
+  makeCertificates,
+  outputOf,
+  ROOT,
+  temporaryDirectory,
+  testWith,
+} from "../support/machine.ts";
 import { sleep, until } from "../support/wait.ts";
 import { gate, HANG, json, sh, startServer } from "../support/webact.ts";
 import { secretOf, startBroker, startFleet, startWorker } from "../support/workers.ts";
@@ -84,7 +90,7 @@ Deno.test("a sealed message opens only for its worker, its direction and its cal
   assert.deepEqual(opened.filter(Boolean), []);
 });
 
-test("a wrong secret, a twin and another protocol are refused with the cause, and a removed worker is out", async () => {
+test("a wrong secret, a twin, a clone and another protocol are refused with the cause, and a removed worker is out", async () => {
   await using fleet = await startFleet({
     scripts: { hang: sh(`echo going; ${HANG}`, "RunOn: nas") },
   });
@@ -95,9 +101,13 @@ test("a wrong secret, a twin and another protocol are refused with the cause, an
       worker: { name: "nas", secret: secretOf("pi") },
     });
     await using twin = await startWorker("nas", broker.url);
+    const copy = ({ directory }) =>
+      outputOf(["cp", "-a", nas.directory.at("data"), directory.at("data")]);
+    await using clone = await startWorker("nas", broker.url, {}, copy);
     await until(() =>
       /no worker of this name and secret/.test(wrong.log) &&
-      /another worker named nas/.test(twin.log)
+      /another worker named nas/.test(twin.log) &&
+      [clone, server].every(({ log }) => /another worker named nas.*is a copy/.test(log))
     );
   }
   await using other = await bystander(broker);

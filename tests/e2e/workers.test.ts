@@ -29,6 +29,12 @@ test("a script, its parameters and its files travel, and its output and results 
       flood: remote("head -c 3000000 /dev/zero"),
       perl: remote("").replace("/bin/sh", "/no/such/perl"),
       here: sh('echo "$PLACE"'),
+      sourcing: remote(
+        'cd "$(dirname "$0")"; . ./lib.sh; tool; lib/deep/run; find -L . ! -type d -o -empty | LC_ALL=C sort',
+        "Needs: sh, ./lib.sh, lib/, tool, ./absent",
+      ).replaceAll("\n", "\r\n"),
+      leaking: remote("echo RAN", "Needs: ./outside"),
+      tool: sh("echo tool"),
     },
     config: { env: { ONLY_HERE: "server" }, limits: { output: 1_000_000, queued: 0 } },
   });
@@ -67,6 +73,20 @@ test("a script, its parameters and its files travel, and its output and results 
   );
   assert.deepEqual((await server.script("perl")).problems, []);
   assert.equal((await server.finished(await server.run("here"))).worker, null);
+
+  server.write("lib.sh", "echo sourced", 0o644);
+  server.write("lib/deep/run", sh("echo deep"));
+  server.write("lib/.git/config", "");
+  Deno.mkdirSync(server.directory.at("scripts/lib/empty"));
+  Deno.symlinkSync(server.configPath, server.directory.at("scripts/outside"));
+  assert.equal(
+    (await server.runsync("sourcing")).text,
+    "sourced\ntool\ndeep\n./lib.sh\n./lib/deep/run\n./lib/empty\n./sourcing\n./tool\n",
+  );
+  assert.partialDeepStrictEqual(await server.finished(await server.run("leaking")), {
+    state: "failed",
+    reason: 'Cannot send leaking to a worker: "outside" is a link that leads out of script-dir',
+  });
   await until(() => server.leftovers().length + nas.leftovers().length === 0);
   assert.doesNotMatch(server.log, /Cannot use JetStream/);
 });

@@ -65,7 +65,8 @@ export function startBroker(...flags) {
   return broker.start();
 }
 
-export function startWorker(name, url, config = {}) {
+/** `prepare` gets the worker before it starts. */
+export async function startWorker(name, url, config = {}, prepare) {
   const worker = new Daemon();
   const { at } = worker.directory;
   const path = worker.directory.write(
@@ -78,9 +79,11 @@ export function startWorker(name, url, config = {}) {
       "nats": { url, ...config.nats },
     }),
   );
-  worker.start = () => worker.launch([...WEBACT, "worker", path], /is the worker/);
+  worker.command = WEBACT;
+  worker.start = () => worker.launch([...worker.command, "worker", path], /is the worker/);
   worker.leftovers =
     () => [...Deno.readDirSync(at("data/.webact/spool")), ...Deno.readDirSync(at("tmp"))];
+  await prepare?.(worker);
   return worker.start();
 }
 

@@ -28,7 +28,7 @@ const TROUBLES: Record<string, Trouble> = {
   },
   slots: {
     find: ({ online, report }) =>
-      online && report?.slots === 0 &&
+      online && report?.slots === 0 && !report.fault &&
       { message: "has no slots, since it is shutting down. Let its runs end, and start it again" },
     isUnsure: ({ report }, connectedFor) => !report && connectedFor < SETTLING,
   },
@@ -74,9 +74,9 @@ export function findWorkerTroubles({ fleet }: Present): Concern[] {
 export function isWorkerUnheard({ subject = "" }: Item, { fleet }: Present): boolean {
   if (!fleet) return false;
   if (subject === BROKER) return !fleet.connected;
-  const [trouble = "", name] = subject.split(" ");
-  const { workers, connectedFor } = fleet.attendance;
-  const worker = workers.find((worker) => worker.name === name);
+  const [trouble = "", name = ""] = subject.split(" ");
+  const { connectedFor } = fleet.attendance;
+  const worker = fleet.attendance.of(name);
   if (!worker) return false;
   return !fleet.connected || (TROUBLES[trouble]?.isUnsure(worker, connectedFor) ?? false);
 }
@@ -84,18 +84,19 @@ export function isWorkerUnheard({ subject = "" }: Item, { fleet }: Present): boo
 /** The scripts that those troubles hold up, each with its oldest run. */
 export function findStranded({ fleet }: Present, now: number): Concern[] {
   if (!fleet) return [];
-  const { brokerAwayFor, workers } = fleet.attendance;
+  const { attendance } = fleet;
   const isLongAway = (name: string): boolean =>
-    brokerAwayFor > PATIENCE ||
-    workers.some((worker) => worker.name === name && worker.awayFor > PATIENCE);
+    attendance.brokerAwayFor > PATIENCE || (attendance.of(name)?.awayFor ?? 0) > PATIENCE;
   const stranded = fleet.stranded().filter(({ job, workers }) =>
     workers.every(isLongAway) || (job.run.state === "queued" && now - job.acceptedAt > PATIENCE)
   );
-  return stranded.sort((a, b) => b.job.run.id - a.job.run.id).map(({ job, workers }) => ({
+  return stranded.sort((a, b) => b.job.run.id - a.job.run.id).map(({ job, workers, obstacle }) => ({
     script: job.run.script,
     run: job.run.id,
     since: Math.min(job.acceptedAt, now),
-    message: `A run waits for the worker ${workers.join(" or ")}, which is offline. ` +
-      "Bring that back, or cancel the run",
+    message: obstacle
+      ? `A run waits, since ${obstacle}`
+      : `A run waits for the worker ${workers.join(" or ")}, which is offline. ` +
+        "Bring that back, or cancel the run",
   }));
 }

@@ -2,86 +2,124 @@ import { formatDuration } from "../../base/units.ts";
 import type { Recorder } from "../../history/recorder.ts";
 import type { Dispatcher } from "../../runs/dispatcher.ts";
 import type { Job } from "../../runs/job.ts";
+import type { Ability } from "../abilities.ts";
 import type { Broker } from "../broker.ts";
-import type { FleetSettings } from "../settings.ts";
-import type { Member } from "./member.ts";
+import { type FleetSettings, workerOf } from "../settings.ts";
+import { requirements } from "./requirements.ts";
+import type { Roster } from "./roster.ts";
 
-/** What becomes of runs while their workers are offline. */
+/** A run that cannot go on until one of `workers` is back, or is rid of an `obstacle`. */
+export interface Stranded {
+  job: Job;
+  workers: string[];
+  /** What keeps one that is online from taking it. */
+  obstacle?: string;
+}
+
+/** For a run that only one worker may take, whose whole should not wait an hour for it. */
+const PART_WAIT_LIMIT = 60_000;
+
+/** What becomes of runs while their workers are offline, or cannot take them. */
 export class Absences {
-  /** Since when each waiting run has had no worker online. */
+  /** Since when each waiting run has had no worker for it. */
   readonly #unserved = new WeakMap<Job, number>();
 
   constructor(
-    private readonly members: ReadonlyMap<string, Member>,
+    private readonly roster: Roster,
     private readonly broker: Pick<Broker, "connected">,
     private readonly dispatcher: Dispatcher,
     private readonly recorder: Recorder,
   ) {}
 
-  serves(label: string): boolean {
-    return this.broker.connected &&
-      this.members.values().some((member) => member.online && member.labels.has(label));
-  }
-
-  /** The runs that cannot go on until one of `workers` is back. */
-  stranded(): { job: Job; workers: string[] }[] {
-    const members = [...this.members.values()];
-    const begun = members.filter(({ online }) => !online).flatMap(({ entry, runs }) =>
-      [...runs.values()].filter(({ isOver }) => !isOver)
+  stranded(): Stranded[] {
+    const begun = this.roster.members.values().filter(({ online }) => !online).flatMap((
+      { entry, runs },
+    ) =>
+      runs.values().filter(({ isOver }) => !isOver)
         .map(({ job }) => ({ job, workers: [entry.name] }))
     );
-    const waiting = [...this.dispatcher.waitingForWorkers()].flatMap(([label, jobs]) => {
-      const workers = members.filter(({ labels }) => labels.has(label)).map(({ entry }) =>
-        entry.name
-      );
-      return workers.length === 0 || this.serves(label)
-        ? []
-        : jobs.map((job) => ({ job, workers }));
-    });
-    return [...begun, ...waiting];
+    const waiting = this.#waiting().filter(({ isServed }) => !isServed).map((
+      { job, label, obstacle },
+    ) => ({
+      job,
+      obstacle,
+      workers: this.roster.withLabel(label).map(({ entry }) => entry.name).toArray(),
+    }));
+    return [...begun, ...waiting.filter(({ workers }) => workers.length > 0)];
   }
 
-  /** Says on each run what it waits for. */
-  explain(): void {
-    for (const { entry, online, runs } of this.members.values()) {
-      const reason = online
-        ? null
-        : `Waiting to hear from the worker ${entry.name}, which is offline`;
-      for (const { job, isOver } of runs.values()) {
-        if (!isOver) this.recorder.explain(job.run, reason);
+  /** Says on each run what it waits for, and ends those that have waited for too long. */
+  review(settings: FleetSettings): void {
+    const { awayLimit } = settings;
+    for (const member of this.roster.members.values()) {
+      if (member.runs.size === 0) continue;
+      const { entry: { name }, online, silentFor, runs } = member;
+      for (const run of runs.values()) {
+        if (run.isOver) continue;
+        if (online) this.recorder.explain(run.job.run, null);
+        else if (silentFor <= awayLimit) {
+          const reason = `Waiting to hear from the worker ${name}, which is offline`;
+          this.recorder.explain(run.job.run, reason);
+        } else {
+          const away = formatDuration(awayLimit);
+          const reason = `The worker ${name} was away for ${away}, so the outcome is unknown`;
+          run.end({ state: "interrupted", reason });
+        }
       }
     }
+    this.reviewWaiting(settings);
+  }
+
+  reviewWaiting({ waitLimit }: FleetSettings): void {
+    const now = performance.now();
+    const cause = this.broker.connected ? "" : ", since the broker cannot be reached";
+    for (const { job, label, isServed, obstacle } of this.#waiting()) {
+      if (isServed) {
+        if (this.#unserved.delete(job)) this.recorder.explain(job.run, null);
+        continue;
+      }
+      const since = this.#unserved.get(job) ?? now;
+      this.#unserved.set(job, since);
+      const only = workerOf(label);
+      const limit = only ? Math.min(waitLimit, PART_WAIT_LIMIT) : waitLimit;
+      const fail = (reason: string): void => this.dispatcher.stop(job, { state: "failed", reason });
+      if (only && !this.roster.members.has(only)) {
+        fail(`The worker ${only} was removed from the config`);
+      } else if (now - since <= limit) {
+        const absence = only ? `the worker ${only} is offline` : `no worker for ${label} is online`;
+        this.recorder.explain(job.run, `Waiting: ${obstacle ?? absence + cause}`);
+      } else if (obstacle) fail(`Given up after ${formatDuration(limit)}, since ${obstacle}`);
+      else {
+        const absence = only
+          ? `The worker ${only} was offline`
+          : `No worker for ${label} was online`;
+        fail(`${absence} for ${formatDuration(limit)}${cause}`);
+      }
+    }
+  }
+
+  *#waiting(): Generator<{ job: Job; label: string; isServed: boolean; obstacle?: string }> {
+    const requiredFor = requirements(this.dispatcher);
     for (const [label, jobs] of this.dispatcher.waitingForWorkers()) {
-      const reason = this.serves(label)
-        ? null
-        : `Waiting: no worker for ${label} is online${this.#cause()}`;
+      const known = new Map<readonly Ability[], { isServed: boolean; obstacle?: string }>();
       for (const job of jobs) {
-        this.recorder.explain(job.run, reason);
-        if (reason === null) this.#unserved.delete(job);
-        else if (!this.#unserved.has(job)) this.#unserved.set(job, performance.now());
+        const required = requiredFor(job);
+        const service = known.get(required) ?? this.#serviceFor(label, required);
+        known.set(required, service);
+        if (job.run.state === "queued") yield { job, label, ...service };
       }
     }
   }
 
-  /** Ends the runs that have waited for too long, so that someone is told. */
-  giveUp({ waitLimit, awayLimit }: FleetSettings): void {
-    for (const { entry, online, silentFor, runs } of this.members.values()) {
-      if (online || silentFor <= awayLimit) continue;
-      const away = formatDuration(awayLimit);
-      const reason = `The worker ${entry.name} was away for ${away}, so the outcome is unknown`;
-      for (const run of runs.values()) run.end({ state: "interrupted", reason });
+  #serviceFor(
+    label: string,
+    required: readonly Ability[],
+  ): { isServed: boolean; obstacle?: string } {
+    let obstacle: string | undefined;
+    for (const member of this.broker.connected ? this.roster.withLabel(label) : []) {
+      if (member.serves(required)) return { isServed: true };
+      if (member.online) obstacle ??= member.obstacleTo(required);
     }
-    for (const [label, jobs] of this.dispatcher.waitingForWorkers()) {
-      const limit = formatDuration(waitLimit);
-      const reason = `No worker for ${label} was online for ${limit}${this.#cause()}`;
-      for (const job of this.serves(label) ? [] : jobs) {
-        const waited = performance.now() - (this.#unserved.get(job) ?? Infinity);
-        if (waited > waitLimit) this.dispatcher.stop(job, { state: "failed", reason });
-      }
-    }
-  }
-
-  #cause(): string {
-    return this.broker.connected ? "" : ", since the broker cannot be reached";
+    return { isServed: false, obstacle };
   }
 }

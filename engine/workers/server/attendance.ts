@@ -33,16 +33,14 @@ export class Attendance {
   }
 
   get workers(): Condition[] {
-    return [...this.members].map(([name, member]) => {
-      const { online, report, refusal } = member;
-      return {
-        name,
-        online,
-        report,
-        refusal,
-        awayFor: online ? 0 : this.#awayFor.get(member) ?? 0,
-      };
-    });
+    return [...this.members.keys()].flatMap((name) => this.of(name) ?? []);
+  }
+
+  of(name: string): Condition | undefined {
+    const member = this.members.get(name);
+    if (!member) return undefined;
+    const { online, report, refusal } = member;
+    return { name, online, report, refusal, awayFor: online ? 0 : this.#awayFor.get(member) ?? 0 };
   }
 
   /** To be called often. */

@@ -38,6 +38,7 @@ export class Inquiries {
   }
 
   dropIfHopeless(): void {
-    if (!this.mayAnswer()) { for (const { settle } of this.#open.splice(0)) settle(undefined); }
+    if (this.#open.length === 0 || this.mayAnswer()) return;
+    for (const { settle } of this.#open.splice(0)) settle(undefined);
   }
 }

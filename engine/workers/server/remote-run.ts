@@ -5,7 +5,6 @@ import type { OutputWriter } from "../../output/output-writer.ts";
 import { ResultWriter } from "../../output/results.ts";
 import type { RunContext } from "../../runs/attempt.ts";
 import type { Job } from "../../runs/job.ts";
-import { packed } from "../manifest.ts";
 import {
   type Answer,
   type CallOf,
@@ -14,6 +13,7 @@ import {
   type Packet,
   type Received,
 } from "../protocol.ts";
+import { discardPacked, type Packed, packed } from "./packing.ts";
 
 /** The server's side of a run that a worker has been granted. */
 export class RemoteRun {
@@ -21,7 +21,7 @@ export class RemoteRun {
   readonly #received: Received = { stdout: 0, stderr: 0, results: 0 };
   readonly #ended = Promise.withResolvers<Outcome>();
   readonly #writer: OutputWriter;
-  #packed: ReturnType<typeof packed> | undefined;
+  #packed: Packed | undefined;
   #lostOutput: Outcome | undefined;
   /** While they are arriving. */
   #results: ResultWriter | undefined;
@@ -43,10 +43,10 @@ export class RemoteRun {
 
   read(position: number, length: number): Packet<Answer> {
     try {
-      const { parcel, manifestBytes } = this.#packed ??= packed(this.job.input.directory);
+      const { files, manifestBytes } = this.#packed ??= packed(this.job);
       return {
         head: { grant: { run: this.job.run.id, manifestBytes }, orders: this.orders },
-        bytes: parcel.read(position, Math.min(length, MAX_CHUNK_BYTES)),
+        bytes: files.read(position, Math.min(length, MAX_CHUNK_BYTES)),
       };
     } catch (error) {
       this.end({ state: "failed", reason: `Cannot read the run's input: ${causeOf(error)}` });
@@ -119,6 +119,7 @@ export class RemoteRun {
     this.#isOver = true;
     this.#writer.close();
     this.#results?.abandon();
+    discardPacked(this.job);
     this.job.run.reason = null;
     this.#ended.resolve(outcome);
   }

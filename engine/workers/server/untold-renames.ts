@@ -1,3 +1,4 @@
+import { memo } from "../../base/memo.ts";
 import type { Database } from "../../database.ts";
 import { Fact } from "../../fact.ts";
 import type { Rename } from "../protocol.ts";
@@ -5,22 +6,29 @@ import type { Rename } from "../protocol.ts";
 /** Keeps an answer small, however long its worker was away. */
 const MAX_PER_ANSWER = 20;
 
+/** The workers that are known to have none, whose heartbeats then spare the database. */
+const upToDate = memo((_: Database) => new Set<string>());
+
 /** The renames that one worker has yet to confirm, oldest first. */
 export class UntoldRenames {
   readonly #fact: Fact<Rename[]>;
 
-  constructor(database: Database, worker: string) {
+  constructor(private readonly database: Database, private readonly worker: string) {
     this.#fact = new Fact(database, `renames for ${worker}`);
   }
 
   add(rename: Rename): void {
+    upToDate(this.database).delete(this.worker);
     this.#fact.set([...this.#all(), rename]);
   }
 
   /** Crosses off those that the worker has confirmed, and returns the ones to tell it next. */
   after(confirmed: readonly string[]): Rename[] {
+    if (upToDate(this.database).has(this.worker)) return [];
+    const all = this.#all();
+    if (all.length === 0) upToDate(this.database).add(this.worker);
     const isConfirmed = ({ id }: Rename): boolean => confirmed.includes(id);
-    const left = this.#all().filter((rename) => !isConfirmed(rename));
+    const left = all.filter((rename) => !isConfirmed(rename));
     try {
       this.#drop(isConfirmed);
     } catch {

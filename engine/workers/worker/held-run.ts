@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { dirname } from "node:path";
 import { causeOf } from "../../base/errors.ts";
 import { removeTree } from "../../base/files.ts";
 import { execute, type Host } from "../../execution/execute.ts";
@@ -8,7 +9,7 @@ import { keepResults } from "../../output/results.ts";
 import { interpreterFault } from "../../scripts/interpreter.ts";
 import { readScript } from "../../scripts/script.ts";
 import { filesOf, type Manifest, scriptPathIn, unpack } from "../manifest.ts";
-import { Parcel } from "../parcel.ts";
+import { FileSequence } from "../file-sequence.ts";
 import type { Grant, Received } from "../protocol.ts";
 import type { Link } from "./link.ts";
 import type { Spool } from "./spool.ts";
@@ -22,7 +23,7 @@ export class HeldRun {
     private readonly host: Host,
   ) {}
 
-  /** `first` is the start of the run's parcel. Never rejects. */
+  /** `first` is the start of the run's input. Never rejects. */
   async carryOut(grant: Grant, first: Uint8Array): Promise<void> {
     this.spool.save();
     const outcome = await this.#fetch(grant, first).then((manifest) => this.#execute(manifest))
@@ -86,7 +87,7 @@ export class HeldRun {
     while (start.length < manifestBytes) start = Buffer.concat([start, await read(start.length)]);
     const manifest: Manifest = JSON.parse(start.toString("utf8", 0, manifestBytes));
 
-    const files = new Parcel(filesOf(manifest, inputDirectory));
+    const files = new FileSequence(filesOf(manifest, inputDirectory));
     files.create();
     files.write(0, start.subarray(manifestBytes));
     for (let position = start.length - manifestBytes; position < files.size;) {
@@ -98,11 +99,12 @@ export class HeldRun {
   }
 
   async #execute(manifest: Manifest): Promise<Outcome> {
-    const { spool, host, link } = this;
+    const { spool, link } = this;
     const { notes, output, inputDirectory } = spool;
     const { run } = notes;
     const input = unpack(manifest, inputDirectory);
     const path = scriptPathIn(inputDirectory, run.script = manifest.script);
+    const host = manifest.libraries ? withOnPath(this.host, dirname(path)) : this.host;
     const searchPath = host.environment().PATH ?? "";
     const script = readScript(run.script, path, Deno.statSync(path), searchPath, undefined);
     if (!script) throw new Error("its script is gone");
@@ -152,4 +154,11 @@ export class HeldRun {
       reason: outcome.reason,
     });
   }
+}
+
+/** Last, as script-dir is on the server. */
+function withOnPath(host: Host, directory: string): Host {
+  const environment = host.environment();
+  const PATH = [environment.PATH, directory].filter(Boolean).join(":");
+  return { ...host, environment: () => ({ ...environment, PATH }) };
 }

@@ -36,7 +36,7 @@ export class Link {
   constructor(
     settings: BrokerSettings,
     private readonly identity: WorkerIdentity,
-    own: Pick<Stamp, "version" | "instance">,
+    own: Pick<Stamp, "version" | "instance" | "lock">,
     private readonly log: Log,
   ) {
     this.#broker = new Broker(settings, log);
@@ -93,7 +93,8 @@ export class Link {
         await this.#broker.call(this.identity.name, sealed),
       ) as Required<Packet<Answer>> | undefined;
       if (!answer) throw new Error("it has no worker of this name and secret");
-      const { session, refusal, orders = [] } = answer.head;
+      const { session, refusal, isSecond, orders = [] } = answer.head;
+      if (isSecond) this.#stamp.wasSecond = true;
       if (refusal) throw new Error(refusal);
       if (session) {
         this.#stamp.session = session;
@@ -101,6 +102,7 @@ export class Link {
       } else if (!this.#isHeard) {
         this.log.info("Connected to the server");
         this.#isHeard = true;
+        this.#stamp.wasSecond = undefined;
         this.#warn = withoutRepeats(this.log.warn);
       }
       this.#chunkBytes = Math.min(MAX_CHUNK_BYTES, this.#chunkBytes + MIN_CHUNK_BYTES);

@@ -4,11 +4,13 @@ import { STREAMS } from "../../execution/outcome.ts";
 import type { ProcessIdentity } from "../../execution/process-tree.ts";
 import { OutputFiles } from "../../output/output.ts";
 import { newRun, type Run } from "../../run.ts";
-import { Parcel, readExactly } from "../parcel.ts";
-import type { Call, Ending, Packet, Piece, Received } from "../protocol.ts";
+import { FileSequence, readExactly } from "../file-sequence.ts";
+import type { Call, Ending, Packet, Piece, Received, Stamp } from "../protocol.ts";
 
 interface Notes {
   run: Run;
+  /** That of the worker which took it on. */
+  lock?: Stamp["lock"];
   leader?: ProcessIdentity;
   ending?: Ending;
 }
@@ -57,7 +59,7 @@ export class Spool {
     const { ticket, notes: { run, ending } } = this;
     if (ending && !this.#hasOutputPast(received)) {
       const position = received.results;
-      const bytes = Parcel.numbered(this.output.path(run.id, "results"), ending.results).read(
+      const bytes = FileSequence.numbered(this.output.path(run.id, "results"), ending.results).read(
         position,
         budget,
       );

@@ -3,7 +3,7 @@ import { waitAtMost } from "../../base/clock.ts";
 import { claimDataDirectory, ensureWritable } from "../../base/data-directory.ts";
 import { DirectoryHealth } from "../../base/directory-health.ts";
 import { causeOf } from "../../base/errors.ts";
-import { removeTree, statOf } from "../../base/files.ts";
+import { removeTree } from "../../base/files.ts";
 import type { Log } from "../../base/log.ts";
 import { baseEnvironment, type EnvironmentSettings } from "../../execution/environment.ts";
 import type { Host } from "../../execution/execute.ts";
@@ -11,6 +11,7 @@ import { THIS_MACHINE } from "../../execution/machine.ts";
 import type { Outcome } from "../../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../../execution/process-tree.ts";
 import { Finder } from "../../needs/finder.ts";
+import { ABILITIES } from "../abilities.ts";
 import {
   type Found,
   GIVEN_UP,
@@ -20,6 +21,7 @@ import {
 } from "../protocol.ts";
 import type { BrokerSettings, WorkerIdentity } from "../settings.ts";
 import { HeldRun } from "./held-run.ts";
+import { identify } from "./identity.ts";
 import { Link } from "./link.ts";
 import { RenamingWorkspace } from "./renaming-workspace.ts";
 import { Spool } from "./spool.ts";
@@ -55,6 +57,8 @@ export class Worker {
   readonly #release: () => void;
   readonly #directories: DirectoryHealth;
   readonly #finder: Finder;
+  readonly #lock: string | undefined;
+  #fault: string | undefined;
   #renamed: string[] = [];
   /** The id of the latest inquiry, and its answer until the server has that. */
   #inquiry = "";
@@ -82,9 +86,8 @@ export class Worker {
     ]);
     this.#finder = new Finder(settings.scriptDir, () => environment);
 
-    const instanceFile = join(privateDir, "instance");
-    if (!statOf(instanceFile)?.size) Deno.writeTextFileSync(instanceFile, crypto.randomUUID());
-    const own = { version: settings.version, instance: Deno.readTextFileSync(instanceFile) };
+    const own = { version: settings.version, ...identify(privateDir) };
+    this.#lock = own.lock;
     this.#link = new Link(settings.broker, settings.identity, own, log);
     this.#link.orders.listen((order) => {
       if (order.kind === "stop") this.#held.get(order.ticket)?.stopper.abort(order.outcome);
@@ -99,14 +102,20 @@ export class Worker {
 
   /** First settles what an earlier process left. */
   async start(): Promise<void> {
-    await Promise.all(
-      [...Deno.readDirSync(this.#spools)].filter(({ name }) => /^[\da-f-]{36}$/.test(name)).map((
-        { name },
-      ) => this.#see(new Spool(this.#spools, name), (run) => run.recover())),
-    );
+    const admitted = Promise.withResolvers<void>();
+    const recoveries: Promise<void>[] = [];
+    for (const { name } of [...Deno.readDirSync(this.#spools)]) {
+      if (!/^[\da-f-]{36}$/.test(name)) continue;
+      const spool = new Spool(this.#spools, name);
+      if (spool.notes.lock === this.#lock) {
+        recoveries.push(this.#see(spool, (run) => run.recover()));
+      } // This data-dir may be a copy, and the processes those of a worker that lives.
+      else void this.#see(spool, (run) => admitted.promise.then(() => run.recover()));
+    }
+    await Promise.all(recoveries);
     for (const path of this.#host.workspace.staleWorkingDirectories()) await this.#remove(path);
     this.#link.open();
-    void this.#beat();
+    void this.#beat().then(admitted.resolve);
   }
 
   /** Takes no more runs, and lets its own finish until `graceOver`. What is undelivered then waits on disk. */
@@ -130,14 +139,15 @@ export class Worker {
     const { head } = await this.#link.call(() => ({
       head: {
         kind: "heartbeat",
-        slots: this.#state === "working" ? this.settings.slots : 0,
+        slots: this.#takesRuns() ? this.settings.slots : 0,
         claimed: [...this.#claims],
         granted: [...this.#held.keys()].filter((ticket) => !this.#claims.has(ticket)),
         leaving: this.#state === "leaving",
         renamed: this.#renamed,
+        abilities: Object.keys(ABILITIES),
         answersInquiries: true,
         found: this.#found,
-        fault: this.#directories.fault(),
+        fault: this.#fault,
         renameFault: this.#host.workspace.renameFault,
       },
     }));
@@ -147,6 +157,15 @@ export class Worker {
     if (this.#state !== "leaving") {
       this.#timer = setTimeout(() => this.#beat(), HEARTBEAT_MILLISECONDS);
     }
+  }
+
+  /** Looks at its disks. */
+  #takesRuns(): boolean {
+    const cause = this.#directories.fault();
+    if (cause && cause !== this.#fault) this.log.warn("Taking no runs", { cause });
+    if (!cause && this.#fault) this.log.info("Taking runs again");
+    this.#fault = cause;
+    return !cause && this.#state === "working";
   }
 
   /** A pile of old orders is one heartbeat. */
@@ -179,6 +198,8 @@ export class Worker {
   async #claim(): Promise<void> {
     // The server counts the slots. This only bounds what a pile of old orders sets off.
     if (this.#state !== "working" || this.#claims.size >= this.settings.slots) return;
+    // The server then tells another.
+    if (!this.#takesRuns()) return this.#beatEarly();
     const ticket = crypto.randomUUID();
     const link = this.#link;
     const settled = Promise.withResolvers<void>();
@@ -186,18 +207,24 @@ export class Worker {
     this.#held.set(ticket, holding);
     this.#claims.add(ticket);
     const { head: { grant, renames }, bytes } = await link.call(() => ({
-      head: { kind: "claim", ticket, length: link.chunkBytes, renamed: this.#renamed },
+      head: {
+        kind: "claim",
+        ticket,
+        length: link.chunkBytes,
+        renamed: this.#renamed,
+        abilities: Object.keys(ABILITIES),
+      },
     }));
     this.#claims.delete(ticket);
     try {
       if (grant) {
-        await this.#see(
-          new Spool(this.#spools, ticket, grant.run),
-          (run) => run.carryOut(grant, bytes),
-        );
+        const spool = new Spool(this.#spools, ticket, grant.run);
+        spool.notes.lock = this.#lock;
+        await this.#see(spool, (run) => run.carryOut(grant, bytes));
       } else this.#held.delete(ticket);
     } catch (error) {
       this.log.error("Cannot take a run", { run: grant?.run, cause: causeOf(error) });
+      this.#directories.doubt();
       this.#held.delete(ticket);
     }
     this.#follow(renames);

@@ -2,22 +2,22 @@ import { Buffer } from "node:buffer";
 import { dirname, join } from "node:path";
 import { readSlice } from "../base/files.ts";
 
-export interface ParcelFile {
+export interface SizedFile {
   path: string;
   size: number;
 }
 
 /** Files end to end, so that they can travel in chunks and go on from any position. */
-export class Parcel {
+export class FileSequence {
   readonly size: number;
 
-  constructor(private readonly files: readonly ParcelFile[]) {
+  constructor(private readonly files: readonly SizedFile[]) {
     this.size = files.reduce((sum, { size }) => sum + size, 0);
   }
 
   /** Of files that are named by their place in the list. */
-  static numbered(directory: string, files: readonly { size: number }[]): Parcel {
-    return new Parcel(
+  static numbered(directory: string, files: readonly { size: number }[]): FileSequence {
+    return new FileSequence(
       files.map(({ size }, place) => ({ path: join(directory, String(place)), size })),
     );
   }

@@ -4,6 +4,7 @@ import type { Broker } from "../broker.ts";
 import { type Answer, Call, type Packet, Stamp } from "../protocol.ts";
 import { withoutRepeats } from "../warnings.ts";
 import type { Member } from "./member.ts";
+import type { Circumstances } from "./presence.ts";
 
 type Handler = (member: Member, call: Call, bytes: Uint8Array) => Promise<Packet<Answer>>;
 
@@ -14,20 +15,22 @@ export function answerCalls(
   broker: Broker,
   members: ReadonlyMap<string, Member>,
   handle: Handler,
-  version: string,
+  circumstances: () => Circumstances,
   log: Log,
 ): void {
   const warn = withoutRepeats(log.warn);
 
   async function answer(member: Member, head: unknown, bytes: Uint8Array): Promise<Packet<Answer>> {
+    let packet: Packet<Answer>;
     try {
-      const turnedAway = member.turnAway(Stamp.parse(head), version);
-      if (turnedAway?.refusal) throw new Error(turnedAway.refusal);
-      return turnedAway ? { head: turnedAway } : await handle(member, Call.parse(head), bytes);
+      const turnedAway = member.presence.turnAway(Stamp.parse(head), circumstances());
+      packet = turnedAway ? { head: turnedAway } : await handle(member, Call.parse(head), bytes);
     } catch (error) {
-      warn("Refused a worker's call", { worker: member.entry.name, cause: causeOf(error) });
-      return { head: { refusal: causeOf(error) } };
+      packet = { head: { refusal: causeOf(error) } };
     }
+    const cause = packet.head.refusal;
+    if (cause) warn("Refused a worker's call", { worker: member.entry.name, cause });
+    return packet;
   }
 
   void broker.open((name, sealed, respond) => {
@@ -42,7 +45,7 @@ export function answerCalls(
       member.backlog--;
       if (!call || members.get(name) !== member) {
         warn("Refused a call that was not sealed with the worker's secret", { worker: name });
-        member.noteWrongSecret();
+        member.presence.noteWrongSecret();
         return respond();
       }
       answer(member, call.head, call.bytes).then((packet) => seal.close(sealed, packet)).then(
