@@ -128,6 +128,7 @@ export async function openEngine(
     output,
     workspace,
     log,
+    timeZone: settings.timeZone,
     environment: () => environment,
     workerLabels: () => workerLabels,
   };

@@ -5,7 +5,19 @@ import type { Concurrency, Recipients } from "./header/fields.ts";
 export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];
 
-export const TRIGGERS = ["http", "schedule", "catch-up", "retry", "after", "mcp"] as const;
+/** Of runs that answer a question for another script. */
+const ERRAND_TRIGGERS = ["choices"] as const;
+export type ErrandTrigger = typeof ERRAND_TRIGGERS[number];
+
+export const TRIGGERS = [
+  "http",
+  "schedule",
+  "catch-up",
+  "retry",
+  "after",
+  "mcp",
+  ...ERRAND_TRIGGERS,
+] as const;
 export type Trigger = typeof TRIGGERS[number];
 
 /** Stored as JSON in the history, so a renamed field needs a migration. Times are epoch ms. */
@@ -73,6 +85,9 @@ export interface ResultFile {
   stale?: true;
 }
 
+/** The names of parameters with `choices=`, each with the values that its list has to hold. */
+export type ListedValues = [name: string, values: string[]][];
+
 /** How a follower came about. */
 export interface Chain {
   /** The id of the run whose end began the chain. Absent in format 3. */
@@ -108,6 +123,8 @@ export interface Pending {
   onceKey?: string;
   /** Set when the run is known to fail before it starts. */
   startFault?: string;
+  /** It cannot start until these have been found in their lists. */
+  unchecked?: ListedValues;
   chain?: Chain;
 }
 
@@ -151,6 +168,10 @@ export function endsInFailure(run: Run): boolean {
 /** What the run takes on disk. */
 export function storedBytes({ bytes, results = [] }: Run): number {
   return results.reduce((sum, { size }) => sum + size, bytes.stdout + bytes.stderr);
+}
+
+export function isErrand(trigger: Trigger): boolean {
+  return ERRAND_TRIGGERS.some((errand) => errand === trigger);
 }
 
 /** Whether someone is there to be told that a run is refused. */

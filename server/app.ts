@@ -8,6 +8,7 @@ import { addAboutRoutes } from "./routes/about.ts";
 import { addAttentionRoute } from "./routes/attention.ts";
 import { addAuthoringRoutes } from "./routes/authoring.ts";
 import { addChannelRoutes } from "./routes/channels.ts";
+import { addChoicesRoute } from "./routes/choices.ts";
 import { addDeliveryRoutes } from "./routes/deliveries.ts";
 import { addEditingRoutes } from "./routes/editing.ts";
 import { addEventRoutes } from "./routes/events.ts";
@@ -60,6 +61,7 @@ export function createApp(parts: Omit<Services, "guard" | "views" | "cache">): A
   });
 
   addScriptRoutes(app, services);
+  addChoicesRoute(app, services);
   addDeliveryRoutes(app, services);
   addStartRoutes(app, services);
   addRunRoutes(app, services);

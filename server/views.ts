@@ -13,8 +13,11 @@ import { isFailure, type Run } from "../engine/run.ts";
 import { ALL_SCRIPTS, type Pause } from "../engine/runs/pauses.ts";
 import { diagnose, type Diagnosed } from "../engine/scripts/diagnose.ts";
 import { Links } from "../engine/scripts/links.ts";
+import { listersOf } from "../engine/scripts/listers.ts";
 import type { Script } from "../engine/scripts/script.ts";
+import { warningsOnCallers } from "../engine/scripts/unknown-callers.ts";
 import { type Caller, maySee } from "./access/caller.ts";
+import { knownCallers } from "./access/known-callers.ts";
 import { runView } from "./run-view.ts";
 import type * as Api from "./schemas.ts";
 import type { AccessSettings, ServerSettings } from "./settings.ts";
@@ -66,7 +69,8 @@ export class Views {
     const json = JSON.stringify(info);
     const { after, env, workingDirectory } = script.header;
     const isSameForAll = after.length + Object.keys(env).length === 0 && !workingDirectory;
-    if (isIdle && isSameForAll) {
+    // The problems of a `choices=` change with the script that it names.
+    if (isIdle && isSameForAll && listersOf(script.header).length === 0) {
       this.#rendered.set(script, { json, summary, missed, pause, nextRun, access });
     }
     return json;
@@ -114,7 +118,7 @@ export class Views {
     const { secrets } = this.access.settings;
     const { catalog } = this.engine;
     const isDraft = script.header !== catalog.cached(script.name)?.header;
-    return diagnose(script, {
+    const problems: Api.Problem[] = diagnose(script, {
       ...this.settings,
       now: Date.now(),
       secrets,
@@ -122,6 +126,9 @@ export class Views {
       workerLabels: this.engine.workerLabels(),
       links: isDraft ? new Links([...catalog.list(), script]) : Links.of(catalog.list()),
     }).map(({ blocks: _, ...problem }) => problem);
+    if (script.header.namedCallers.length === 0) return problems;
+    const warnings = warningsOnCallers(script.header, knownCallers(this.access.settings));
+    return [...problems, ...warnings].sort((a, b) => a.line - b.line);
   }
 
   /** For one who is writing the script: with a fresh look for its `Needs`. */
@@ -204,10 +211,23 @@ export class Views {
   }
 }
 
-function paramView(param: Param): Api.Param {
+export function paramView(param: Param): Api.Param {
   const { name, format, checked, required, choices, min, max, pattern, label, help } = param;
   if (!checked) return { name, format };
   const unlessSecret = format === "Password" ? {} : { default: param.default, pattern };
   const hasDefault = Boolean(param.default);
-  return { name, format, required, choices, hasDefault, min, max, label, help, ...unlessSecret };
+  const listed = param.choicesFrom ? true : undefined;
+  return {
+    name,
+    format,
+    required,
+    choices,
+    listed,
+    hasDefault,
+    min,
+    max,
+    label,
+    help,
+    ...unlessSecret,
+  };
 }

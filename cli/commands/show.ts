@@ -41,10 +41,11 @@ export async function run(args: string[]): Promise<number> {
 
 function describeParam({ name, format, choices, required, label, help, ...param }: Param): string {
   const options = (["default", "min", "max", "pattern"] as const)
-    .flatMap((key) => param[key] === undefined ? [] : `${key}=${param[key]}`);
+    .flatMap((key) => param[key] === undefined ? [] : `${key}=${param[key]}`.replaceAll("\n", ","));
   const about = [label, help].filter(Boolean).join(": ");
   return [
     `${name}=${format}${choices ? `(${choices})` : ""}`,
+    param.listed && "(listed by a script)",
     required && "required",
     ...options,
     about && `(${about})`,

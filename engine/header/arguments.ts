@@ -49,8 +49,8 @@ export function resolveArguments(words: readonly Word[], params: readonly Param[
       placeholder.name = param.name;
       return param.format;
     });
-    if (formats.filter((format) => format === "Files").length > 1) {
-      throw new BadValue("a word can hold only one Files");
+    if (formats.filter((format) => format === "Files" || format === "Choices").length > 1) {
+      throw new BadValue("a word can hold only one Files or Choices");
     }
   }
 }

@@ -1,27 +1,36 @@
 import process from "node:process";
 import { parseBoolean } from "../base/units.ts";
 import type { Param } from "./param.ts";
+import { checkDate, checkDateTime, type Checked, type Moment } from "./param-dates.ts";
 
 const PATTERN_MILLISECONDS = 250;
+const MAX_CHOICES_NAMED = 50;
+/** For a default, which has to be a date whenever and wherever it is read. */
+const ANY_MOMENT: Moment = { now: 0, timeZone: "UTC" };
 
 /**
  * The value as the script gets it, or the rule it breaks. A fault never repeats the value, nor
- * a Password's pattern; if `discreet`, no pattern or choices at all.
+ * a Password's pattern; if `discreet`, no pattern or choices at all. `Choices` come one a line.
+ * Whether a script lists the value is not looked at here.
  */
 export function checkValue(
   param: Param,
   text: string,
   discreet = false,
-): { value: string } | { fault: string } {
+  moment = ANY_MOMENT,
+): Checked {
   const { format, min = -Infinity, max = Infinity, pattern, choices } = param;
   if (format === "Boolean") {
     const value = parseBoolean(text);
     return value === undefined ? { fault: "must be true or false" } : { value: String(value) };
   }
-  if (choices && !choices.includes(text)) {
-    return { fault: `must be one of ${discreet ? "its choices" : choices.join(", ")}` };
+  if (format === "Date") return checkDate(text, moment);
+  if (format === "DateTime") return checkDateTime(text, moment);
+  if (format === "Choices") return checkSeveral(param, text, discreet);
+  if (choices && !choices.includes(text)) return { fault: notAmong(choices, discreet) };
+  if ((format === "Line" || param.choicesFrom) && /[\r\n]/.test(text)) {
+    return { fault: "must be a single line" };
   }
-  if (format === "Line" && /[\r\n]/.test(text)) return { fault: "must be a single line" };
 
   const isNumber = format === "Number";
   const size = isNumber ? Number(text) : charactersIn(text);
@@ -36,6 +45,30 @@ export function checkValue(
   }
   // Shells read 010 as octal, which is not the number that was checked.
   return { value: isNumber ? text.replace(/^\+/, "").replace(/^(-?)0+(?=\d)/, "$1") : text };
+}
+
+export function notAmong(choices: readonly string[], discreet = false): string {
+  if (discreet) return "must be one of its choices";
+  if (choices.length === 0) return "must be one of its choices, and there are none";
+  const more = choices.length - MAX_CHOICES_NAMED;
+  const named = choices.slice(0, MAX_CHOICES_NAMED).join(", ");
+  return `must be one of ${named}${more > 0 ? ` and ${more} more` : ""}`;
+}
+
+export function linesIn(text: string): string[] {
+  return text.split(/\r?\n/).filter(Boolean);
+}
+
+function checkSeveral(param: Param, text: string, discreet: boolean): Checked {
+  const { choices, required, min = 0, max = Infinity } = param;
+  const chosen = [...new Set(linesIn(text))];
+  if (choices && chosen.some((value) => !choices.includes(value))) {
+    return { fault: notAmong(choices, discreet) };
+  }
+  const least = Math.max(min, Number(required));
+  if (chosen.length < least) return { fault: `must have at least ${least} of its choices` };
+  if (chosen.length > max) return { fault: `must have at most ${max} of its choices` };
+  return { value: chosen.join("\n") };
 }
 
 function charactersIn(text: string): number {

@@ -2,53 +2,75 @@ import { QUOTED, splitList, unquote } from "../base/quoting.ts";
 import { nearest, quote } from "../base/text.ts";
 import { parsePath } from "./filter.ts";
 import {
+  isDateFormat,
+  optionsOf,
   ORIGINAL_FORMATS,
   type Param,
   PARAM_FORMATS,
   type ParamFormat,
-  takesFiles,
 } from "./param.ts";
 import { checkValue } from "./param-check.ts";
 import { BadValue } from "./problem.ts";
 
 const MAX_LENGTH = 16 * 1024;
+/** Without `choices`, which a remark after one of the original's formats may hold. */
 const VALUED_OPTIONS = ["default", "min", "max", "pattern", "from", "label", "help"];
-const FORMAT = `(${PARAM_FORMATS.join("|")})(?![\\p{L}\\d])(.*)$`;
-const NAMED = new RegExp(`^([^=]*)=\\s*${FORMAT}`, "isu");
-const UNNAMED = new RegExp(`^()${FORMAT}`, "isu");
+/** Words that a remark or a sentence may hold as well, so they are formats only after a name. */
+const COMMON_WORDS: readonly ParamFormat[] = ["Choices", "Date", "DateTime"];
+const oneOf = (formats: readonly string[]): string => `(${formats.join("|")})(?![\\p{L}\\d])(.*)$`;
+const NAMED = new RegExp(`^([^=]*)=\\s*${oneOf(PARAM_FORMATS)}`, "isu");
+const UNNAMED = new RegExp(
+  `^()${oneOf(PARAM_FORMATS.filter((format) => !COMMON_WORDS.includes(format)))}`,
+  "isu",
+);
 /** The list ends at the first bracket outside quotes that a separator follows. */
 const CHOICES = new RegExp(
   `^\\s*\\((?:(\\s*(?:(?:${QUOTED})[\\s,]*)+)|(.*?))\\)(?=[\\s,;]|$)(.*)$`,
   "s",
 );
-const NEXT_OPTION = `required(?=[\\s,;]|$)|(?:${VALUED_OPTIONS.join("|")})=`;
+const OPTION = optionBefore(VALUED_OPTIONS);
+const OPTION_OF_LISTED = optionBefore([...VALUED_OPTIONS, "choices"]);
+
 /** A comma or semicolon after a bare value separates it from what follows, unless it is all of it. */
-const OPTION = new RegExp(
-  `([^\\s=,;]+)(?:=(${QUOTED}|\\S+?(?=[,;](?:\\s|${NEXT_OPTION}))|\\S*))?(?:[\\s,;]+|$)`,
-  "iy",
-);
+function optionBefore(keys: readonly string[]): RegExp {
+  const next = `required(?=[\\s,;]|$)|(?:${keys.join("|")})=`;
+  return new RegExp(
+    `([^\\s=,;]+)(?:=(${QUOTED}|\\S+?(?=[,;](?:\\s|${next}))|\\S*))?(?:[\\s,;]+|$)`,
+    "iy",
+  );
+}
 
 /** Reads `name=Format option…`. After one of the original's formats, a remark may stand instead. */
 export function parseParam(declaration: string): Param {
   if (declaration.length > MAX_LENGTH) throw new BadValue("the line is longer than 16 KiB");
   const { name, format, tail } = split(declaration);
   if (!format) {
-    throw new BadValue(`write name=Format, with one of ${PARAM_FORMATS.join(", ")}(a,b)`);
+    const formats = PARAM_FORMATS.join(", ").replace(/Choices?/g, "$&(a,b)");
+    throw new BadValue(`write name=Format, with one of ${formats}`);
   }
   const param: Param = { name, format, checked: !isHint(format, tail), required: false };
   if (!param.checked) return param;
   if (name === "") throw new BadValue(`it needs a name to be checked, as in value=${format}`);
 
   const [, quotedChoices, choices = quotedChoices, options = tail] = CHOICES.exec(tail) ?? [];
-  if (format === "Choice") {
+  const hasChoices = format === "Choice" || format === "Choices";
+  if (hasChoices && choices !== undefined) {
     // With no comma in the list, its author chose another separator.
-    const list = choices?.includes(",") || quotedChoices ? choices : choices?.replace(/[|;]/g, ",");
-    param.choices = [...new Set(splitList(list?.replace(/^\[(.*)\]$/, "$1") ?? ""))];
-    if (param.choices.length === 0) throw new BadValue("list the choices, as in Choice(a,b,c)");
+    const list = choices.includes(",") || quotedChoices ? choices : choices.replace(/[|;]/g, ",");
+    param.choices = [...new Set(splitList(list.replace(/^\[(.*)\]$/, "$1")))];
   } else if (choices !== undefined) {
     throw new BadValue(`only Choice takes brackets; after ${format}, write a remark as help="…"`);
   }
-  applyOptions(param, options.replace(/^[\s,;]+/, ""));
+  const written = options.replace(/^[\s,;]+/, "");
+  if (hasChoices && !param.choices?.length && !/(^|[\s,;])choices=/i.test(written)) {
+    throw new BadValue(`list the choices, as in ${format}(a,b,c), or add choices=SCRIPT`);
+  }
+  applyOptions(param, written, hasChoices && !param.choices ? OPTION_OF_LISTED : OPTION);
+  if (hasChoices && !param.choices?.length && !param.choicesFrom) {
+    throw new BadValue("choices= needs the name of a script");
+  }
+  if (format === "Choices") settleCounts(param);
+  settleDefault(param);
   return param;
 }
 
@@ -56,7 +78,10 @@ export function parseParam(declaration: string): Param {
 export function asksForChecks(declaration: string): boolean {
   const text = declaration.slice(0, MAX_LENGTH);
   const { name, format, tail } = split(text);
-  if (format) return !isHint(format, tail) && (name !== "" || !/^\s+\w+\s+\w+\b(?!=)/.test(tail));
+  // A script with `day=Date (any format)` runs, with a problem, as with any unknown format.
+  if (format && !isDateFormat(format)) {
+    return !isHint(format, tail) && (name !== "" || !/^\s+\w+\s+\w+\b(?!=)/.test(tail));
+  }
   const [, word = "", rest = ""] =
     /^(?:[^=]*=|[\w-]+:?\s(?=\w+(?:$|\()))?\s*(\w*)(.*)$/s.exec(text) ??
       [];
@@ -81,9 +106,23 @@ export function startsWithOption(text: string): boolean {
     /^((min|max)[\s:]*-?[\d.]+[\s,;]*)+(required)?$|^pattern[\s:]+\S*[[\\*+^$|]/i.test(start);
 }
 
-function split(declaration: string): { name: string; format?: ParamFormat; tail: string } {
-  const [, name = "", written = "", tail = ""] = NAMED.exec(declaration) ??
-    UNNAMED.exec(declaration) ?? [];
+interface Parts {
+  name: string;
+  format?: ParamFormat;
+  tail: string;
+}
+
+function split(declaration: string): Parts {
+  const named = partsOf(NAMED, declaration);
+  if (named.format && !COMMON_WORDS.includes(named.format)) return named;
+  const unnamed = partsOf(UNNAMED, declaration);
+  // As in `Text (such as sort=date)`.
+  const isRemark = unnamed.format && isHint(unnamed.format, unnamed.tail);
+  return named.format && !isRemark ? named : unnamed;
+}
+
+function partsOf(pattern: RegExp, declaration: string): Parts {
+  const [, name = "", written = "", tail = ""] = pattern.exec(declaration) ?? [];
   const format = PARAM_FORMATS.find((known) => known.toLowerCase() === written.toLowerCase());
   return { name: name.trim(), format, tail };
 }
@@ -104,9 +143,9 @@ function namesAnOption(text: string): boolean {
   );
 }
 
-function applyOptions(param: Param, options: string): void {
-  for (OPTION.lastIndex = 0; OPTION.lastIndex < options.length;) {
-    const [, key, written] = OPTION.exec(options) ?? [];
+function applyOptions(param: Param, options: string, option: RegExp): void {
+  for (option.lastIndex = 0; option.lastIndex < options.length;) {
+    const [, key, written] = option.exec(options) ?? [];
     if (key === undefined) throw new BadValue("write options as key=value, without spaces");
     const value = written && unquote(written);
     if (value && value === written && /^["'“„‘]/.test(value)) {
@@ -117,11 +156,26 @@ function applyOptions(param: Param, options: string): void {
   if ((param.min ?? -Infinity) > (param.max ?? Infinity)) {
     throw new BadValue(`min ${param.min} is above max ${param.max}`);
   }
-  if (param.default) {
-    const checked = checkValue(param, param.default);
-    if ("fault" in checked) throw new BadValue(`the default ${checked.fault}`);
-    param.default = checked.value;
+}
+
+function settleCounts(param: Param): void {
+  const { min = 0, max = Number.MAX_SAFE_INTEGER, choices } = param;
+  if (!Number.isInteger(min) || !Number.isInteger(max) || min < 0 || max < 1) {
+    throw new BadValue("min= and max= count the choices, so give whole numbers, and max=1 or more");
   }
+  if (choices && min > choices.length) {
+    throw new BadValue(`there are fewer choices than min ${min}`);
+  }
+  param.required ||= min > 0;
+}
+
+function settleDefault(param: Param): void {
+  const { format, choices, default: written } = param;
+  if (!written) return;
+  const isList = format === "Choices" && !choices?.includes(written);
+  const checked = checkValue(param, isList ? splitList(written).join("\n") : written);
+  if ("fault" in checked) throw new BadValue(`the default ${checked.fault}`);
+  if (!isDateFormat(format)) param.default = checked.value;
 }
 
 function applyOption(param: Param, key: string, value: string | undefined): void {
@@ -129,11 +183,11 @@ function applyOption(param: Param, key: string, value: string | undefined): void
     param.required = true;
     return;
   }
-  if (value === undefined || !VALUED_OPTIONS.includes(key)) {
+  if (value === undefined || ![...VALUED_OPTIONS, "choices"].includes(key)) {
     // The word may be the tail of an unquoted default password.
     const option = param.format === "Password" ? "an option" : quote(key);
     throw new BadValue(
-      `${option} is not one of required, default=, min=, max=, pattern=, from=, label=, help=`,
+      `${option} is not one of required, default=, min=, max=, pattern=, choices=, from=, label=, help=`,
     );
   }
   if (key === "help" || key === "label") {
@@ -144,11 +198,13 @@ function applyOption(param: Param, key: string, value: string | undefined): void
     param.from = parsePath(value);
     return;
   }
-  const hasSize = !["Boolean", "Choice"].includes(param.format);
-  if (takesFiles(param) || (key !== "default" && !hasSize)) {
+  if (!optionsOf(param.format).includes(`${key}=`)) {
     throw new BadValue(`${key}= does not apply to ${param.format}`);
   }
-  if (key === "min" || key === "max") {
+  if (key === "choices") {
+    if (param.choices) throw new BadValue("give the choices in brackets or by choices=, not both");
+    param.choicesFrom = value;
+  } else if (key === "min" || key === "max") {
     if (value === "" || !Number.isFinite(Number(value))) {
       throw new BadValue(`${key}=${quote(value)} is not a number`);
     }

@@ -1,7 +1,15 @@
 import { foldName } from "../base/text.ts";
 
 export const ORIGINAL_FORMATS = ["Line", "Text", "Password", "File", "Files"] as const;
-export const PARAM_FORMATS = [...ORIGINAL_FORMATS, "Number", "Boolean", "Choice"] as const;
+export const DATE_FORMATS = ["Date", "DateTime"] as const;
+export const PARAM_FORMATS = [
+  ...ORIGINAL_FORMATS,
+  "Number",
+  "Boolean",
+  "Choice",
+  "Choices",
+  ...DATE_FORMATS,
+] as const;
 export type ParamFormat = typeof PARAM_FORMATS[number];
 
 export interface Param {
@@ -11,6 +19,9 @@ export interface Param {
   checked: boolean;
   required: boolean;
   choices?: string[];
+  /** In place of `choices`: the script that lists them. */
+  choicesFrom?: string;
+  /** Of `Choices`, one a line. A date's is as written, since it may be `today`. */
   default?: string;
   min?: number;
   max?: number;
@@ -19,6 +30,30 @@ export interface Param {
   from?: string;
   label?: string;
   help?: string;
+}
+
+const TEXT_OPTIONS = ["default=", "min=", "max=", "pattern="];
+const OWN_OPTIONS: Record<ParamFormat, string[]> = {
+  Line: TEXT_OPTIONS,
+  Text: TEXT_OPTIONS,
+  Password: TEXT_OPTIONS,
+  File: [],
+  Files: [],
+  Number: TEXT_OPTIONS,
+  Boolean: ["default="],
+  Choice: ["default=", "choices="],
+  Choices: ["default=", "min=", "max=", "choices="],
+  Date: ["default="],
+  DateTime: ["default="],
+};
+
+/** Those that apply to the format, as they are written. */
+export function optionsOf(format: ParamFormat): string[] {
+  return ["required", ...OWN_OPTIONS[format], "from=", "label=", "help="];
+}
+
+export function isDateFormat(format: ParamFormat | undefined): boolean {
+  return DATE_FORMATS.some((known) => known === format);
 }
 
 export function takesFiles(param: Param): boolean {

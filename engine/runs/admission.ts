@@ -26,11 +26,13 @@ export function admissionOf(job: Job, queue: RunQueue, isForWorker: boolean): Ad
   }
 
   const replaces = concurrency === "Replace" ? others : [];
-  if (!isForWorker && (queue.hasSlotFor(job) || pending.startFault)) {
+  const mustWait = isForWorker || pending.unchecked !== undefined;
+  if (!mustWait && (queue.hasSlotFor(job) || pending.startFault)) {
     return { state: "running", replaces };
   }
-  // Each run for a worker passes through the queue, so it needs one place however full that is.
-  const passesThrough = isForWorker && queue.countsOf(script).queued === 0;
+  // Such a run always passes through the queue, so it needs one place however full that is.
+  // So does a listing, of which a script has one at a time, and for which those in the queue wait.
+  const passesThrough = (mustWait && queue.countsOf(script).queued === 0) || trigger === "choices";
   if (pending.scheduled || replaces.length > 0 || passesThrough || queue.hasPlaceFor(script)) {
     return { state: "queued", replaces };
   }

@@ -1,6 +1,7 @@
 import type { RunInput } from "../execution/input.ts";
 import type { Placeholder, Word } from "../header/arguments.ts";
 import { takesFiles } from "../header/param.ts";
+import { linesIn } from "../header/param-check.ts";
 import { type Bound, refusal } from "./params.ts";
 
 /** The arguments that an `Arguments` line gives for these values. Throws a Failure that names the parameter. */
@@ -12,7 +13,7 @@ export function argumentsFor(
   const args: string[] = [];
   let optionsEnded = false;
   for (const word of words) {
-    // Empty where a piece has no value, and longer than one only for Files.
+    // Empty where a piece has no value, and longer than one only for Files and Choices.
     let made = [""];
     for (const piece of word) {
       const texts = typeof piece === "string"
@@ -24,7 +25,7 @@ export function argumentsFor(
     const source = typeof first === "object" && first.text === undefined
       ? bound.get(first.name)
       : undefined;
-    const mayBeOption = source && made[0]?.startsWith("-") && !optionsEnded;
+    const mayBeOption = source && made.some((text) => text.startsWith("-")) && !optionsEnded;
     if (mayBeOption && !isAuthorsOwn(source) && !isInvitedNumber(source, word, bound)) {
       throw refusal(
         source.param,
@@ -45,9 +46,11 @@ function textsOf(placeholder: Placeholder, bound: Bound | undefined, input: RunI
     throw refusal(param, "must be UTF-8 text of at most 64 KiB, to be an argument");
   }
   if (placeholder.text !== undefined) return text === "true" ? [placeholder.text] : [];
+  if (param.format === "Choices") return linesIn(text);
   return text === "" ? [] : [text];
 }
 
+/** What a script lists is not: it may be the names of files that others made. */
 function isAuthorsOwn({ param, text }: Bound): boolean {
   return param.choices !== undefined || text === param.default;
 }
@@ -58,7 +61,7 @@ function isInvitedNumber({ param }: Bound, word: Word, bound: ReadonlyMap<string
   // A caller's text after the digits could still spell options.
   const hasFreeText = word.some((piece) => {
     const other = typeof piece === "string" ? undefined : bound.get(piece.name);
-    return other && !["Number", "Boolean", "Choice"].includes(other.param.format);
+    return other && !other.param.choices && !["Number", "Boolean"].includes(other.param.format);
   });
   return format === "Number" && Math.min(min, max) < 0 && !hasFreeText;
 }

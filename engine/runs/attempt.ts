@@ -17,6 +17,7 @@ export interface RunContext extends Host {
   output: OutputFiles;
   history: History;
   recorder: Recorder;
+  timeZone: string;
   /** The names and labels of the config's workers. */
   workerLabels(): ReadonlySet<string>;
 }
@@ -26,7 +27,9 @@ export function noteStart(job: Job, { header }: Script): Record<string, string> 
   const { run, input } = job;
   if (run.params.omitted.length > 0) job.passwords = passwordsIn(header.params, input);
   if (header.contentType !== "text/plain") run.contentType = header.contentType;
-  return { ...input.variables, WEBACT_TRIGGER: run.trigger, WEBACT_USER: run.user ?? "" };
+  // All askers share a list, so it must not depend on who came first.
+  const user = run.trigger === "choices" ? null : run.user;
+  return { ...input.variables, WEBACT_TRIGGER: run.trigger, WEBACT_USER: user ?? "" };
 }
 
 /** Executes a job on this machine, with its output going into the history. Never rejects. */

@@ -1,5 +1,5 @@
 import type { Conclusion } from "../history/recorder.ts";
-import { type Chain, endsInFailure, type Run } from "../run.ts";
+import { type Chain, endsInFailure, isErrand, type Run } from "../run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
 import type { RunContext } from "./attempt.ts";
@@ -28,6 +28,8 @@ export class Chains {
 
   /** Within the transaction that records the outcome, so that a crash neither drops nor doubles a follower. */
   conclude({ run, pending }: Conclusion): void {
+    // Opening a form must start nothing, and a follower that asks the same script would never end.
+    if (isErrand(run.trigger)) return;
     const before: Chain = pending?.chain ?? { scripts: [], wildcards: 0 };
     const root = before.root ?? run.id;
     const hasFailed = endsInFailure(run) && !pending?.cancelled;

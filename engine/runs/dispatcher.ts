@@ -18,6 +18,8 @@ import { takeTurn } from "./turn.ts";
 export class Dispatcher {
   /** After each look at the queue. */
   readonly dispatches = new Emitter<void>();
+  /** For a run whose turn has come while it has unchecked values. It waits for `release`. */
+  readonly doubts = new Emitter<{ job: Job; script: Script }>();
   readonly #jobs = new Map<number, Job>();
   #cancelWake: (() => void) | undefined;
   #state: "new" | "open" | "closing" = "new";
@@ -76,6 +78,16 @@ export class Dispatcher {
     }
   }
 
+  /** Lets a run that `doubts` has announced go on: to its start, or with a `fault` to its failure. */
+  release(job: Job, fault?: string): void {
+    // A shutdown cancels the listing, and the next server asks again.
+    if (this.closing || !this.#jobs.has(job.run.id)) return;
+    Object.assign(job.pending, { unchecked: undefined, startFault: fault });
+    job.awaitsLists = false;
+    this.context.recorder.explain(job.run, null);
+    this.dispatch();
+  }
+
   /** Never rejects. */
   removeInput(input: RunInput): Promise<void> {
     return input.remove().catch((error: unknown) =>
@@ -105,7 +117,9 @@ export class Dispatcher {
     // A retry that a full disk has held back keeps its place.
     this.context.recorder.flush();
     const now = this.context.clock.now();
-    const runsHere = (job: Job): boolean => this.queue.isWithinLimits(job) && !this.labelOf(job);
+    // The look at its lists takes no slot, so it cannot keep one from the listing.
+    const runsHere = (job: Job): boolean =>
+      job.pending.unchecked !== undefined || (this.queue.isWithinLimits(job) && !this.labelOf(job));
     let wakeAt: number;
     this.queue.limitWaits(now);
     try {
@@ -124,8 +138,9 @@ export class Dispatcher {
     this.dispatches.emit();
   }
 
-  /** Undefined for a run that takes place here, be it only to fail. */
+  /** Undefined for a run that takes place here, be it only to fail, and while that is not known. */
   labelOf({ run, pending }: Job): string | undefined {
+    if (pending.unchecked) return undefined;
     const { header, fileProblem } = this.catalog.cached(run.script) ?? {};
     const label = header?.enabled && !fileProblem && !pending.startFault && header.runOn?.label;
     return label && this.context.workerLabels().has(label) ? label : undefined;
@@ -187,6 +202,7 @@ export class Dispatcher {
       const turn = takeTurn(job, this.catalog, this.pauses, this.context.clock.elapsed());
       if ("outcome" in turn) this.stop(job, turn.outcome);
       else if ("wait" in turn) job.pending.notBefore = now + (job.longestWait = turn.wait);
+      else if (job.pending.unchecked) this.#hold(job, turn.script);
       // Asked again, since its RunOn may have changed just now.
       else if (isTaken(job)) {
         job.pending.recipients = recipientsOf(turn.script.header);
@@ -194,6 +210,13 @@ export class Dispatcher {
       }
     }
     return undefined;
+  }
+
+  #hold(job: Job, script: Script): void {
+    job.awaitsLists = true;
+    this.context.recorder.explain(job.run, "Waiting for the choices to be listed");
+    // Deferred, since the listing's own run has the queue looked at.
+    queueMicrotask(() => this.doubts.emit({ job, script }));
   }
 
   #follow(job: Job, script: Script | undefined, outcome: Promise<Outcome>): void {

@@ -11,6 +11,8 @@ export class Job {
   missingSince?: number;
   /** Known once it has started. For keeping them out of the search index. */
   passwords?: string[];
+  /** Its turn has come, and `pending.unchecked` is being looked up. */
+  awaitsLists = false;
   /** The attempt after it, once it has ended. */
   retry?: Job;
   /** The most that is left of its wait for `notBefore`, however the clock is set. */

@@ -3,9 +3,16 @@ import { Failure } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
 import { formatSize } from "../base/units.ts";
 import type { ArgumentFile, RunInput } from "../execution/input.ts";
-import { type Param, paramsNamed, paramVariable, takesFiles } from "../header/param.ts";
-import { checkValue } from "../header/param-check.ts";
-import type { RecordedParams } from "../run.ts";
+import {
+  isDateFormat,
+  type Param,
+  paramsNamed,
+  paramVariable,
+  takesFiles,
+} from "../header/param.ts";
+import { checkValue, linesIn } from "../header/param-check.ts";
+import type { Moment } from "../header/param-dates.ts";
+import type { ListedValues, RecordedParams } from "../run.ts";
 
 /** One value as a caller sent it: in memory, or already an argument file. */
 export interface GivenValue {
@@ -35,15 +42,40 @@ export interface Bound {
   files: { path: string; filename: string }[];
 }
 
+/** How values are read, and whether a refusal must show no pattern or choices. */
+export interface Reading extends Moment {
+  discreet?: boolean;
+}
+
+/** The values that count for each parameter that has a name. */
+type Chosen = Map<Param, GivenValue[]>;
+
 /**
- * Checks the values against the declarations, and sets the input's variables. Returns them by
- * name, and what the history may keep. Throws a Failure that names the parameter.
+ * Checks the values against the declarations, but for `listed`, which only a listing script can
+ * tell. Throws a Failure that names the parameter.
  */
-export function bindParams(
+export function checkParams(
   params: readonly Param[],
   given: readonly GivenValue[],
+  reading: Reading,
+): { chosen: Chosen; listed: ListedValues } {
+  const named = given.map((value) => ({ ...value, meant: paramsNamed(params, value.name) }));
+  const chosen: Chosen = new Map();
+  const listed: ListedValues = [];
+  for (const param of params.filter(({ name }) => name !== "")) {
+    const { winners, all } = choose(param, givenFor(param, named), reading);
+    chosen.set(param, winners);
+    if (!param.choicesFrom) continue;
+    const values = all.flatMap(({ content }) => linesIn(textOf(param, content)));
+    if (values.length > 0) listed.push([param.name, values]);
+  }
+  return { chosen, listed };
+}
+
+/** Sets the input's variables. Returns the values by name, and what the history may keep. */
+export function bindParams(
+  chosen: Chosen,
   input: RunInput,
-  discreet = false,
 ): { bound: Map<string, Bound>; recorded: Pick<RecordedParams, "values" | "omitted"> } {
   const bound = new Map<string, Bound>();
   const kept = new Map<string, string>();
@@ -52,10 +84,9 @@ export function bindParams(
   const asFile = (name: string, content: GivenValue["content"]): string =>
     (content instanceof Uint8Array ? input.writeFile(name, content) : content).path;
 
-  const named = given.map((value) => ({ ...value, meant: paramsNamed(params, value.name) }));
-  for (const param of params.filter(({ name }) => name !== "")) {
+  const params = [...chosen.keys()];
+  for (const [param, values] of chosen) {
     const { name } = param;
-    const values = choose(param, givenFor(param, named), discreet);
     const { content } = values[0] ?? {};
     if (content === undefined) continue;
     const variable = paramVariable(name);
@@ -115,18 +146,18 @@ function givenFor(param: Param, given: readonly (GivenValue & { meant: Param[] }
   return sent.length > 0 ? sent : spelled;
 }
 
-/** The values that count for a parameter: one, or any number for `Files`, or none. */
+/** The `winners` count for the parameter: one, or any number for `Files`, or none. */
 function choose(
   param: Param,
   given: readonly GivenValue[],
-  discreet: boolean,
-): GivenValue[] {
+  reading: Reading,
+): { winners: GivenValue[]; all: GivenValue[] } {
   // Browsers send every control of a form, filled in or not.
   const present = given.filter(({ content, filename }) =>
     sizeOf(content) > 0 || (takesFiles(param) ? Boolean(filename) : !param.checked)
   );
-  const inBody = present.filter(({ source }) => source !== "query");
-  const inQuery = present.filter(({ source }) => source === "query");
+  const inBody = gathered(param, present.filter(({ source }) => source !== "query"));
+  const inQuery = gathered(param, present.filter(({ source }) => source === "query"));
   if (param.checked && param.format !== "Files" && (inBody.length > 1 || inQuery.length > 1)) {
     throw refusal(param, "is given more than once");
   }
@@ -135,35 +166,74 @@ function choose(
     throw refusal(param, `is given over ${MAX_FILES_FROM_TEXT} times; send that many as multipart`);
   }
   // The losing value is checked too, because the script can still read it from the request file.
-  const contents = [...inBody, ...inQuery].map((value) => ({
+  const all = [...inBody, ...inQuery].map((value) => ({
     ...value,
-    content: check(param, value.content, discreet),
+    content: check(param, value.content, reading),
   }));
-  if (contents.length > 0) {
-    return contents.slice(0, param.format === "Files" ? inBody.length || inQuery.length : 1);
+  if (all.length === 0 && param.default) {
+    const written = Buffer.from(param.default);
+    const content = isDateFormat(param.format) ? check(param, written, reading) : written;
+    all.push({ name: param.name, content });
   }
-  if (param.default) return [{ name: param.name, content: Buffer.from(param.default) }];
-  if (param.required) throw refusal(param, "is required");
-  return [];
+  if (all.length === 0 && param.required) throw refusal(param, "is required");
+  const count = param.format === "Files" ? inBody.length || inQuery.length : 1;
+  return { winners: all.slice(0, count), all };
+}
+
+/** Makes one value, with a choice a line, of the repeated fields or JSON arrays of a `Choices`. */
+function gathered(param: Param, given: GivenValue[]): GivenValue[] {
+  if (param.format !== "Choices" || given.length === 0) return given;
+  if (given.reduce((sum, { content }) => sum + sizeOf(content), 0) > MAX_CHECKED) {
+    throw notText(param);
+  }
+  const items = given.flatMap(({ content }) => {
+    const text = textOf(param, content);
+    return (param.choices?.includes(text) ? undefined : itemsOfArray(text)) ?? [text];
+  });
+  if (items.some((item) => typeof item !== "string")) {
+    throw refusal(param, "must be a list of texts");
+  }
+  return [{ name: param.name, content: Buffer.from(items.join("\n")) }];
+}
+
+/** Undefined unless it is a JSON array. Numbers, `true` and `false` become text, as written. */
+function itemsOfArray(text: string): unknown[] | undefined {
+  const asWritten = (_: string, value: unknown, context?: { source?: string }): unknown =>
+    typeof value === "number" || typeof value === "boolean" ? context?.source : value;
+  try {
+    return text.startsWith("[") ? JSON.parse(text, asWritten) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function check(
   param: Param,
   content: GivenValue["content"],
-  discreet: boolean,
+  reading: Reading,
 ): GivenValue["content"] {
   const { format, min, max, pattern } = param;
   const hasRules = min !== undefined || max !== undefined || pattern !== undefined ||
-    ["Number", "Boolean", "Choice"].includes(format);
+    !["Line", "Text", "Password"].includes(format);
   if (!param.checked || takesFiles(param)) return content;
   const text = asText(content, MAX_CHECKED);
   if (text === undefined) {
-    if (hasRules) throw refusal(param, `must be UTF-8 text of at most ${formatSize(MAX_CHECKED)}`);
+    if (hasRules) throw notText(param);
     return content;
   }
-  const checked = checkValue(param, text, discreet);
+  const checked = checkValue(param, text, reading.discreet, reading);
   if ("fault" in checked) throw refusal(param, checked.fault);
   return checked.value === text ? content : Buffer.from(checked.value);
+}
+
+function textOf(param: Param, content: GivenValue["content"]): string {
+  const text = asText(content, MAX_CHECKED);
+  if (text === undefined) throw notText(param);
+  return text;
+}
+
+function notText(param: Param): Failure {
+  return refusal(param, `must be UTF-8 text of at most ${formatSize(MAX_CHECKED)}`);
 }
 
 /** Undefined if it is larger than `limit`, or not text that a variable could hold. */

@@ -1,3 +1,4 @@
+import { isErrand } from "../run.ts";
 import type { Job } from "./job.ts";
 
 export interface QueueLimits {
@@ -90,11 +91,15 @@ export class RunQueue {
       (pending.scheduled || this.countsOf(run.script).running < share);
   }
 
-  /** Scheduled runs go first, then the script with the fewest running, then the longest unserved. */
+  /** Errands go first, then scheduled runs, then the script with the fewest running, then the longest unserved. */
   next(now: number, isTaken: (job: Job) => boolean): Job | undefined {
     let best: { job: Job; rank: number } | undefined;
     for (const [job] of this.ready(now)) {
-      const rank = job.pending.scheduled ? -1 : this.countsOf(job.run.script).running;
+      const rank = isErrand(job.run.trigger)
+        ? -2
+        : job.pending.scheduled
+        ? -1
+        : this.countsOf(job.run.script).running;
       if ((!best || rank < best.rank) && isTaken(job)) best = { job, rank };
     }
     return best?.job;
@@ -147,7 +152,7 @@ export class RunQueue {
 
   #nextIn(lane: Lane, now: number): Job | undefined {
     const [first] = lane.waiting;
-    const isDue = (job: Job): boolean => job.pending.notBefore <= now;
+    const isDue = (job: Job): boolean => job.pending.notBefore <= now && !job.awaitsLists;
     if (first?.concurrency !== "Parallel") {
       return first && lane.running.size === 0 && isDue(first) ? first : undefined;
     }

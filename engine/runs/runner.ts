@@ -1,15 +1,21 @@
-import { BUSY, Failure } from "../base/errors.ts";
+import { BUSY, causeOf, Failure } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
 import { RunInput } from "../execution/input.ts";
 import { recipientsOf } from "../header/fields.ts";
+import type { Moment } from "../header/param-dates.ts";
 import type { Repeated } from "../history/repeats.ts";
-import { type Chain, newRun, type Run } from "../run.ts";
+import { type Chain, hasCaller, newRun, type Run } from "../run.ts";
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
+import { listersOf } from "../scripts/listers.ts";
 import type { Script } from "../scripts/script.ts";
 import { type Admission, admissionOf } from "./admission.ts";
 import type { RunContext } from "./attempt.ts";
+import { Choices } from "./choices.ts";
 import type { Dispatcher } from "./dispatcher.ts";
+import { Errands } from "./errand.ts";
 import { type Job, replacedBy } from "./job.ts";
+import { Listings } from "./listings.ts";
+import { checkParams } from "./params.ts";
 import { describePredecessor } from "./predecessor.ts";
 import type { RunQueue } from "./queue.ts";
 import { type Gap, newJob, type Submission } from "./submission.ts";
@@ -17,6 +23,10 @@ import { type Gap, newJob, type Submission } from "./submission.ts";
 /** The one way to start a run: decides whether there is one, and hands it to the dispatcher. */
 export class Runner {
   readonly queue: RunQueue;
+  readonly errands: Errands;
+  readonly choices: Choices;
+  /** What `vet` has found in which lists. */
+  readonly #vetted = new WeakMap<Submission, string>();
 
   constructor(
     private readonly catalog: Catalog,
@@ -24,6 +34,15 @@ export class Runner {
     private readonly context: RunContext,
   ) {
     this.queue = dispatcher.queue;
+    this.errands = new Errands(this, dispatcher, context);
+    this.choices = new Choices(new Listings(catalog, this.errands, context.clock), context);
+    dispatcher.doubts.listen(({ job, script }) => {
+      const chooser = { user: job.run.user, isAutomatic: true };
+      this.choices.check(script.header.params, job.pending.unchecked ?? [], chooser).then(
+        () => dispatcher.release(job),
+        (error: unknown) => dispatcher.release(job, causeOf(error)),
+      );
+    });
   }
 
   get closing(): boolean {
@@ -44,19 +63,44 @@ export class Runner {
   }
 
   /**
+   * Looks a caller's values up in the lists of `choices=`; without that, `submit` refuses them.
+   * Throws a Failure as `submit` does. Other runs' values are looked up when their turn comes.
+   */
+  async vet(submission: Submission): Promise<void> {
+    const script = this.runnable(submission.script);
+    if (listersOf(script.header).length === 0) return;
+    const { values = [], discreet } = submission;
+    const { listed } = checkParams(script.header.params, values, { ...this.moment(), discreet });
+    await this.choices.check(script.header.params, listed, submission);
+    this.#vetted.set(submission, JSON.stringify([listersOf(script.header), listed]));
+  }
+
+  /** What `today` means now. */
+  moment(): Moment {
+    return { now: this.context.clock.now(), timeZone: this.context.timeZone };
+  }
+
+  /**
    * The run is in the history when this returns, or within a transaction, shares its fate.
    * A transaction takes one run, since the next must be admitted in view of it.
    * Throws a Failure if it is refused.
    */
   submit(submission: Submission): Pick<Job, "run" | "done"> {
-    const { clock, database, recorder } = this.context;
+    const { database, recorder } = this.context;
     // A retry or follower that a full disk has held back comes first.
     recorder.flush();
     // The file may have changed since it was last seen.
     this.catalog.get(submission.script);
     const script = this.runnable(submission.script);
-    const job = newJob(submission, script, submission.input ?? this.#ownInput(), clock.now());
-    const { run } = job;
+    const job = newJob(submission, script, submission.input ?? this.#ownInput(), this.moment());
+    const { run, pending } = job;
+    if (pending.unchecked && hasCaller(run.trigger)) {
+      const needed = JSON.stringify([listersOf(script.header), pending.unchecked]);
+      if (this.#vetted.get(submission) !== needed) {
+        throw new Failure("busy", "The script changed while its choices were listed", BUSY);
+      }
+      pending.unchecked = undefined;
+    }
     const admission = this.#admissionOf(job);
     if (admission.state === "skipped") {
       this.#recordSkipped(run, admission);
@@ -129,9 +173,9 @@ export class Runner {
 
   /** For the transaction that records the end of a run in the chain. */
   follow(script: Script, after: Run, chain: Chain): void {
-    const { clock, database, history, output, recorder } = this.context;
+    const { database, history, output, recorder } = this.context;
     const submission = { script: script.name, trigger: "after" } as const;
-    const job = newJob(submission, script, this.#ownInput(), clock.now());
+    const job = newJob(submission, script, this.#ownInput(), this.moment());
     job.run.after = after.id;
     job.pending.chain = chain;
     describePredecessor(job.input, after, output);

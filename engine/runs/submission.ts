@@ -2,11 +2,12 @@ import { causeOf } from "../base/errors.ts";
 import type { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { recipientsOf } from "../header/fields.ts";
-import { hasCaller, newRun, type Trigger, type Upload } from "../run.ts";
+import type { Moment } from "../header/param-dates.ts";
+import { hasCaller, isErrand, newRun, type Trigger, type Upload } from "../run.ts";
 import type { Script } from "../scripts/script.ts";
 import { argumentsFor } from "./arguments.ts";
 import { Job } from "./job.ts";
-import { bindParams, type GivenValue } from "./params.ts";
+import { bindParams, checkParams, type GivenValue } from "./params.ts";
 
 export interface Submission {
   script: string;
@@ -16,6 +17,8 @@ export interface Submission {
   awaited?: boolean;
   /** The caller may not view the script, so a refusal shows no pattern or choices. */
   discreet?: boolean;
+  /** Whether a refusal may name that listing script, and give its error. */
+  sees?(script: string): boolean;
   /** The runner takes it over, unless `submit` throws. */
   input?: RunInput;
   values?: readonly GivenValue[];
@@ -40,12 +43,16 @@ export function newJob(
   submission: Submission,
   { name, header }: Script,
   input: RunInput,
-  now: number,
+  moment: Moment,
 ): Job {
   const { trigger, user = null, values = [], extraArguments: extra = 0, uploads, discreet } =
     submission;
   const scheduled = trigger === "schedule" || trigger === "catch-up";
-  const run = newRun({ script: name, trigger, user, createdAt: now });
+  const run = newRun({ script: name, trigger, user, createdAt: moment.now });
+  // A question must neither be skipped, nor cancel a run that does the script's own work.
+  const concurrency = isErrand(trigger) && header.concurrency !== "Parallel"
+    ? "Queue"
+    : header.concurrency;
   const job = new Job(
     run,
     {
@@ -53,17 +60,19 @@ export function newJob(
       background: !submission.awaited,
       scheduled,
       notBefore: 0,
-      concurrency: header.concurrency,
+      concurrency,
       recipients: recipientsOf(header),
       onceKey: submission.onceKey,
     },
     input,
-    header.concurrency,
+    concurrency,
   );
   try {
-    const { bound, recorded } = bindParams(header.params, values, input, discreet);
+    const { chosen, listed } = checkParams(header.params, values, { ...moment, discreet });
+    const { bound, recorded } = bindParams(chosen, input);
     run.params = { ...recorded, extra, uploads };
     if (header.arguments) input.args = argumentsFor(header.arguments.words, bound, input);
+    if (listed.length > 0) job.pending.unchecked = listed;
   } catch (error) {
     // Nobody is there to get a 400, so an automatic start's failure has to be a run that notifies.
     if (hasCaller(trigger)) throw error;

@@ -5,6 +5,7 @@ import { misleadingZoneIn } from "../calendar/zone.ts";
 import { takesWebhooks } from "../header/fields.ts";
 import type { Problem } from "../header/problem.ts";
 import type { Links } from "./links.ts";
+import { faultInLister, unmetNeedOf } from "./listers.ts";
 import type { Script } from "./script.ts";
 
 export type Diagnosed = Pick<Script, "name" | "header" | "fileProblem" | "held">;
@@ -74,7 +75,12 @@ export function diagnose(
     const misleading = misleadingZoneIn(text);
     if (misleading) problems.push({ line, message: `Schedule: ${misleading}` });
   }
-  for (const { name, line, required, default: fallback } of header.params) {
+  for (const { name, line, required, default: fallback, choicesFrom } of header.params) {
+    const fault = choicesFrom && listerProblem(choicesFrom, links);
+    if (fault) {
+      const message = `Param: the choices of ${quote(name)} cannot be listed, since ${fault}`;
+      problems.push({ line, message, blocks: required || Boolean(fallback) });
+    }
     if (required && !fallback && automatic) {
       const fault = "is required and has no default, so scheduled runs fail";
       block({ line, message: `Param: ${quote(name)} ${fault}` });
@@ -105,6 +111,13 @@ export function diagnose(
     });
   }
   return problems.sort((a, b) => a.line - b.line);
+}
+
+function listerProblem(name: string, links: Links): string | undefined {
+  const header = links.headerOf(name);
+  if (!header) return `there is no script named ${quote(name)}`;
+  const fault = faultInLister(name, (name) => links.headerOf(name)) ?? unmetNeedOf(header);
+  return fault && `${quote(name)} ${fault}`;
 }
 
 export function noSuchWorker(label: string): string {

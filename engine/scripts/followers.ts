@@ -4,9 +4,11 @@ import { mayAccess } from "../base/files.ts";
 import { detectEncoding, quote } from "../base/text.ts";
 import type { Header } from "../header/fields.ts";
 import { parseHeader } from "../header/parse.ts";
+import { replaceLister } from "../header/rename-lister.ts";
 import { QUOTINGS, replacePredecessor } from "../header/rename-predecessor.ts";
 import type { Catalog } from "./catalog.ts";
 import { editLines } from "./edit-lines.ts";
+import { listersOf } from "./listers.ts";
 import { followLinks } from "./replace-file.ts";
 import type { Script } from "./script.ts";
 import { headOf, headText, isBinary } from "./source.ts";
@@ -21,12 +23,17 @@ export interface Rewrite {
 
 const MAX_REWRITTEN = 16 * 1024 * 1024;
 
-/** The scripts on disk now that name this one in `After` or `AfterFailure`, enabled or not. */
+/** The scripts on disk now that name this one in `After`, `AfterFailure` or `choices=`, enabled or not. */
 export function followersOf(name: string, catalog: Catalog): Script[] {
-  // It stands for any script, also where one has that name.
-  if (name === "*") return [];
   catalog.rescan();
-  return catalog.list().filter(({ header }) => header.after.some(({ script }) => script === name));
+  return catalog.list().filter(({ header }) =>
+    linksTo(name, header).length > 0 || listersOf(header).includes(name)
+  );
+}
+
+function linksTo(name: string, { after }: Header): Header["after"] {
+  // It stands for any script, also where one has that name.
+  return after.filter(({ script }) => script === name && name !== "*");
 }
 
 export function cannotRename(from: string, to: string, cause: string): Failure {
@@ -78,19 +85,31 @@ function readForRewriting(path: string): Uint8Array {
 /** Changes only the name. Throws unless the header then says the same in all else. */
 export function withPredecessorRenamed(bytes: Uint8Array, from: string, to: string): Uint8Array {
   if (isBinary(bytes)) throw new Error("it holds binary data, which must not be shifted");
-  if (to === "*") throw new Error("* there means any script");
   const header = parseHeader(headText(bytes));
-  const lines = new Set(header.after.flatMap(({ script, line }) => script === from ? line : []));
-  const after = header.after.map((link) => link.script === from ? { ...link, script: to } : link);
-  const wanted = meaningOf({ ...header, after });
+  const links = linksTo(from, header);
+  if (to === "*" && links.length > 0) throw new Error("* there means any script");
+  const askers = header.params.filter(({ choicesFrom }) => choicesFrom === from);
+  const wanted = meaningOf({
+    ...header,
+    after: header.after.map((link) => links.includes(link) ? { ...link, script: to } : link),
+    params: header.params.map((param) =>
+      askers.includes(param) ? { ...param, choicesFrom: to } : param
+    ),
+  });
   const encoding = detectEncoding(headOf(bytes));
   for (const quoted of QUOTINGS) {
-    const content = editLines(
-      bytes,
-      encoding,
-      lines,
-      (line) => replacePredecessor(line, from, (written) => quoted(to, written)),
-    );
+    const rewrite = (
+      source: Uint8Array,
+      at: { line: number }[],
+      replace: typeof replaceLister,
+    ): Uint8Array =>
+      editLines(
+        source,
+        encoding,
+        new Set(at.map(({ line }) => line)),
+        (line) => replace(line, from, (written) => quoted(to, written)),
+      );
+    const content = rewrite(rewrite(bytes, links, replacePredecessor), askers, replaceLister);
     if (!isBinary(content) && meaningOf(parseHeader(headText(content))) === wanted) return content;
   }
   throw new Error(

@@ -28,6 +28,10 @@ export class Links {
     return this.#headers.has(name);
   }
 
+  headerOf(name: string): Header | undefined {
+    return this.#headers.get(name);
+  }
+
   /** Whether each comes after the other, however many steps lie between. */
   areInCircle(one: string, other: string): boolean {
     const circles = this.#circles ??= this.#findCircles();

@@ -99,7 +99,8 @@ export class Guard {
   }
 
   async #admit(c: RequestContext, rule: Exclude<Rule, "open">): Promise<void> {
-    const reads = rule !== "run" && (c.req.method === "GET" || c.req.method === "HEAD");
+    const mayStart = rule === "run" || rule === "form";
+    const reads = !mayStart && (c.req.method === "GET" || c.req.method === "HEAD");
     const crossSite = reads ? undefined : crossSiteRefusal(c, this.settings);
     if (crossSite) throw crossSite;
     const caller = await this.authenticator.identify(c);
@@ -109,7 +110,7 @@ export class Guard {
     c.set("caller", caller);
     if (rule === "session") return;
 
-    const role = rule === "run" ? "operator" : rule === "owner" ? "admin" : rule;
+    const role = this.#roleFor(c, rule);
     // A hidden script answers like a missing one, and for an edit that depends on the role alone.
     const concealsFirst = caller.role !== "none" && (reads || rule !== "admin");
     if (concealsFirst) this.#requireVisible(c, caller, rule);
@@ -118,6 +119,13 @@ export class Guard {
       throw new Failure("forbidden", "This concerns all scripts, and the token is limited to some");
     }
     if (!concealsFirst) this.#requireVisible(c, caller, rule);
+  }
+
+  #roleFor(c: RequestContext, rule: Exclude<Rule, "open" | "session">): Role {
+    if (rule === "form") {
+      return this.engine.catalog.get(nameOf(c))?.header.access === "public" ? "viewer" : "operator";
+    }
+    return rule === "run" ? "operator" : rule === "owner" ? "admin" : rule;
   }
 
   async #admitRun(c: RequestContext): Promise<void> {

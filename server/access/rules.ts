@@ -2,10 +2,11 @@
  * - `open`: anyone; it reveals nothing but the app's name and version.
  * - `session`: anyone, to learn or change who they are.
  * - `run`: an operator, a webhook's sender, or anyone if the script is public.
+ * - `form`: one who may both see the script and run it; it may start another on their behalf.
  * - `owner`: an admin who is not limited to some scripts, since it concerns them all.
  * - a role: that role, and the right to see the route's script or run.
  */
-export type Rule = "open" | "session" | "run" | "viewer" | "operator" | "admin" | "owner";
+export type Rule = "open" | "session" | "run" | "form" | "viewer" | "operator" | "admin" | "owner";
 
 /** A route that is not listed here is refused. HEAD follows GET. */
 export const RULES: ReadonlyMap<string, Rule> = new Map([
@@ -54,6 +55,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["POST /api/v1/scripts/:name/run", "run"],
   ["GET /api/v1/scripts/:name/runsync", "run"],
   ["POST /api/v1/scripts/:name/runsync", "run"],
+  ["GET /api/v1/scripts/:name/choices/:param", "form"],
   ["POST /api/v1/runs/:id/cancel", "operator"],
   ["POST /api/v1/scripts/:name/pause", "operator"],
   ["DELETE /api/v1/scripts/:name/pause", "operator"],

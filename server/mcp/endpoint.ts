@@ -11,8 +11,10 @@ import { VERSION } from "../build.ts";
 import type { RequestContext } from "../context.ts";
 import { wholeBodyOf } from "../input/body.ts";
 import type { Services } from "../services.ts";
+import { choicesTools, listsOf } from "./choices.ts";
 import { asJson } from "./framing.ts";
 import { historyTools } from "./history-tools.ts";
+import type { Lists } from "./script-schema.ts";
 import { scriptTool } from "./script-tool.ts";
 import { withoutStrayKeys } from "./stray-keys.ts";
 import { type Exchange, textOf, type Tool } from "./tool.ts";
@@ -44,15 +46,17 @@ function serverFor(c: RequestContext, services: Services, abortCancels: boolean)
   const server = new Server({ name: "webact", title: settings.appName, version: VERSION }, {
     capabilities: { tools: {} },
   });
-  const tools = (): Tool[] => [
-    ...guard.scriptsForAssistant(c).map((script) => scriptTool(script, c, services)),
+  const tools = (scripts = guard.scriptsForAssistant(c), lists: Lists[] = []): Tool[] => [
+    ...scripts.map((script, at) => scriptTool(script, c, services, lists[at])),
+    ...choicesTools(scripts, c, services),
     ...historyTools(c, services),
   ];
 
-  server.setRequestHandler(
-    "tools/list",
-    () => ({ tools: tools().map(({ definition }) => definition) }),
-  );
+  server.setRequestHandler("tools/list", async () => {
+    const scripts = guard.scriptsForAssistant(c);
+    const lists = await Promise.all(scripts.map((script) => listsOf(script, c, services)));
+    return { tools: tools(scripts, lists).map(({ definition }) => definition) };
+  });
   server.setRequestHandler("tools/call", async ({ params }, { mcpReq: { signal, notify } }) => {
     const tool = tools().find(({ definition, formerName }) =>
       [definition.name, formerName].includes(params.name)

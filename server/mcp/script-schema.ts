@@ -1,5 +1,6 @@
 import type { Tool as Definition } from "@modelcontextprotocol/server";
 import { type Param, takesFiles } from "../../engine/header/param.ts";
+import type { List } from "../../engine/runs/listings.ts";
 import type { Script } from "../../engine/scripts/script.ts";
 import { toolNameOf } from "./tool-name.ts";
 
@@ -14,6 +15,12 @@ export interface Offer {
   withheld: string[];
 }
 
+/** For each parameter with `choices=`: its list, or why there is none. */
+export type Lists = ReadonlyMap<Param, List | string>;
+
+export const CHOICES_TOOL = "webact_list_choices";
+/** Each listed value takes room in every request that the assistant makes of its model. */
+const MAX_LISTED = 100;
 /** OpenAI's limit. */
 const MAX_DESCRIPTION = 1024;
 export const MAX_FILES = 100;
@@ -37,7 +44,12 @@ export function offerOf(params: readonly Param[]): Offer {
 }
 
 /** Only of keywords that Gemini knows: one that it does not fails the whole conversation. */
-export function definitionOf(script: Script, { offered }: Offer): Definition {
+export function definitionOf(
+  script: Script,
+  { offered }: Offer,
+  timeZone: string,
+  lists?: Lists,
+): Definition {
   const { name, header: { title, confirm } } = script;
   return {
     name: toolNameOf(name),
@@ -46,7 +58,7 @@ export function definitionOf(script: Script, { offered }: Offer): Definition {
     inputSchema: {
       type: "object",
       properties: Object.fromEntries(
-        [...offered].map(([key, param]) => [key, schemaOf(param)]),
+        [...offered].map(([key, param]) => [key, schemaOf(param, timeZone, lists?.get(param))]),
       ) as Properties,
       required: [...offered].filter(([, param]) => param.required && !param.default)
         .map(([key]) => key),
@@ -63,21 +75,43 @@ function descriptionOf({ name, header: { title, description, confirm } }: Script
     `Runs the script ${name}.`;
 }
 
-function schemaOf(param: Param): object {
-  const { format, min, max, pattern, choices, label, help } = param;
+/** The values for an `enum`, which must not be empty, and what else there is to say of a list. */
+function offerOfList(list: List | string | undefined): { values?: string[]; remark?: string } {
+  if (list === undefined) return {};
+  if (typeof list === "string") return { remark: `${list}. ${CHOICES_TOOL} tries again` };
+  if (list.size === 0 || list.size > MAX_LISTED) {
+    return { remark: `It has ${list.size} choices now; ${CHOICES_TOOL} searches them` };
+  }
+  const labels = [...list].filter(([value, label]) => value !== label)
+    .map(([value, label]) => `${value}: ${label}`).join("; ");
+  const remark = labels.length > MAX_DESCRIPTION ? `${CHOICES_TOOL} gives their labels` : labels;
+  return { values: [...list.keys()], remark };
+}
+
+function schemaOf(param: Param, timeZone: string, list: List | string | undefined): object {
+  const { format, min, max, pattern, label, help } = param;
+  const { values: choices = param.choices, remark } = offerOfList(list);
   const remarks = [
     label,
     help,
     takesFiles(param) && "The content, as text",
     // Not as a keyword: clients' dialects differ, and one pattern that they cannot read hides every tool.
     pattern && `Must match the regular expression ${pattern}`,
-    param.default && `By default ${param.default}`,
+    format === "Date" && `A date such as 2027-01-31, or today or yesterday in ${timeZone}`,
+    format === "DateTime" &&
+    `An ISO instant such as 2027-01-31T09:30:00Z; without an offset it is in ${timeZone}`,
+    remark,
+    param.default && `By default ${param.default.replaceAll("\n", ", ")}`,
   ];
   const description = remarks.filter(Boolean).join(". ") || undefined;
   if (format === "Number") return { type: "number", description, minimum: min, maximum: max };
   if (format === "Boolean") return { type: "boolean", description };
   if (format === "Files") {
     return { type: "array", description, items: { type: "string" }, maxItems: MAX_FILES };
+  }
+  if (format === "Choices") {
+    const items = { type: "string", enum: choices };
+    return { type: "array", description, items, minItems: min, maxItems: max };
   }
   // A length that is no count makes the schema invalid.
   const [minLength, maxLength] = [min, max].map((length) =>

@@ -3,22 +3,29 @@ import { despiteLock } from "../../engine/database.ts";
 import { type Param, takesFiles } from "../../engine/header/param.ts";
 import type { Job } from "../../engine/runs/job.ts";
 import { type GivenValue, refusal } from "../../engine/runs/params.ts";
+import type { Submission } from "../../engine/runs/submission.ts";
 import type { Script } from "../../engine/scripts/script.ts";
 import type { RequestContext } from "../context.ts";
 import { addRequestFile, type PartRecord, scriptsRequest } from "../input/request-file.ts";
 import type { Services } from "../services.ts";
+import { chooserOf } from "../start/chooser.ts";
 import { toolResultOf } from "./run-result.ts";
-import { definitionOf, MAX_FILES, offerOf } from "./script-schema.ts";
+import { definitionOf, type Lists, MAX_FILES, offerOf } from "./script-schema.ts";
 import { formerToolNameOf } from "./tool-name.ts";
 import { MAX_WAIT_SECONDS, type Tool, waitFor } from "./tool.ts";
 
-export function scriptTool(script: Script, c: RequestContext, services: Services): Tool {
+export function scriptTool(
+  script: Script,
+  c: RequestContext,
+  services: Services,
+  lists?: Lists,
+): Tool {
   const { name, header: { params } } = script;
   const { engine: { runner, output }, guard } = services;
   const offer = offerOf(params);
   const { offered, formerKeys, withheld } = offer;
   return {
-    definition: definitionOf(script, offer),
+    definition: definitionOf(script, offer, services.settings.timeZone, lists),
     formerName: formerToolNameOf(name),
     formerKeys,
     withheld,
@@ -44,15 +51,18 @@ function textsIn(
     const refuse = (fault: string): Error => refusal({ name: key }, fault);
     // Empty text is left to the parameter's rules, as a form's is. For a file it would be an upload.
     if (value === null || (value === "" && takesFiles(param))) continue;
-    const items: unknown[] = param.format === "Files" && Array.isArray(value) ? value : [value];
-    if (items.length > MAX_FILES) throw refuse(`has over ${MAX_FILES} files`);
+    const isList = ["Files", "Choices"].includes(param.format) && Array.isArray(value);
+    const items: unknown[] = isList ? value : [value];
+    if (takesFiles(param) && items.length > MAX_FILES) throw refuse(`has over ${MAX_FILES} files`);
     if (items.some((item) => typeof item === "object")) {
       throw refuse("must be text, a number, true or false");
     }
     if (items.some((item) => Number.isInteger(item) && !Number.isSafeInteger(item))) {
       throw refuse("has more digits than JSON keeps; send it as text");
     }
-    texts.set(param, items.map(String));
+    const written = items.map(String);
+    // As one text, so that an empty list is not taken for none, nor a long one makes many files.
+    texts.set(param, isList && !takesFiles(param) ? [JSON.stringify(written)] : written);
   }
   return texts;
 }
@@ -62,7 +72,7 @@ async function start(
   { name: script, header }: Script,
   texts: Map<Param, string[]>,
   c: RequestContext,
-  { engine: { runner }, authenticator }: Services,
+  { engine: { catalog, runner }, authenticator, guard }: Services,
 ): Promise<Pick<Job, "run" | "done">> {
   const input = runner.newInput();
   try {
@@ -78,10 +88,18 @@ async function start(
       }
     }
     addRequestFile(input, c, scriptsRequest(c, parts, authenticator));
-    const user = c.var.caller.name;
-    return await despiteLock(() =>
-      runner.submit({ script, trigger: "mcp", user, awaited: true, input, values })
-    );
+    const chooser = chooserOf(c, { name: script, header }, catalog);
+    const submission: Submission = {
+      script,
+      trigger: "mcp",
+      ...chooser,
+      awaited: true,
+      input,
+      values,
+    };
+    await runner.vet(submission);
+    guard.recheck(c, "operator", script);
+    return await despiteLock(() => runner.submit(submission));
   } catch (error) {
     await input.remove();
     throw error;

@@ -3,7 +3,9 @@ import { sha256 } from "../access/credentials.ts";
 const EXTENSION = "(ba|z|k|fi)?sh|py|pl|rb|[cm]?[jt]s|php|lua|awk|tcl|ps1|nu|exp|go|bin";
 const PLAIN = new RegExp(`^[\\w-]+(\\.(${EXTENSION}))?$`);
 /** What the name of another script, or one of our own tools, could come to. */
-const TAKEN = new RegExp(`_(${EXTENSION}|[\\da-f]{8})$|^webact_(list_runs|get_run|cancel_run)$`);
+const TAKEN = new RegExp(
+  `_(${EXTENSION}|[\\da-f]{8})$|^webact_(list_runs|get_run|cancel_run|list_choices)$`,
+);
 const MAX_LENGTH = 64;
 /** Clients put such a prefix before each name, and it counts towards the length. */
 const PREFIX = "mcp__webact__";

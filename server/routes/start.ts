@@ -23,7 +23,8 @@ const REFUSALS = {
   408: "The body stalled",
   409: "It is already running, and has Concurrency: Skip",
   413: "The body is past a limit",
-  503: "The queue is full, the database is locked, or the server is shutting down; see Retry-After",
+  503:
+    "The queue is full, the database is locked, choices cannot be listed, or the server is shutting down; see Retry-After",
 };
 
 export function addStartRoutes(app: App, services: Services): void {

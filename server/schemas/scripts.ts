@@ -5,12 +5,13 @@ import { DELIVERY_OUTCOMES } from "../../engine/history/deliveries.ts";
 import { count, instant, Problem, state, text } from "./values.ts";
 
 export type Param = z.infer<typeof Param>;
-const Param = z.object({
+export const Param = z.object({
   name: text,
   format: z.enum(PARAM_FORMATS),
   required: z.boolean().optional(),
   choices: z.array(text).optional(),
-  default: text.optional().describe("Never given for a Password"),
+  listed: z.literal(true).optional().describe("A script lists its choices; see the choices route"),
+  default: text.optional().describe("Never given for a Password. Of Choices, one a line"),
   hasDefault: z.boolean().optional(),
   min: count.optional(),
   max: count.optional(),
@@ -18,6 +19,11 @@ const Param = z.object({
   label: text.optional(),
   help: text.optional(),
 }).openapi("Param");
+
+export type Choices = z.infer<typeof Choices>;
+export const Choices = z.object({
+  choices: z.array(z.object({ value: text, label: text.describe("The value, if it has none") })),
+}).openapi("Choices");
 
 export type Output = z.infer<typeof Output>;
 export const Output = z.object({

@@ -1,11 +1,15 @@
 import type { Engine } from "../../engine/engine.ts";
 import type { Header } from "../../engine/header/fields.ts";
-import type { Run } from "../../engine/run.ts";
+import { isDateFormat } from "../../engine/header/param.ts";
+import { linesIn } from "../../engine/header/param-check.ts";
+import { today } from "../../engine/header/param-dates.ts";
+import type { ListedValues, Run } from "../../engine/run.ts";
 import { hasRole } from "../access/caller.ts";
 import { sha256 } from "../access/credentials.ts";
 import type { RequestContext } from "../context.ts";
 import { nameOf } from "../route.ts";
 import { answerStream } from "./answer.ts";
+import { chooserOf } from "./chooser.ts";
 import { keyInHeaders } from "./once-key.ts";
 
 interface Entry {
@@ -25,7 +29,7 @@ export class AnswerCache {
   /** Least recently used first. */
   readonly #entries = new Map<string, Entry>();
 
-  constructor(private readonly engine: Pick<Engine, "catalog" | "output">) {}
+  constructor(private readonly engine: Pick<Engine, "catalog" | "output" | "runner">) {}
 
   /** A delivery or a request with an idempotency key has rules of its own. */
   static takes(c: RequestContext, { cache }: Header): boolean {
@@ -37,9 +41,10 @@ export class AnswerCache {
   /** A fresh success, the run that is under way, or else the one that `start` makes. */
   async runFor(c: RequestContext, header: Header, start: () => Promise<Run>): Promise<Run> {
     const script = nameOf(c);
-    const entry = this.#entryFor(this.#keyOf(c, script));
+    const entry = this.#entryFor(this.#keyOf(c, script, header));
     const wantsNew = hasRole(c.var.caller, "operator") &&
       /\bno-cache\b/i.test(c.req.header("cache-control") ?? "");
+    if (!wantsNew) await this.#checkChoices(c, header, this.#fresh(entry, header));
     const known = wantsNew ? undefined : this.#fresh(entry, header) ?? entry.coming;
     if (known) {
       this.hits.set(script, (this.hits.get(script) ?? 0) + 1);
@@ -58,6 +63,16 @@ export class AnswerCache {
     }
   }
 
+  /** An answer must not outlive its value's place in a list. */
+  async #checkChoices(c: RequestContext, header: Header, run: Run | undefined): Promise<void> {
+    const { catalog, runner } = this.engine;
+    if (!run) return;
+    const listed: ListedValues = Object.entries(run.params.values).filter(([, text]) => text)
+      .map(([name, text]) => [name, linesIn(text)]);
+    const chooser = chooserOf(c, { name: run.script, header }, catalog);
+    await runner.choices.check(header.params, listed, chooser);
+  }
+
   #fresh({ run, since }: Entry, header: Header): Run | undefined {
     const age = Date.now() - since;
     if (!run || age < 0 || age >= header.cache) return undefined;
@@ -66,13 +81,16 @@ export class AnswerCache {
     return this.engine.output.stored(run, stream).size === run.bytes[stream] ? run : undefined;
   }
 
-  #keyOf(c: RequestContext, script: string): string {
+  #keyOf(c: RequestContext, script: string, { params }: Header): string {
     const { caller: { name, via }, peer } = c.var;
     // A script may tell callers that are nameless to us apart by these.
     const who = name ?? [peer.address, c.req.header("authorization"), c.req.header("cookie")];
     const { lastModified, digest } = this.engine.catalog.cached(script) ?? {};
     const query = c.req.url.replace(/^[^?]*/, "");
-    return sha256(JSON.stringify([script, lastModified, digest, via, who, query]));
+    // After midnight, `yesterday` is another day.
+    const day = params.some(({ format }) => isDateFormat(format)) &&
+      today(this.engine.runner.moment());
+    return sha256(JSON.stringify([script, lastModified, digest, via, who, query, day]));
   }
 
   #entryFor(key: string): Entry {

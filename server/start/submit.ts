@@ -2,13 +2,15 @@ import { despiteLock } from "../../engine/database.ts";
 import type { Header } from "../../engine/header/fields.ts";
 import type { Repeated } from "../../engine/history/repeats.ts";
 import type { Run } from "../../engine/run.ts";
-import { maySee } from "../access/caller.ts";
+import type { Submission } from "../../engine/runs/submission.ts";
+import { listersOf } from "../../engine/scripts/listers.ts";
 import type { RequestContext } from "../context.ts";
 import { bodyStore, isMultipart } from "../input/arguments.ts";
 import { addRequestFile, scriptsRequest } from "../input/request-file.ts";
 import { readRequest, valuesOf } from "../input/request-values.ts";
 import { nameOf } from "../route.ts";
 import type { Services } from "../services.ts";
+import { chooserOf } from "./chooser.ts";
 import { noteDelivery } from "./deliveries.ts";
 import { onceKeysOf } from "./once-key.ts";
 import { screen, type Skip } from "./screening.ts";
@@ -23,7 +25,7 @@ export interface Accepted extends Repeated {
 
 /** Gives the function that makes a run of a request. */
 export function submitter(
-  { engine: { runner, deliveries }, guard, authenticator, settings }: Services,
+  { engine: { catalog, runner, deliveries }, guard, authenticator, settings }: Services,
 ): (c: RequestContext, awaited: boolean) => Promise<Accepted | Skip> {
   const storeBody = bodyStore(settings.limits);
   return async (c, awaited) => {
@@ -48,22 +50,25 @@ export function submitter(
       if (parts[0] && !isMultipart(c)) input.variables.WEBACT_BODY_FILE = parts[0].path;
       const values = valuesOf(c, request, readable, header.params);
       const keys = onceKeysOf(c, request, readable, header.params, values.values);
-      const { caller } = c.var;
+      const submission: Submission = {
+        script,
+        trigger: "http",
+        ...chooserOf(c, { name: script, header }, catalog),
+        awaited,
+        input,
+        onceKey: keys[0],
+        ...values,
+      };
+      // A repeat is answered even if its value has left the list since.
+      if (listersOf(header).length > 0 && !runner.repeated(script, keys)) {
+        await runner.vet(submission);
+        if (!c.var.webhook) guard.confirmRun(c);
+      }
       // Nothing is awaited between the look for a first run and the start of one.
       const { id, state, done } = await despiteLock(() => {
         const repeated = runner.repeated(script, keys);
         if (repeated) return repeated;
-        const discreet = !maySee(caller, script, header);
-        const job = runner.submit({
-          script,
-          trigger: "http",
-          user: caller.name,
-          awaited,
-          discreet,
-          input,
-          onceKey: keys[0],
-          ...values,
-        });
+        const job = runner.submit(submission);
         isTakenOver = true;
         return { id: job.run.id, state: null, done: job.done };
       });

@@ -23,6 +23,7 @@ const NEEDS = {
     GET ~/runs/:id/log, GET ~/runs/:id/log/window, GET ~/runs/:id/results/:file{.+}, GET ~/upcoming,
     GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET ~/attention, GET /metrics, POST /mcp`,
   operator: `POST ~/scripts/:name/run, GET ~/scripts/:name/runsync, POST ~/scripts/:name/runsync,
+    GET ~/scripts/:name/choices/:param,
     POST ~/runs/:id/cancel, POST ~/scripts/:name/pause, DELETE ~/scripts/:name/pause`,
   admin: `GET ~/scripts/:name/content, GET ~/scripts/:name/history, PUT ~/scripts/:name,
     POST ~/scripts/:name, DELETE ~/scripts/:name, POST ~/check, POST ~/scripts/:name/rename,
@@ -62,7 +63,7 @@ Deno.test("the table names every registered route, and a route without a rule is
 
 Deno.test("each caller gets just what the role allows, and a refused request does nothing", async () => {
   const roles = ROLES.slice(1);
-  const text = sh("touch kept", "Results: kept");
+  const text = sh("touch kept", "Results: kept", "Param: kind=Choice(a,b)");
   await using receiver = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     () => new Response(),
@@ -114,7 +115,8 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
   let before;
   for (const { route, role } of ROUTES.toSorted((a, b) => signsOut(a) - signsOut(b))) {
     const [listed, pattern] = route.split(" ");
-    const path = pattern.replace(":name", "job").replace(":id", "1").replace(":file{.+}", "kept");
+    const path = pattern.replace(":name", "job").replace(":param", "kind").replace(":id", "1")
+      .replace(":file{.+}", "kept");
     for (const method of listed === "GET" ? ["GET", "HEAD"] : [listed]) {
       for (const [held, headers] of callers) {
         const refusal = held === "elsewhere"

@@ -98,3 +98,64 @@ Deno.test("param: commas between options, and quotes around values, are not part
     }
   }
 });
+
+Deno.test("param: dates and times are read in the server's zone, and never guessed", () => {
+  const moment = { now: Date.parse("2027-02-28T23:30:00.5Z"), timeZone: "Europe/Berlin" };
+  for (
+    const [format, text, expected] of [
+      ["Date", "Today", "2027-03-01"],
+      ["Date", "yesterday", "2027-02-28"],
+      ["Date", "31.01.2027", "2027-01-31"],
+      ["Date", "1.2.2027", "2027-02-01"],
+      ["Date", "01/02/2027", /ambiguous/],
+      ["Date", "2027-02-29", /calendar/],
+      ["Date", "2027-01-31T10:00", /must be a date/],
+      ["DateTime", "now", "2027-02-28T23:30:00Z"],
+      ["DateTime", "today", "2027-02-28T23:00:00Z"],
+      ["DateTime", "31.07.2027 9:30", "2027-07-31T07:30:00Z"],
+      ["DateTime", "2027-01-31T09:30:15.25-05:00", "2027-01-31T14:30:15.25Z"],
+      ["DateTime", "2027-01-31T09:30 02:00", "2027-01-31T07:30:00Z"],
+      ["DateTime", "2027-01-31t09:30z", "2027-01-31T09:30:00Z"],
+      ["DateTime", "2027-01-31T25:00", /must be a date and time/],
+      ["DateTime", "01/02/2027 10:00", /ambiguous/],
+      ["DateTime", "2027-03-28T02:30", /does not exist/],
+      ["DateTime", "2027-10-31T02:30", /comes twice.*\+02:00.*\+01:00/],
+    ]
+  ) {
+    const { value, fault } = checkValue(parseParam(`a=${format}`), text, false, moment);
+    if (typeof expected === "string") assert.equal(value, expected, text);
+    else assert.match(fault, expected);
+  }
+  fc.assert(
+    fc.property(fc.date({ min: new Date(0), max: new Date(4e12), noInvalidDate: true }), (date) => {
+      const { value } = checkValue(parseParam("a=DateTime"), date.toISOString(), false, moment);
+      return Date.parse(value) === date.getTime();
+    }),
+    SEEDED,
+  );
+});
+
+Deno.test("param: Choices and choices= are declared, and remarks with those words stay remarks", () => {
+  for (
+    const [declaration, expected] of [
+      ["a=Choices(x,y,z) default=z,x min=1", { default: "z\nx", required: true }],
+      ["a=Choice default=x,choices='my list.sh'", { default: "x", choicesFrom: "my list.sh" }],
+      ["a=Date default=yesterday", { default: "yesterday" }],
+      ["a=Line (choices=x or y)", { checked: false }],
+      ["a=Line default=x,choices=y", { default: "x,choices=y" }],
+      ["Text (such as sort=date)", { name: "", format: "Text" }],
+      ["file date=Date", { name: "file date", format: "Date" }],
+    ]
+  ) assert.partialDeepStrictEqual(parseParam(declaration), expected);
+  for (
+    const [declaration, fault] of [
+      ["Choices", /list the choices/],
+      ["Choice choices=", /name of a script/],
+      ["Choice(x) choices=y", /not both/],
+      ["Line choices=y", /does not apply/],
+      ["Choices(x,y) max=1.5", /whole numbers/],
+      ["Choices(x,y) max=1 default=x,y", /at most 1/],
+      ["Date default=01/02/2027", /ambiguous/],
+    ]
+  ) assert.throws(() => parseParam(`a=${declaration}`), fault);
+});
