@@ -1,14 +1,18 @@
 import { z } from "@hono/zod-openapi";
+import { matchingLine } from "../engine/history/matching-line.ts";
 import { RUN_STATES, TRIGGERS } from "../engine/run.ts";
-import { type Caller, maySee, seesEverything, visibleTo } from "./access/caller.ts";
+import type { Caller } from "./access/caller.ts";
+import { visibleRuns } from "./access/visible-runs.ts";
 import { RUN_ID } from "./find-run.ts";
 import { INSTANT_FORMS, parseInstant } from "./input/instant.ts";
-import type { RunPage } from "./schemas.ts";
+import { flag, type RunPage } from "./schemas.ts";
 import type { Services } from "./services.ts";
 
 export const RunQuery = z.object({
   script: z.string().optional(),
-  state: z.enum(RUN_STATES).optional(),
+  state: z.enum([...RUN_STATES, "failure"]).optional().describe(
+    "failure is any of failed, timed-out and interrupted",
+  ),
   q: z.string().max(1000).optional().describe(
     "Text in the parameters, the uploads' names, or the first and last 8 KiB of each stream",
   ),
@@ -20,18 +24,20 @@ export const RunQuery = z.object({
   before: z.string().regex(RUN_ID, "expected the next of an earlier page").optional(),
 });
 
+/** With what only a page that draws runs has use for. */
+export const RunPageQuery = RunQuery.extend({
+  match: flag.describe("Give each run the line in which q was found"),
+  spacing: z.coerce.number().int().min(1).max(366 * 86_400).optional().describe(
+    "Seconds. Of a script's runs with one outcome in each such stretch of time, give only the newest",
+  ),
+});
+
 /** One page of the runs that the caller may see. */
 export async function listRuns(
   { engine, views, settings }: Services,
   caller: Caller,
-  query: z.infer<typeof RunQuery>,
+  query: z.infer<typeof RunPageQuery>,
 ): Promise<RunPage> {
-  const { recorder, catalog } = engine;
-  const scripts = query.script !== undefined
-    ? [query.script].filter((name) => maySee(caller, name, catalog.get(name)?.header))
-    : seesEverything(caller)
-    ? undefined
-    : visibleTo(caller, engine.scripts()).map(({ name }) => name);
   const limit = Math.min(query.limit, 1000);
   const before = query.before === undefined ? undefined : Number(query.before);
   const [since, until] = (["since", "until"] as const).map((name) =>
@@ -41,14 +47,17 @@ export async function listRuns(
       wholeDay: name === "until",
     })
   );
-  const found = await recorder.list({
+  const found = await engine.recorder.list({
     ...query,
-    scripts,
+    ...visibleRuns(caller, query, engine),
     since,
     until,
     before,
     limit: limit + 1,
   });
-  const runs = found.slice(0, limit).map((run) => views.run(run, caller));
+  const runs = found.slice(0, limit).map((run) => ({
+    ...views.run(run, caller),
+    match: query.q && query.match === "true" ? matchingLine(engine, run, query.q) : undefined,
+  }));
   return { runs, next: found.length > limit ? runs.at(-1)?.id ?? null : null };
 }

@@ -1,20 +1,34 @@
 import type { Engine } from "../engine/engine.ts";
+import { lineageOf } from "../engine/history/lineage.ts";
 import { reportOf } from "../engine/history/report.ts";
 import type { Run } from "../engine/run.ts";
-import { type Caller, maySee, seesEverything } from "./access/caller.ts";
+import { type Caller, seesEverything } from "./access/caller.ts";
+import { maySeeRun } from "./access/visible-runs.ts";
 import type * as Api from "./schemas.ts";
 
 /** A run in the API's shape. It names only those other runs that the caller may see. */
-export function runView({ catalog, outbox, recorder }: Engine, run: Run, caller: Caller): Api.Run {
-  const isVisible = (id: number): boolean => {
-    if (seesEverything(caller)) return true;
-    const script = recorder.find(id)?.script;
-    return script !== undefined && maySee(caller, script, catalog.cached(script)?.header);
-  };
+export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
+  const { outbox, recorder } = engine;
+  const sees = visibilityFor(engine, caller);
+  const isVisible = (id: number): boolean => seesEverything(caller) || sees(recorder.find(id));
+  const predecessor = run.after ? recorder.find(run.after) : undefined;
   return {
     ...reportOf(run),
     after: run.after && isVisible(run.after) ? String(run.after) : null,
+    afterScript: sees(predecessor) ? predecessor?.script : undefined,
     followers: run.followers?.filter(isVisible).map(String) ?? [],
     notifications: outbox.statusOf(run.id),
   };
+}
+
+export async function chainView(engine: Engine, run: Run, caller: Caller): Promise<Api.Step[]> {
+  const steps = await lineageOf(engine.recorder, run, visibilityFor(engine, caller));
+  return steps.map(({ run, depth }) => {
+    const { id, script, state, attempt, reason, missed } = reportOf(run);
+    return { id, script, state, attempt, reason, missed, depth };
+  });
+}
+
+function visibilityFor({ catalog }: Engine, caller: Caller): (run: Run | undefined) => boolean {
+  return (run) => run !== undefined && maySeeRun(caller, run, catalog.cached(run.script)?.header);
 }

@@ -1,9 +1,10 @@
-import type { Run, RunState, Trigger } from "../run.ts";
+import { FAILURES, isFailure, type Run, type RunState, type Trigger } from "../run.ts";
 
 export interface RunFilter {
   /** Undefined is every script. */
   scripts?: readonly string[];
-  state?: RunState;
+  /** `failure` is any of `FAILURES`. */
+  state?: RunState | "failure";
   user?: string;
   trigger?: Trigger;
   /** When it was submitted, in epoch milliseconds. `until` is excluded. */
@@ -11,11 +12,19 @@ export interface RunFilter {
   until?: number;
   /** Text in its parameters or output, in any letter case. */
   q?: string;
+  /** Ids; both are excluded. */
   before?: number;
+  above?: number;
+  /** Seconds. Of the runs with one outcome in each such stretch of time, only the newest. */
+  spacing?: number;
   limit: number;
 }
 
 type Value = string | number;
+
+/** Spelt out, since SQLite uses the partial index of failures only for the very same list. */
+const IS_FAILURE = `state IN (${FAILURES.map((state) => `'${state}'`).join(", ")})`;
+const IS_MISSED = "iif(state = 'skipped', record ->> '$.missed.times' IS NULL, 0)";
 
 /** Selects `id` and `record`, newest first, of runs whose id is at least `from`. */
 export function queryFor(filter: RunFilter, from: number): { sql: string; values: Value[] } {
@@ -31,7 +40,7 @@ export function queryFor(filter: RunFilter, from: number): { sql: string; values
   const equals = (column: string): string => `${column === narrowest ? "" : "+"}"${column}" = ?`;
   const conditions = Object.entries({
     // Numbers are bound as floats, and FTS5 narrows its search only by an integer.
-    [`${id} >= CAST(? AS INTEGER)`]: from,
+    [`${id} >= CAST(? AS INTEGER)`]: Math.max(from, (filter.above ?? 0) + 1),
     [`${id} < CAST(? AS INTEGER)`]: filter.before,
     "search MATCH ?": isIndexed ? `"${q.replaceAll('"', '""')}"` : undefined,
     "instr(text, ?)": isIndexed ? undefined : q || undefined,
@@ -39,16 +48,27 @@ export function queryFor(filter: RunFilter, from: number): { sql: string; values
     "+script IN (SELECT value FROM json_each(?))": script
       ? undefined
       : scripts && JSON.stringify(scripts),
-    [equals("state")]: state,
+    [equals("state")]: state === "failure" ? undefined : state,
     [equals("user")]: user,
     [equals("trigger")]: trigger,
     "createdAt >= ?": filter.since,
     "createdAt < ?": filter.until,
   }).filter((entry): entry is [string, Value] => entry[1] !== undefined);
   const source = q ? "search CROSS JOIN runs ON id = search.rowid" : "runs";
-  const where = conditions.map(([condition]) => condition).join(" AND ");
+  const where = [
+    ...conditions.map(([condition]) => condition),
+    ...state === "failure" ? [IS_FAILURE] : [],
+  ].join(" AND ");
+  // Beside max(), SQLite takes the other columns from the row that has it.
+  const [newest, groups] = filter.spacing
+    ? [
+      "max(id)",
+      `GROUP BY script, state, ${IS_MISSED}, createdAt / ${Math.ceil(filter.spacing * 1000)}`,
+    ]
+    : [id, ""];
   return {
-    sql: `SELECT id, record FROM ${source} WHERE ${where} ORDER BY ${id} DESC LIMIT ?`,
+    sql: `SELECT ${newest} AS id, record FROM ${source} WHERE ${where} ${groups}
+          ORDER BY ${newest} DESC LIMIT ?`,
     values: [...conditions.map(([, value]) => value), filter.limit],
   };
 }
@@ -56,9 +76,11 @@ export function queryFor(filter: RunFilter, from: number): { sql: string; values
 /** The same conditions but for `q`, for a run that is in memory. */
 export function passes(run: Run, filter: RunFilter): boolean {
   const { scripts, since = -Infinity, until = Infinity, before = Infinity } = filter;
-  return (["state", "user", "trigger"] as const).every((key) =>
-    [undefined, run[key]].includes(filter[key])
-  ) &&
+  const hasState = filter.state === "failure"
+    ? isFailure(run.state)
+    : [undefined, run.state].includes(filter.state);
+  return hasState && run.id > (filter.above ?? 0) &&
+    (["user", "trigger"] as const).every((key) => [undefined, run[key]].includes(filter[key])) &&
     scripts?.includes(run.script) !== false && run.id < before &&
     run.createdAt >= since && run.createdAt < until;
 }

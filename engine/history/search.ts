@@ -2,7 +2,7 @@ import { type Clock, sleep } from "../base/clock.ts";
 import { causeOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Database } from "../database.ts";
-import { STREAMS } from "../execution/outcome.ts";
+import { type StreamName, STREAMS } from "../execution/outcome.ts";
 import { startAndEnd } from "../output/excerpt.ts";
 import type { OutputFiles } from "../output/output.ts";
 import type { Run } from "../run.ts";
@@ -38,25 +38,8 @@ export class SearchIndex {
     this.#schedule();
   }
 
-  /** In lower case. Where a run may have had passwords that are not known now, without its output. */
   textOf(run: Run, passwords?: readonly string[]): string {
-    const { values, omitted, uploads = [] } = run.params;
-    const isSafe = passwords ||
-      omitted.every((name) => uploads.some((upload) => upload.name === name));
-    const output = isSafe
-      ? STREAMS.map((stream) => startAndEnd(this.output.stored(run, stream), OUTPUT_BYTES, ""))
-      : [];
-    const text = [
-      ...Object.entries(values).map(([name, value]) =>
-        `${name}=${value.slice(0, VALUE_CHARACTERS)}`
-      ),
-      ...uploads.map(({ filename }) => filename),
-      ...output,
-    ].join("\n").toLowerCase();
-    return (passwords ?? []).flatMap((password) => password.toLowerCase().split(/[\r\n]/)).filter(
-      Boolean,
-    )
-      .reduce((text, password) => text.replaceAll(password, "\n"), text);
+    return searchTextOf(this.output, run, passwords);
   }
 
   /** Resolves when every finished run can be found, or the database refuses. */
@@ -102,4 +85,25 @@ export class SearchIndex {
       this.database.run("INSERT INTO search (rowid, text) VALUES (?, ?)", id, text);
     }
   }
+}
+
+/** In lower case. Where a run may have had passwords that are not known now, without its output. */
+export function searchTextOf(files: OutputFiles, run: Run, passwords?: readonly string[]): string {
+  const { values, omitted, uploads = [] } = run.params;
+  const isSafe = passwords ||
+    omitted.every((name) => uploads.some((upload) => upload.name === name));
+  const output = isSafe ? STREAMS.map((stream) => searchedPartOf(files, run, stream)) : [];
+  const text = [
+    ...Object.entries(values).map(([name, value]) => `${name}=${value.slice(0, VALUE_CHARACTERS)}`),
+    ...uploads.map(({ filename }) => filename),
+    ...output,
+  ].join("\n").toLowerCase();
+  return (passwords ?? []).flatMap((password) => password.toLowerCase().split(/[\r\n]/)).filter(
+    Boolean,
+  )
+    .reduce((text, password) => text.replaceAll(password, "\n"), text);
+}
+
+export function searchedPartOf(files: OutputFiles, run: Run, stream: StreamName): string {
+  return startAndEnd(files.stored(run, stream), OUTPUT_BYTES, "");
 }

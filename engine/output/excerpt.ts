@@ -88,3 +88,10 @@ export function lastLine(stored: Stored): string | undefined {
   return tail(stored, 2048, LISTING_REACH).split("\n").map((line) => line.trim()).findLast(Boolean)
     ?.slice(0, 300);
 }
+
+/** At most `length` characters of a line, which include the one at `index`. */
+export function around(line: string, index: number, length: number): string {
+  const start = Math.max(0, Math.min(index - Math.floor(length / 4), line.length - length));
+  const [before, after] = [start > 0 ? "…" : "", start + length < line.length ? "…" : ""];
+  return before + line.slice(start, start + length).toWellFormed() + after;
+}

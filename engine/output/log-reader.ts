@@ -57,6 +57,13 @@ export class LogReader {
     }
   }
 
+  /** All of it, in pieces that are worth sending however small the segments are. */
+  *blocks(): Generator<Uint8Array> {
+    for (let from = 0; from < this.size; from += BYTES_PER_TURN) {
+      yield this.bytes(from, from + BYTES_PER_TURN);
+    }
+  }
+
   #bytesAt(stream: StreamName, position: number): Uint8Array {
     const block = this.#blocks[stream];
     if (block && position >= block.start && position < block.start + block.bytes.length) {

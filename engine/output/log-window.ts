@@ -1,10 +1,12 @@
-import { Buffer } from "node:buffer";
 import { type StreamName, STREAMS } from "../execution/outcome.ts";
 import type { Run } from "../run.ts";
-import { isContinuation } from "./excerpt.ts";
+import { type ErrorLine, errorLineOf } from "./error-line.ts";
+import { isContinuation, lastLine } from "./excerpt.ts";
 import type { LogEntry } from "./log-lines.ts";
 import { LogReader, streamDecoders } from "./log-reader.ts";
-import type { OutputFiles } from "./output.ts";
+import { findInLog, type Found } from "./log-search.ts";
+import type { Segment } from "./order.ts";
+import type { OutputFiles, Stored } from "./output.ts";
 
 /** Without any of these, the log's end. Offsets count the log's bytes. */
 export interface WindowRequest {
@@ -15,6 +17,10 @@ export interface WindowRequest {
   /** With `match`, which counts from 1. */
   q?: string;
   match?: number;
+  /** In place of `match`: the occurrence of `q` in or after this text. */
+  near?: string;
+  /** The place of the line that most likely says what went wrong. */
+  error?: boolean;
 }
 
 /** A stretch of a log, small enough for a page to lay out without stalling. */
@@ -27,6 +33,10 @@ export interface LogWindow {
   /** The line that was asked for or found. */
   line: number | null;
   matches: number | null;
+  /** Which of them was found. */
+  match?: number;
+  /** What `line` says, and stderr's last line where that is another. */
+  error?: Omit<ErrorLine, "offset"> & { last?: string };
   /** Each may hold many lines. */
   pieces: LogEntry[];
 }
@@ -53,13 +63,19 @@ export async function logWindow(
   request: WindowRequest,
 ): Promise<LogWindow> {
   const { stream, q, line } = request;
-  output.requireWhole(run, stream ? [stream] : STREAMS);
+  const streams = stream ? [stream] : STREAMS;
+  output.requireWhole(run, streams);
   const segments = output.segments(run).filter((segment) => !stream || segment.stream === stream);
   const log = new LogReader(output, run, segments);
-  const found = q ? await find(log, q, request.match ?? 1) : undefined;
-  const target = found?.offset === undefined
+  const found = q ? await search(log, q, request) : undefined;
+  const stored = Object.fromEntries(
+    (request.error && !q ? streams : []).map((name) => [name, output.stored(run, name)]),
+  );
+  const error = await errorLineOf(stored);
+  const offset = error ? offsetIn(segments, error) : found?.offset;
+  const target = offset === undefined
     ? line ? await walk(log, BEGINNING, { line }) : undefined
-    : await walk(log, BEGINNING, { offset: found.offset });
+    : await walk(log, BEGINNING, { offset });
 
   const from = target ? startBefore(log, target.offset, CONTEXT) : request.start;
   const lastByte = Math.min(request.end ?? Infinity, log.size);
@@ -91,8 +107,18 @@ export async function logWindow(
     firstLine: first?.line ?? null,
     line: target?.line ?? null,
     matches: found?.count ?? null,
+    match: found?.match,
+    error: error && described(error, stored.stderr),
     pieces,
   };
+}
+
+function described(
+  { stream, text, guessed }: ErrorLine,
+  stderr: Stored | undefined,
+): LogWindow["error"] {
+  const last = stderr && lastLine(stderr);
+  return { stream, text, guessed, last: last && !text.startsWith(last) ? last : undefined };
 }
 
 /** Goes on from a known place to an offset, to the start of a line, or else to the last line. */
@@ -110,33 +136,19 @@ async function walk(log: LogReader, from: Place, goal: Partial<Place>): Promise<
   return { ...place, ...goal.offset !== undefined && { offset: goal.offset } };
 }
 
-/** Counts the text's occurrences in any letter case, and gives the wanted one's offset, or the last's. */
-async function find(
-  log: LogReader,
-  text: string,
-  wanted: number,
-): Promise<{ count: number; offset?: number }> {
-  // The log is searched as one character a byte, so that a match's index is its offset.
-  const asBytes = (text: string): string => RegExp.escape(Buffer.from(text).toString("latin1"));
-  const inAnyCase = (letter: string): string => {
-    const forms = new Set([letter, letter.toLowerCase(), letter.toUpperCase()]);
-    return `(?:${[...forms].map(asBytes).join("|")})`;
-  };
-  const pattern = new RegExp([...text].map(inAnyCase).join(""), "g");
-  const found: { count: number; offset?: number } = { count: 0 };
-  let [base, carried] = [0, ""];
-  for await (const { bytes } of log.scan(0, log.size)) {
-    const haystack = carried + Buffer.from(bytes).toString("latin1");
-    let searched = 0;
-    for (const { index, 0: match } of haystack.matchAll(pattern)) {
-      if (++found.count <= wanted) found.offset = base + index;
-      searched = index + match.length;
-    }
-    const keepFrom = Math.max(searched, haystack.length - 4 * text.length);
-    carried = haystack.slice(keepFrom);
-    base += keepFrom;
+async function search(log: LogReader, q: string, { match, near }: WindowRequest): Promise<Found> {
+  const offset = near ? (await findInLog(log, near, {})).offset : undefined;
+  return findInLog(log, q, { match, offset });
+}
+
+/** Where in the log a stream's byte is. */
+function offsetIn(segments: Segment[], { stream, offset }: ErrorLine): number {
+  let before = 0;
+  for (const { stream: own, start, length } of segments) {
+    if (own === stream && offset < start + length) return before + offset - start;
+    before += length;
   }
-  return found;
+  return before;
 }
 
 /** As far back from `end` as is allowed, to the start of a line if there is one nearby. */

@@ -1,6 +1,7 @@
 import { z } from "@hono/zod-openapi";
 import type { Catalog } from "../../engine/scripts/catalog.ts";
 import { type Caller, hasRole, maySee } from "../access/caller.ts";
+import { maySeeRun } from "../access/visible-runs.ts";
 import type { App } from "../context.ts";
 import { EventLog, type LoggedEvent } from "../event-log.ts";
 import { UNBUFFERED } from "../output-response.ts";
@@ -100,8 +101,12 @@ function dataFor(
   event: LoggedEvent,
   catalog: Catalog,
 ): LoggedEvent["data"] | undefined {
-  const name = event.type === "run" ? event.data.script : event.data.name;
+  if (event.type === "run") {
+    const { data } = event;
+    return maySeeRun(caller, data, catalog.cached(data.script)?.header) ? data : undefined;
+  }
+  const { name } = event.data;
   if (maySee(caller, name, catalog.cached(name)?.header)) return event.data;
-  const hadIt = event.type === "script" && event.before && maySee(caller, name, event.before);
+  const hadIt = event.before && maySee(caller, name, event.before);
   return hadIt ? { name, change: "removed" } : undefined;
 }

@@ -2,6 +2,7 @@ import { z } from "@hono/zod-openapi";
 import { getMimeType } from "hono/utils/mime";
 import { STREAMS } from "../../engine/execution/outcome.ts";
 import { logEntries } from "../../engine/output/log-lines.ts";
+import { LogReader } from "../../engine/output/log-reader.ts";
 import { logWindow } from "../../engine/output/log-window.ts";
 import { resultOf } from "../../engine/output/results.ts";
 import type { Run } from "../../engine/run.ts";
@@ -15,10 +16,9 @@ import {
   UNTRUSTED_CONTENT,
 } from "../output-response.ts";
 import { bytes, json, route } from "../route.ts";
-import { LogEntry, LogWindow } from "../schemas.ts";
+import { flag, LogEntry, LogWindow } from "../schemas.ts";
 import type { Services } from "../services.ts";
 
-const flag = z.enum(["true", "false"]).optional();
 const follow = flag.describe("Go on sending until the run ends");
 const offset = z.coerce.number().int().min(0).optional();
 const ordinal = z.coerce.number().int().min(1).optional();
@@ -32,10 +32,20 @@ export function addOutputRoutes(app: App, { engine, guard }: Services): void {
   const whileAllowed = (c: RequestContext, run: Run): TransformStream<Uint8Array, Uint8Array> =>
     new TransformStream({
       transform(chunk, controller) {
-        guard.recheck(c, "viewer", run.script);
+        guard.recheckRun(c, run);
         controller.enqueue(chunk);
       },
     });
+
+  function plainLog(c: RequestContext, run: Run): Response {
+    const log = new LogReader(output, run, output.segments(run));
+    const headers = {
+      ...outputHeaders(run, run.truncated[0] ?? "stdout"),
+      "Content-Length": String(log.size),
+    };
+    if (c.req.method === "HEAD") return new Response(null, { headers });
+    return new Response(ReadableStream.from(log.blocks()), { headers });
+  }
 
   for (const stream of STREAMS) {
     route(app, {
@@ -80,14 +90,18 @@ export function addOutputRoutes(app: App, { engine, guard }: Services): void {
     summary: "Get both streams in the order they arrived, as JSON lines",
     description:
       "Each text is a line with its line feed. One without goes on in that stream's next entry.",
-    query: z.object({ follow }),
+    query: z.object({
+      follow,
+      plain: flag.describe("Give the bytes so far as they were written, in place of JSON lines"),
+    }),
     responses: {
       200: { description: "An entry a line", content: { [JSON_LINES]: { schema: LogEntry } } },
       404: GONE,
     },
-  }, (c, { follow }) => {
+  }, (c, { follow, plain }) => {
     const run = runOf(c);
     output.requireWhole(run);
+    if (plain === "true") return plainLog(c, run);
     const headers = { ...outputHeaders(run, "stdout"), ...UNBUFFERED, "Content-Type": JSON_LINES };
     if (c.req.method === "HEAD") return new Response(null, { headers });
     const cancelled = new AbortController();
@@ -119,11 +133,20 @@ export function addOutputRoutes(app: App, { engine, guard }: Services): void {
       start: offset.describe("From this byte on"),
       end: offset.describe("Up to this byte"),
       line: ordinal.describe("Around this line"),
-      q: z.string().max(200).optional().describe("Around this text, in any letter case"),
+      q: z.string().max(200).optional().describe(
+        "Around this text, in any letter case and across colour codes",
+      ),
       match: ordinal.describe("Which occurrence of q; the first by default"),
+      near: z.string().max(200).optional().describe(
+        "Take the occurrence of q in or after this text",
+      ),
+      error: flag.describe("Around the line that most likely says what went wrong"),
     }),
     responses: { 200: json("The window", LogWindow), 404: GONE },
-  }, async (c, query) => c.json(await logWindow(output, runOf(c), query) satisfies LogWindow));
+  }, async (c, query) => {
+    const request = { ...query, error: query.error === "true" };
+    return c.json(await logWindow(output, runOf(c), request) satisfies LogWindow);
+  });
 
   route(app, {
     method: "get",

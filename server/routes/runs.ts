@@ -1,8 +1,10 @@
+import { z } from "@hono/zod-openapi";
 import type { App } from "../context.ts";
 import { findRun } from "../find-run.ts";
-import { listRuns, RunQuery } from "../list-runs.ts";
+import { listRuns, RunPageQuery } from "../list-runs.ts";
 import { json, route } from "../route.ts";
-import { Run, RunPage } from "../schemas.ts";
+import { chainView } from "../run-view.ts";
+import { flag, Run, RunPage } from "../schemas.ts";
 import type { Services } from "../services.ts";
 
 export function addRunRoutes(app: App, services: Services): void {
@@ -13,7 +15,7 @@ export function addRunRoutes(app: App, services: Services): void {
     path: "/api/v1/runs",
     tag: "Runs",
     summary: "List runs, newest first",
-    query: RunQuery,
+    query: RunPageQuery,
     responses: { 200: json("One page", RunPage), 400: "A query parameter is wrong" },
   }, async (c, query) => c.json(await listRuns(services, c.var.caller, query)));
 
@@ -22,8 +24,13 @@ export function addRunRoutes(app: App, services: Services): void {
     path: "/api/v1/runs/{id}",
     tag: "Runs",
     summary: "Get a run",
+    query: z.object({ chain: flag.describe("With its attempts and the other runs of its chain") }),
     responses: { 200: json("The run", Run), 404: "No such run" },
-  }, (c) => c.json(views.run(findRun(engine, c.req.param("id")), c.var.caller)));
+  }, async (c, query) => {
+    const run = findRun(engine, c.req.param("id"));
+    const chain = query.chain === "true" ? await chainView(engine, run, c.var.caller) : undefined;
+    return c.json({ ...views.run(run, c.var.caller), chain } satisfies Run);
+  });
 
   route(app, {
     method: "post",

@@ -1,23 +1,37 @@
 import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/base/errors.ts";
-import { formatInstant } from "../../engine/calendar/next.ts";
+import { formatInstant, nextOfAny } from "../../engine/calendar/next.ts";
 import { despiteLock } from "../../engine/database.ts";
 import { ALL_SCRIPTS } from "../../engine/runs/pauses.ts";
+import type { Script } from "../../engine/scripts/script.ts";
 import { visibleTo } from "../access/caller.ts";
 import type { App, RequestContext } from "../context.ts";
 import { readFields } from "../input/fields.ts";
 import { INSTANT_FORMS, parseInstant } from "../input/instant.ts";
 import { json, nameOf, route } from "../route.ts";
-import { Paused, Upcoming } from "../schemas.ts";
+import { flag, Paused, Upcoming } from "../schemas.ts";
 import type { Services } from "../services.ts";
 
 const MAX_UPCOMING = 5000;
+const MAX_SPREAD = 240;
 const PauseBody = z.object({
   until: z.string().optional().describe(`When it ends: ${INSTANT_FORMS}`),
   reason: z.string().optional(),
 });
 
 export function addScheduleRoutes(app: App, { engine, views, settings, log }: Services): void {
+  /** The first time in each of `count` equal stretches. All but `first` are without a random delay. */
+  function spreadTimes({ header }: Script, first: number, last: number, count: number): number[] {
+    const events = header.schedules.map(({ event }) => event);
+    const times = new Set([first]);
+    for (let stretch = 1; stretch < count; stretch++) {
+      const from = first + Math.floor(stretch * (last - first) / count);
+      const time = nextOfAny(events, from, settings.timeZone);
+      if (time !== null && time <= last) times.add(time);
+    }
+    return [...times];
+  }
+
   route(app, {
     method: "get",
     path: "/api/v1/upcoming",
@@ -25,18 +39,31 @@ export function addScheduleRoutes(app: App, { engine, views, settings, log }: Se
     summary: "List the scheduled times to come, soonest first",
     description:
       "At most 5,000, of which each script gets an equal share. Paused times are left out.",
-    query: z.object({ hours: z.coerce.number().positive().max(366 * 24).default(24) }),
+    query: z.object({
+      hours: z.coerce.number().positive().max(366 * 24).default(24),
+      spread: flag.describe(
+        "Of a script with too many times, give some from all over the period, not the first",
+      ),
+    }),
     responses: { 200: json("The times", Upcoming), 400: "hours is not above 0 and within a year" },
-  }, (c, { hours }) => {
+  }, (c, { hours, spread }) => {
     const last = Date.now() + hours * 3_600_000;
     const due = visibleTo(c.var.caller, engine.scripts()).filter(({ name }) =>
       engine.upcoming(name, 1, last).length > 0
     );
     const share = Math.max(1, Math.floor(MAX_UPCOMING / due.length));
-    const lists = due.map(({ name }) => ({
-      script: name,
-      times: engine.upcoming(name, share + 1, last),
-    }));
+    const lists = due.map((script) => {
+      const times = engine.upcoming(script.name, share + 1, last);
+      const isCut = times.length > share;
+      const [first = last] = times;
+      return {
+        script: script.name,
+        isCut,
+        times: isCut && spread === "true"
+          ? spreadTimes(script, first, last, Math.min(share, MAX_SPREAD))
+          : times,
+      };
+    });
     const upcoming = lists.flatMap(({ script, times }) =>
       times.slice(0, share).map((at) => ({ script, at }))
     )
@@ -48,7 +75,7 @@ export function addScheduleRoutes(app: App, { engine, views, settings, log }: Se
           at: formatInstant(at),
         })),
         truncated: upcoming.length > MAX_UPCOMING ||
-          lists.some(({ times }) => times.length > share),
+          lists.some(({ isCut }) => isCut),
       } satisfies Upcoming,
     );
   });

@@ -3,6 +3,19 @@ import { STREAMS } from "../../engine/execution/outcome.ts";
 import { TRIGGERS } from "../../engine/run.ts";
 import { count, instant, state, text } from "./values.ts";
 
+export const flag = z.enum(["true", "false"]).optional();
+
+export type Step = z.infer<typeof Step>;
+const Step = z.object({
+  id: text,
+  script: text,
+  state,
+  attempt: count,
+  reason: text.nullable(),
+  missed: z.boolean(),
+  depth: count.describe("It follows the nearest step above it that is less deep"),
+});
+
 export type Run = z.infer<typeof Run>;
 export const Run = z.object({
   id: text,
@@ -38,7 +51,14 @@ export const Run = z.object({
   })),
   contentType: text,
   after: text.nullable().describe("The run whose end started it, if the caller may see that"),
+  afterScript: text.optional().describe("That run's script, while the history has the run"),
   followers: z.array(text).describe("The runs that its end started, likewise"),
+  chain: z.array(Step).optional().describe(
+    "With chain=true: its attempts and its chain's runs, itself included, as far as the caller may see them",
+  ),
+  match: z.object({ stream: z.enum(STREAMS).nullable(), text }).optional().describe(
+    "With q and match=true: a line that has the text. Without a stream, it is a parameter or an upload",
+  ),
   missed: z.boolean().describe("It stands for scheduled times that passed without a run"),
   missedSince: instant.nullable().describe("The first of those"),
   notifications: z.array(z.object({
@@ -77,6 +97,15 @@ export const LogWindow = z.object({
   ),
   line: count.nullable().describe("The line that was asked for or found"),
   matches: count.nullable(),
+  match: count.optional().describe("Which of them was found"),
+  error: z.object({
+    stream: z.enum(STREAMS),
+    text,
+    guessed: z.boolean().describe("Nothing reads like an error, so it is merely the last line"),
+    last: text.optional(),
+  }).optional().describe(
+    "With error=true: what the line says, and the last line of stderr where that is another",
+  ),
   pieces: z.array(LogEntry).describe("Each may hold many lines"),
 });
 

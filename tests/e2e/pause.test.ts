@@ -25,6 +25,10 @@ Deno.test("upcoming lists times soonest first, bounded, and only of what the cal
   const week = await server.get("upcoming?hours=168");
   assert.ok(week.truncated && week.upcoming.length <= 5000);
   assert.equal(week.upcoming.filter(({ script }) => script === "daily").length, 7);
+  const spread = (await server.get("upcoming?hours=168&spread=true")).upcoming;
+  const ends = new Map(spread.map(({ script, at }) => [script, Date.parse(at) - Date.now()]));
+  assert.ok(ends.size === new Set(week.upcoming.map(({ script }) => script)).size);
+  assert.ok(ends.values().every((end) => end > 143 * 3_600_000), String([...ends]));
   assert.equal((await server.call("upcoming?hours=-1")).status, 400);
 });
 

@@ -54,6 +54,13 @@ Deno.test("runs are found by text, user, trigger and time, within what the calle
     ]
   ) assert.equal(await find(query), ids, JSON.stringify(query));
   assert.equal(await find({ q: "v1.9" }, bearer("ann")), "5,1");
+  const lines = async (q) =>
+    (await server.get(`runs?match=true&q=${q}`)).runs.map(({ match }) =>
+      `${match.stream} ${match.text}`
+    );
+  assert.deepEqual(await lines("V1.9"), ["null tag=v1.9", "stderr v1.9", "null tag=v1.9"]);
+  assert.deepEqual(await lines("größe"), ['stdout Key  is Größe "100%"', 'stdout is Größe "100%"']);
+  assert.equal(await find({ script: "deploy", spacing: 366 * 86_400 }), "2");
   assert.deepEqual((await server.get("runs/1")).uploads, [{
     name: "f",
     filename: "notes.txt",
