@@ -22,17 +22,32 @@ const STYLES = [
 const styles = (...names: string[]): string =>
   names.map((name) => read(`ui/styles/${name}.css`)).join("");
 const sha256 = (text: string): string => createHash("sha256").update(text).digest("hex");
-const forBrowser = (entry: string): Promise<string> =>
-  bundle(entry, ["--platform=browser", "--minify"]);
+const FOR_BROWSER = ["--platform=browser", "--minify"];
+const forBrowser = (entry: string): Promise<string> => bundle(entry, FOR_BROWSER);
+
+/** app.js, and the chunks that it imports by names that hold their checksums already. */
+async function splitApp(): Promise<Record<string, string>> {
+  const directory = Deno.makeTempDirSync();
+  try {
+    await bundle("ui/app.ts", [...FOR_BROWSER, "--code-splitting", `--outdir=${directory}`]);
+    const names = [...Deno.readDirSync(directory)].map(({ name }) => name).sort();
+    return Object.fromEntries(
+      names.map((name) => [name, Deno.readTextFileSync(`${directory}/${name}`)]),
+    );
+  } finally {
+    Deno.removeSync(directory, { recursive: true });
+  }
+}
 
 async function buildFiles(): Promise<Build["files"]> {
-  const [app, editor, reference] = await Promise.all([
-    forBrowser("ui/app.ts"),
+  const [{ "app.js": app = "", ...chunks }, editor, reference] = await Promise.all([
+    splitApp(),
     forBrowser("ui/editor/codemirror.ts"),
     forBrowser("ui/reference.ts"),
   ]);
   const swaggerStyles = createRequire(import.meta.url).resolve("swagger-ui-dist/swagger-ui.css");
   const contents = {
+    ...chunks,
     "app.js": app,
     "app.css": styles(...STYLES),
     "editor.js": editor,
@@ -44,7 +59,7 @@ async function buildFiles(): Promise<Build["files"]> {
   };
   return Object.fromEntries(
     Object.entries(contents).map(([name, text]) => [name, {
-      name: name.replace(".", `.${sha256(text).slice(0, 12)}.`),
+      name: name in chunks ? name : name.replace(".", `.${sha256(text).slice(0, 12)}.`),
       gzipBase64: gzipSync(text, { level: 9 }).toString("base64"),
     }]),
   );

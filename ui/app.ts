@@ -1,5 +1,5 @@
 import { render } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { followAttention } from "./lib/attention.ts";
 import { guardClicks } from "./lib/click-guard.ts";
 import { html, type View } from "./lib/html.ts";
@@ -9,34 +9,31 @@ import { restoreScroll } from "./lib/scroll.ts";
 import { expired, loadSession, session, sessionError } from "./lib/session.ts";
 import { useStore } from "./lib/store.ts";
 import { showAttentionInTab } from "./lib/tab.ts";
-import { ActivityPage } from "./pages/activity.ts";
-import { ChannelsPage } from "./pages/channels.ts";
-import { DeletedPage } from "./pages/deleted.ts";
-import { CreatePage, EditPage } from "./pages/edit.ts";
 import { NotFound } from "./pages/not-found.ts";
 import { OverviewPage } from "./pages/overview.ts";
-import { RunPage } from "./pages/run.ts";
-import { SchedulePage } from "./pages/schedule.ts";
-import { ScriptPage } from "./pages/script.ts";
 import { SignIn } from "./pages/sign-in.ts";
-import { WorkersPage } from "./pages/workers.ts";
 import { Icon } from "./parts/icon.ts";
+import { lazyPage, type Page } from "./parts/lazy-page.ts";
 import { Pending } from "./parts/notice.ts";
 import { Toast } from "./parts/toast.ts";
 import { TopBar } from "./parts/top-bar.ts";
 import { Confirmation } from "./run-form/confirmation.ts";
 
-const PAGES = new Map<string, (route: Route) => View>([
+// Each `import()` is a file of its own, and splits what they share with the first load further.
+const later = (): Promise<typeof import("./pages/later.ts")> => import("./pages/later.ts");
+const editing = (): Promise<typeof import("./pages/edit.ts")> => import("./pages/edit.ts");
+
+const PAGES = new Map<string, Page>([
   ["list", OverviewPage],
-  ["show", ScriptPage],
-  ["run", RunPage],
-  ["activity", ActivityPage],
-  ["schedule", SchedulePage],
-  ["workers", WorkersPage],
-  ["channels", ChannelsPage],
-  ["deleted", DeletedPage],
-  ["create", CreatePage],
-  ["edit", EditPage],
+  ["show", lazyPage(later, "ScriptPage")],
+  ["run", lazyPage(later, "RunPage")],
+  ["activity", lazyPage(later, "ActivityPage")],
+  ["schedule", lazyPage(later, "SchedulePage")],
+  ["workers", lazyPage(later, "WorkersPage")],
+  ["channels", lazyPage(later, "ChannelsPage")],
+  ["deleted", lazyPage(later, "DeletedPage")],
+  ["create", lazyPage(editing, "CreatePage")],
+  ["edit", lazyPage(editing, "EditPage")],
 ]);
 
 function App(): View {
@@ -52,6 +49,18 @@ function App(): View {
   const shown = useRef<Route | undefined>(undefined);
   if (who && !signingIn) shown.current = current;
   const pageKey = `${shown.current?.page}/${shown.current?.argument}`;
+
+  const left = useRef<HTMLElement>(null);
+  useLayoutEffect(() => {
+    if (!signingIn) return;
+    left.current = document.activeElement as HTMLElement;
+    // The form takes the focus with it. It goes back to the work that was interrupted, if any.
+    return () =>
+      queueMicrotask(() => {
+        const target = main.current?.contains(left.current) ? left.current : main.current;
+        target?.focus({ preventScroll: true });
+      });
+  }, [signingIn]);
 
   useEffect(() =>
     arrivals.listen(() => {

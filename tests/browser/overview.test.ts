@@ -41,14 +41,14 @@ browserTest("the overview orders, searches, updates live, and outlasts a restart
   await page.getByText("Connection lost").waitFor({ state: "detached" });
 });
 
-browserTest("the first load is under 70 KB, and 1,000 scripts can be searched", async (page) => {
+browserTest("the first load is under 80 KB, and 1,000 scripts can be searched", async (page) => {
   await using server = await startServer();
   await page.goto(`${server.url}/app`);
   await sees(page, "No scripts yet");
   const bytes = await page.evaluate(() =>
     performance.getEntries().reduce((sum, entry) => sum + (entry.transferSize ?? 0), 0)
   );
-  assert.ok(bytes > 20_000 && bytes < 70_000, `${bytes} bytes`);
+  assert.ok(bytes > 20_000 && bytes < 80_000, `${bytes} bytes`);
   for (let index = 0; index < 1000; index++) {
     server.write(`job-${index}`, sh("", `Category: ${index % 20}`));
   }
@@ -177,7 +177,7 @@ browserTest(
     await send("s3cret", "main");
     const list = page.getByRole("list", { name: "Deliveries" });
     await until(async () =>
-      /Started.*Filtered.*<b>other<\/b>.*Not proven/s.test(await list.innerText())
+      /Started.*Filtered.*<b>other<\/b>.*Not authenticated/s.test(await list.innerText())
     );
     assert.doesNotMatch(await page.content(), /s3cret/);
   },

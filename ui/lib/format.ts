@@ -1,11 +1,15 @@
 import { session } from "./session.ts";
 
 const relative = new Intl.RelativeTimeFormat("en", { style: "short" });
-const MINUTE = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" } as const;
+const CLOCK = { hour: "numeric", minute: "2-digit" } as const;
+const MINUTE = { ...CLOCK, month: "short", day: "numeric" } as const;
 const STYLES = {
   exact: { ...MINUTE, year: "numeric", second: "2-digit" },
   dated: { ...MINUTE, year: "numeric", weekday: "short" },
-  near: { hour: "numeric", minute: "2-digit", weekday: "short" },
+  near: { ...CLOCK, weekday: "short" },
+  clock: CLOCK,
+  thisYear: MINUTE,
+  otherYear: { ...MINUTE, year: "numeric" },
 } as const;
 const formats = new Map<string, Intl.DateTimeFormat>();
 
@@ -56,6 +60,16 @@ export function relativeTime(instant: string): string {
   const [unit, size] = UNITS.find(([, size]) => Math.abs(seconds) >= size) ?? [];
   if (!unit || !size) return seconds > 1 ? "within a minute" : "just now";
   return relative.format(Math.round(seconds / size), unit).replace(".", "");
+}
+
+/** The time on the clock, with as much of the date as is needed. */
+export function clockTime(instant: string): string {
+  const [time, now] = [new Date(instant), new Date()];
+  const midnightOf = (date: Date): number => new Date(date).setHours(0, 0, 0, 0);
+  const days = Math.round((midnightOf(time) - midnightOf(now)) / 86_400_000);
+  const day = ["yesterday", "today", "tomorrow"][days + 1];
+  if (day) return `${day} ${absoluteTime(instant, "clock")}`;
+  return absoluteTime(instant, time.getFullYear() === now.getFullYear() ? "thisYear" : "otherYear");
 }
 
 export function scheduledTime(instant: string): string {

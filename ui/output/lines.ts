@@ -3,7 +3,7 @@ import type { LogWindow } from "../../server/schemas.ts";
 import type { View } from "../lib/html.ts";
 import { type Span, toSpans } from "./terminal.ts";
 
-const MAX_PIECES = 40;
+const MAX_MARKS = 20;
 const clock = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
 
 /** One element a line, with its number, its stream and, if asked for, its time. */
@@ -24,31 +24,45 @@ export function linesOf(
     }
   }
 
-  const contents: View[][] = [[]];
+  const contents: Span[][] = [[]];
   for (const span of toSpans(pieces.map(({ text }) => text).join(""))) {
     for (const text of span.text.match(/[^\n]*\n|[^\n]+/g) ?? []) {
-      contents.at(-1)?.push(render({ ...span, text }, q));
+      contents.at(-1)?.push({ ...span, text });
       if (text.endsWith("\n")) contents.push([]);
     }
   }
 
+  const pattern = q ? new RegExp(q.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"), "gi") : undefined;
   return origins.map(({ time, isError }, index) => {
     const number = firstLine === null ? undefined : firstLine + index;
     const classes = ["line", isError && "stderr", number === wanted && "wanted"].filter(Boolean)
       .join(" ");
     const stamp = times &&
       h("time", { dateTime: time }, `${clock.format(new Date(time))}${time.slice(19, 23)} `);
-    return h("span", { "class": classes, "data-number": number }, stamp, contents[index]);
+    return h(
+      "span",
+      { "class": classes, "data-number": number },
+      stamp,
+      marked(contents[index] ?? [], pattern),
+    );
   });
 }
 
-function render({ text, classes, style }: Span, q: string): View {
-  // Every other piece is what was searched for.
-  const pieces = q
-    ? text.split(new RegExp(`(${q.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&")})`, "i"))
-    : [text];
-  const content = pieces.length > MAX_PIECES
-    ? text
-    : pieces.map((piece, index) => index % 2 ? h("mark", null, piece) : piece);
-  return classes ? h("span", { class: classes, style }, content) : content;
+/** A line's spans, with marks on what was searched for, which may reach over several. */
+function marked(spans: Span[], pattern: RegExp | undefined): View[] {
+  const found = pattern ? [...spans.map(({ text }) => text).join("").matchAll(pattern)] : [];
+  const edges = found.slice(0, MAX_MARKS).flatMap((
+    { index, 0: text },
+  ) => [index, index + text.length]);
+  let offset = 0;
+  return spans.map(({ text, classes, style }) => {
+    const cuts = [0, ...edges.map((edge) => Math.max(0, edge - offset))];
+    offset += text.length;
+    // Every other piece is what was searched for.
+    const content = cuts.map((cut, index) => {
+      const piece = text.slice(cut, cuts[index + 1]);
+      return piece && index % 2 ? h("mark", null, piece) : piece || null;
+    });
+    return classes ? h("span", { class: classes, style }, content) : content;
+  });
 }

@@ -6,15 +6,24 @@ import { html, type View } from "../lib/html.ts";
 import { setQuery } from "../lib/router.ts";
 import { Icon } from "../parts/icon.ts";
 import { Pending } from "../parts/notice.ts";
-import { isActive } from "../parts/state.ts";
+import { isActive, isFailure } from "../parts/state.ts";
 import { extensionOf, kindOf } from "./kind.ts";
 import { LogView, NO_PLACE } from "./log-view.ts";
 import { hasPreview, Preview } from "./preview.ts";
 
 /** A run's log, either stream alone, or its stdout as what the script says it is. */
-export function Output({ run, query }: { run: Run; query: URLSearchParams }): View {
+export function Output(
+  { run, query, kind }: { run: Run; query: URLSearchParams; kind: string | undefined },
+): View {
   const live = isActive(run.state);
-  const kind = useKind(run);
+  const isFull = query.has("full");
+  useEffect(() => {
+    if (!isFull) return;
+    const leave = ({ key }: KeyboardEvent): void =>
+      void (key === "Escape" && setQuery({ full: "" }));
+    addEventListener("keydown", leave);
+    return () => removeEventListener("keydown", leave);
+  }, [isFull]);
   if (kind === undefined) return html`<${Pending} />`;
   const extension = extensionOf(run, kind);
   const previews = !live && run.stdoutBytes > 0 && hasPreview(extension, run.stdoutBytes);
@@ -28,22 +37,44 @@ export function Output({ run, query }: { run: Run; query: URLSearchParams }): Vi
     "stdout",
     "stderr",
   ];
-  const view = views.find((view) => view === query.get("view")) ?? usual;
+  // A link to a line of the log leads to the stream that is text, where there is no log.
+  const asked = query.get("view") === "log" ? plainView : query.get("view");
+  const view = views.find((view) => view === asked) ?? usual;
 
   const tabs = views.map((name) => {
     const choose = (): void => setQuery({ ...NO_PLACE, view: name === usual ? "" : name });
     const isShown = view === name;
     const label = { preview: "Preview", log: "Log" }[name] ?? name;
-    return html`<button aria-pressed=${isShown} key=${name} onClick=${choose}>${label}</button>`;
+    const hasMark = name === "stderr" && run.stderrBytes > 0;
+    const mark = hasMark && html`<i class="dot ${isFailure(run.state) ? "bad" : ""}"></i>`;
+    const title = hasMark ? `It wrote ${size(run.stderrBytes)} to stderr` : undefined;
+    return html`
+      <button aria-pressed=${isShown} key=${name} title=${title}
+        onClick=${choose}>${label}${mark}</button>
+    `;
   });
   const stream = view === "stderr" ? "stderr" : "stdout";
   const path = `runs/${run.id}/${stream}`;
-  const fileName = `${run.script}-${run.id}-${stream}.${stream === "stderr" ? "txt" : extension}`;
-  const bytes = view === "log" ? run.stdoutBytes + run.stderrBytes : run[`${stream}Bytes`];
+  const streamName = `${run.script}-${run.id}-${stream}.${stream === "stderr" ? "txt" : extension}`;
+  const [source, fileName, bytes] = view === "log"
+    ? [
+      `runs/${run.id}/log?plain=true`,
+      `${run.script}-${run.id}-log.txt`,
+      run.stdoutBytes + run.stderrBytes,
+    ]
+    : [path, streamName, run[`${stream}Bytes`]];
   const download = html`
-    <a class="button bare" href=${apiUrl(path)} download=${fileName} title=${fileName}>
+    <a class="button bare" href=${apiUrl(source)} download=${fileName} title=${fileName}
+      aria-label="Download">
       <${Icon} name="download" /><span class="wide-only">Download</span>
     </a>
+  `;
+  const toggleFull = (): void => setQuery({ full: isFull ? "" : "true" });
+  const fullLabel = isFull ? "Leave full window" : "Full window";
+  const full = html`
+    <button class="bare" aria-label=${fullLabel} title=${fullLabel} onClick=${toggleFull}>
+      <${Icon} name=${isFull ? "close" : "expand"} /><span class="wide-only">${fullLabel}</span>
+    </button>
   `;
   function body(): View {
     if (view === "preview") {
@@ -58,11 +89,11 @@ export function Output({ run, query }: { run: Run; query: URLSearchParams }): Vi
     }} />`;
   }
   return html`
-    <section class="card output" aria-label="Output">
+    <section class="card output ${isFull ? "full" : ""}" aria-label="Output">
       <header>
         <div class="segments" role="group" aria-label="What to show" data-repeatable>${tabs}</div>
         <span class="grow muted small"><span class="wide-only">${!live && size(bytes)}</span></span>
-        ${(live || run[`${stream}Bytes`] > 0) && download}
+        ${(live || bytes > 0) && download}${full}
       </header>
       ${body()}
     </section>
@@ -70,13 +101,15 @@ export function Output({ run, query }: { run: Run; query: URLSearchParams }): Vi
 }
 
 /** `kindOf` the run's stdout; undefined until that is known. Text is assumed while there is none. */
-function useKind({ id, stdoutBytes, finishedAt }: Run): string | undefined {
-  const [kind, setKind] = useState(stdoutBytes === 0 ? "text" : undefined);
+export function useKind(run: Run | undefined): string | undefined {
+  const [kind, setKind] = useState<string>();
+  const isEmpty = run?.stdoutBytes === 0;
   useEffect(() => {
-    if (stdoutBytes === 0) return;
-    request(`runs/${id}/stdout`, { headers: { Range: "bytes=0-1023" } })
+    if (!run) return;
+    if (isEmpty) return setKind("text");
+    request(`runs/${run.id}/stdout`, { headers: { Range: "bytes=0-1023" } })
       .then(async (response) => kindOf(new Uint8Array(await response.arrayBuffer())))
       .then(setKind, () => setKind("text"));
-  }, [stdoutBytes > 0, finishedAt]);
-  return kind;
+  }, [run?.id, isEmpty, run?.finishedAt]);
+  return isEmpty ? "text" : kind;
 }

@@ -14,12 +14,17 @@ import { Icon } from "../parts/icon.ts";
 import { Empty, Pending } from "../parts/notice.ts";
 import { Search } from "../parts/search.ts";
 import { isFailing, isPaused } from "../parts/state.ts";
-import { type Group, withPlaces } from "./script-groups.ts";
+import { type Group, type Order, withPlaces } from "./script-groups.ts";
 import { ScriptRow } from "./script-row.ts";
 
 /** Rows are added this many at a time, so that a long list never holds up typing. */
 const ROWS_PER_STEP = 60;
 const FOLDED = "folded";
+const ORDER = "order";
+const ORDERS: [Order, string, string][] = [
+  ["urgency", "Recent first", "What needs attention first, then what ran last"],
+  ["name", "By name", "Always in the same places"],
+];
 
 const FIRST_SCRIPT = `cat > hello.sh <<'END'
 #!/bin/sh
@@ -55,10 +60,21 @@ export function OverviewPage({ query }: Route): View {
   const who = useStore(session);
   const [search, only] = [query.get("q") ?? "", query.get("only") ?? ""];
   const all = useMemo(() => [...byName?.values() ?? []], [byName]);
-  // Each search or filter is a new list, in which places are given anew.
+  const [order, setOrder] = useState<Order>(recall(ORDER) === "name" ? "name" : "urgency");
+  const orders = ORDERS.map(([value, label, title]) => {
+    function choose(): void {
+      remember(ORDER, value);
+      setOrder(value);
+    }
+    return html`<button aria-pressed=${
+      order === value
+    } title=${title} onClick=${choose}>${label}</button>`;
+  });
+  // Each search, order or filter is a new list, in which places are given anew.
   const list = useMemo<{ groups: readonly Group[] }>(() => ({ groups: [] }), [
     search,
     only,
+    order,
     all.length === 0,
   ]);
   const groups = useMemo(
@@ -66,6 +82,7 @@ export function OverviewPage({ query }: Route): View {
       list.groups = withPlaces(
         list.groups,
         all.filter(matcher(search)).filter(FILTERS[only] ?? Boolean),
+        order,
       ),
     [list, all, known],
   );
@@ -78,8 +95,10 @@ export function OverviewPage({ query }: Route): View {
   }has a name, category or description like that.</p>`;
   return html`
     <${AttentionSummary} />
-    <div class="page-head">
+    <div class="page-head overview">
       <h1 class="grow">Scripts</h1>
+      ${all.length > 1 &&
+        html`<div class="segments order" role="group" aria-label="Order" data-repeatable>${orders}</div>`}
       ${all.length > 0 &&
         html`<${Search} label="Search scripts" text=${search} onEnter=${openFirst} />`}
       ${!who?.readOnly && create}

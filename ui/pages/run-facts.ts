@@ -2,14 +2,10 @@ import type { Run } from "../../server/schemas.ts";
 import { absoluteTime, counted, duration, size } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links } from "../lib/router.ts";
-import { labelOf } from "../lib/scripts.ts";
-import { useLive } from "../lib/use-live.ts";
+import { labelOf, titleOf } from "../lib/scripts.ts";
 import { startedBy } from "../parts/run-list.ts";
-import { Badge, RunState } from "../parts/state.ts";
+import { Badge } from "../parts/state.ts";
 import { RunningTime, useRunningTime } from "../parts/time.ts";
-
-/** Each costs a request. */
-const FOLLOWERS_WITH_STATE = 10;
 
 const NOTIFICATIONS = {
   sent: { label: "Sent", icon: "succeeded", tone: "quiet" },
@@ -30,22 +26,13 @@ export function RunFacts(
     `;
   const figures = [
     [run.startedAt ? "Started" : "Submitted", absoluteTime(run.startedAt ?? run.createdAt)],
-    [
-      "Started by",
-      run.after && run.attempt === 1 ? html`The end of ${runLink(run.after)}` : startedBy(run),
-    ],
+    ["Started by", origin(run)],
     ["Duration", html`<${RunningTime} run=${run} />`],
     run.state === "running" && usualTime
       ? [`Usually ${duration(usualTime)}`, html`<${Progress} run=${run} usualTime=${usualTime} />`]
       : ["Exit code", `${run.returnCode ?? "–"}${run.signal ? ` (${run.signal})` : ""}`],
   ];
   if (run.worker) figures.push(["Worker", html`<a href=${links.workers}>${run.worker}</a>`]);
-  if (run.followers.length > 0) {
-    const followers = run.followers.map((id, index) =>
-      index < FOLLOWERS_WITH_STATE ? html`<${Follower} key=${id} id=${id} />` : [runLink(id), " "]
-    );
-    figures.push(["Went on with", followers]);
-  }
   const given = givenTo(run).map(figure);
   return html`
     <div class="card">
@@ -56,13 +43,10 @@ export function RunFacts(
   `;
 }
 
-function runLink(id: string): View {
-  return html`<a href=${links.run(id)}>#${id}</a>`;
-}
-
-function Follower({ id }: { id: string }): View {
-  const { data: run } = useLive<Run>(`runs/${id}`, (event) => event.id === id);
-  return html`<p>${runLink(id)} ${run && html`<${RunState} run=${run} />`}</p>`;
+function origin(run: Run): View {
+  if (!run.after || run.attempt > 1) return startedBy(run);
+  const name = run.afterScript ? `${titleOf(run.afterScript)} ` : "";
+  return html`The end of <a href=${links.run(run.after)}>${name}#${run.after}</a>`;
 }
 
 function Progress({ run, usualTime }: { run: Run; usualTime: number }): View {

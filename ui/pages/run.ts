@@ -1,27 +1,37 @@
-import { useState } from "preact/hooks";
-import type { Run, Script } from "../../server/schemas.ts";
+import { useRef, useState } from "preact/hooks";
+import type { Run, Script, Step } from "../../server/schemas.ts";
 import { request } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate, type Route, useTitle } from "../lib/router.ts";
 import { scripts, titleOf } from "../lib/scripts.ts";
 import { mayOperate, mayRun, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
+import { useFocusWhen } from "../lib/use-focus-when.ts";
 import { useLive, usePolling } from "../lib/use-live.ts";
-import { Output } from "../output/output.ts";
+import { ErrorNotice } from "../output/error-notice.ts";
+import { Output, useKind } from "../output/output.ts";
 import { Results } from "../output/results.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice, Pending } from "../parts/notice.ts";
-import { isActive, lookOfRun, RunState, stateOfRun, STATES } from "../parts/state.ts";
+import { isActive, isFailure, lookOfRun, RunState } from "../parts/state.ts";
 import { announceError } from "../parts/toast.ts";
 import { mayStart } from "../run-form/confirmation.ts";
 import { startRun } from "../run-form/submit.ts";
+import { RunChain } from "./run-chain.ts";
 import { Notifications, RunFacts } from "./run-facts.ts";
 
 export function RunPage({ argument: id, query }: Route): View {
+  const chain = useRef<Step[]>([]);
   const { data: run, error, reload } = useLive<Run>(
-    `runs/${encodeURIComponent(id)}`,
-    (event) => event.id === id,
+    `runs/${encodeURIComponent(id)}?chain=true`,
+    // A retry or a follower is stored together with the end of a run that is shown.
+    (event) => event.id === id || chain.current.some((step) => step.id === event.id),
   );
+  chain.current = run?.chain ?? [];
+  const kind = useKind(run);
+  const status = useRef<HTMLElement>(null);
+  // Not to Run again, which a second Enter would then press.
+  const onCancel = useFocusWhen(run && isActive(run.state), status);
   // No event tells how its notifications went.
   usePolling(() => run?.notifications.some(({ state }) => state === "pending") && reload());
   const info = useStore(scripts)?.get(run?.script ?? "");
@@ -35,9 +45,9 @@ export function RunPage({ argument: id, query }: Route): View {
     `;
   }
 
-  const state = stateOfRun(run);
+  const hasFailed = isFailure(run.state);
   const mildTone = lookOfRun(run).tone === "warn" || run.lateOutput ? "warn" : "quiet";
-  const tone = STATES[state].tone === "bad" ? "bad" : mildTone;
+  const tone = hasFailed ? "bad" : mildTone;
   const cut = "The script wrote more output than was stored. What is here is not all of it.";
   const back = info ? links.show(run.script) : links.activity;
   return html`
@@ -45,33 +55,42 @@ export function RunPage({ argument: id, query }: Route): View {
     <div class="page-head steady">
       <div class="grow title">
         <h1>${titleOf(run.script)} <span class="muted">#${id}</span></h1>
-        <span role="status"><${RunState} pill run=${run} /></span>
+        <span ref=${status} role="status" tabindex="-1"><${RunState} pill run=${run} /></span>
       </div>
-      <${Actions} run=${run} script=${info?.script} />
+      <${Actions} run=${run} script=${info?.script} onCancel=${onCancel} />
     </div>
     <div class="stack">
       ${run.reason && html`<${Notice} tone=${tone} children=${run.reason} />`}
+      ${hasFailed && kind && run.stdoutBytes + run.stderrBytes > 0 &&
+        html`<${ErrorNotice} run=${run} hasLog=${kind === "text"} />`}
       ${run.truncated && !run.lateOutput && html`<${Notice} tone="warn" children=${cut} />`}
       <${RunFacts} run=${run} usualTime=${info?.output?.usualTime} />
+      <${RunChain} run=${run} />
       ${run.results.length > 0 && html`<${Results} run=${run} />`}
-      ${(run.startedAt || isActive(run.state)) && html`<${Output} run=${run} query=${query} />`}
+      ${(run.startedAt || isActive(run.state)) && html`<${Output} ...${{ run, query, kind }} />`}
       ${run.notifications.length > 0 && html`<${Notifications} ...${run} />`}
     </div>
   `;
 }
 
 /** Each button has a place of its own, which stays empty while it does not apply. */
-function Actions({ run, script }: { run: Run; script: Script | undefined }): View {
+function Actions(
+  { run, script, onCancel }: { run: Run; script: Script | undefined; onCancel(): void },
+): View {
   const who = useStore(session);
   const [busy, setBusy] = useState<"cancelling" | "starting">();
   const act = (doing: typeof busy, work: () => Promise<unknown>) => (): void => {
+    if (busy === doing) return;
     setBusy(doing);
     work().then(() => doing === "starting" && setBusy(undefined), (error: unknown) => {
       announceError(error);
       setBusy(undefined);
     });
   };
-  const cancel = act("cancelling", () => request(`runs/${run.id}/cancel`, { method: "POST" }));
+  const cancel = act("cancelling", () => {
+    onCancel();
+    return request(`runs/${run.id}/cancel`, { method: "POST" });
+  });
   const again = script && act("starting", () => runAgain(run, script));
   const active = isActive(run.state);
   const mayCancel = active && mayOperate(who);
@@ -79,10 +98,12 @@ function Actions({ run, script }: { run: Run; script: Script | undefined }): Vie
   const slot = (applies?: boolean): string => applies ? "slot" : "slot vacant";
   return html`
     <div class="actions">
-      <button class="${slot(mayCancel)} danger" disabled=${busy === "cancelling"} onClick=${cancel}>
+      <button class="${slot(
+        mayCancel,
+      )} danger" aria-disabled=${busy === "cancelling"} onClick=${cancel}>
         <${Icon} name="stopped" />${busy === "cancelling" ? "Stopping…" : "Cancel"}
       </button>
-      <button class=${slot(mayRepeat)} disabled=${busy === "starting"} onClick=${again}>
+      <button class=${slot(mayRepeat)} aria-disabled=${busy === "starting"} onClick=${again}>
         <${Icon} name="play" />Run again
       </button>
     </div>

@@ -1,21 +1,24 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Paused, Run, RunPage, ScriptInfo, Upcoming } from "../../server/schemas.ts";
+import type { Paused, Run, RunPage, Script, ScriptInfo, Upcoming } from "../../server/schemas.ts";
 import { attention } from "../lib/attention.ts";
+import { describeHoldUp, describeStart } from "../lib/followers.ts";
 import { absoluteTime, BROWSER_ZONE, foreignZone } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, type Route, setQuery, useTitle } from "../lib/router.ts";
-import { scripts } from "../lib/scripts.ts";
+import { scripts, titleOf } from "../lib/scripts.ts";
 import { session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Empty, Pending } from "../parts/notice.ts";
 import { PageHead } from "../parts/page-head.ts";
 import { describePause, PauseButtons } from "../parts/pause.ts";
-import { lookOfRun, ScriptState } from "../parts/state.ts";
+import { lookOfRun, ScriptState, startsByItself } from "../parts/state.ts";
 
 const HOUR = 3_600_000;
 /** Marks closer than this share of the width would overlap, and are drawn once. */
 const SLOTS = 240;
+
+type Times = Upcoming["upcoming"];
 
 interface Period {
   now: number;
@@ -27,7 +30,7 @@ export function SchedulePage({ query }: Route): View {
   const byName = useStore(scripts);
   const hours = query.get("days") === "7" ? 168 : 24;
   const [now, setNow] = useState(Date.now());
-  const coming = useLive<Upcoming>(`upcoming?hours=${hours}`);
+  const coming = useLive<Upcoming>(`upcoming?hours=${hours}&spread=true`);
   const pause = useLive<Paused>("pause");
   // The list of scripts changes with each edit, pause and run.
   useEffect(() => {
@@ -43,17 +46,20 @@ export function SchedulePage({ query }: Route): View {
 
   const period = { now, hours };
   const times = Map.groupBy(coming.data?.upcoming ?? [], ({ script }) => script);
-  const scheduled = [...byName?.values() ?? []].filter(({ script }) => script.schedules.length > 0);
+  const scheduled = [...byName?.values() ?? []].filter(({ script }) => startsByItself(script));
   // Lanes keep the places that they had at first, and newcomers go last.
   const [order, setOrder] = useState<string[]>([]);
   if (order.length === 0 && scheduled.length > 0) {
-    setOrder(scheduled.toSorted(bySoonest).map(({ script }) => script.name));
+    setOrder(withFollowersBelow(scheduled.toSorted(bySoonest).map(({ script }) => script)));
   }
   const place = ({ script }: ScriptInfo): number =>
     order.includes(script.name) ? order.indexOf(script.name) : order.length;
   const lanes = scheduled.sort((a, b) => place(a) - place(b)).slice(0, 200).map((info) => {
     const { name } = info.script;
-    return html`<${Lane} key=${name} ...${{ info, period }} times=${times.get(name) ?? []} />`;
+    return html`
+      <${Lane} key=${name} ...${{ info, period }} times=${times.get(name) ?? []}
+        chained=${timesBefore(info.script, times)} />
+    `;
   });
 
   const paused = pause.data?.paused;
@@ -83,7 +89,9 @@ export function SchedulePage({ query }: Route): View {
   const notes = [
     zone &&
     `Times are your browser's, ${BROWSER_ZONE}. Schedules are written in the server's, ${zone}.`,
-    coming.data?.truncated && "Of very frequent schedules, only the next times are drawn.",
+    coming.data?.truncated && "Of very frequent schedules, not every time is drawn.",
+    scheduled.some(({ script }) => script.after.length > 0) &&
+    "A dotted mark is a follower, which runs if the script before it succeeds.",
     scheduled.length > lanes.length &&
     `These are the ${lanes.length} scripts that are due soonest.`,
   ];
@@ -97,6 +105,30 @@ export function SchedulePage({ query }: Route): View {
 function bySoonest(a: ScriptInfo, b: ScriptInfo): number {
   return Number(b.script.missed) - Number(a.script.missed) ||
     (a.script.nextRun ?? "never").localeCompare(b.script.nextRun ?? "never");
+}
+
+/** The names in this order, but with each follower under a script that it follows. */
+function withFollowersBelow(all: Script[]): string[] {
+  const placed = new Set<string>();
+  function place({ name }: Script): void {
+    if (placed.has(name)) return;
+    placed.add(name);
+    all.filter(({ schedules, after, afterFailure }) =>
+      schedules.length === 0 && [...after, ...afterFailure].includes(name)
+    ).forEach(place);
+  }
+  all.forEach(place);
+  return [...placed];
+}
+
+/** The times of the schedules whose success would lead to this script. */
+function timesBefore(script: Script, times: Map<string, Times>): Times {
+  const before = new Set([script.name]);
+  for (const name of before) {
+    const { enabled, paused, after = [] } = scripts.value?.get(name)?.script ?? {};
+    if (enabled && !paused) after.forEach((other) => before.add(other));
+  }
+  return [...before].slice(1).flatMap((name) => times.get(name) ?? []);
 }
 
 /** From 0 at the left edge to 1 at the right. */
@@ -130,11 +162,17 @@ function Axis(period: Period): View {
 }
 
 function Lane(
-  { info, period, times }: { info: ScriptInfo; period: Period; times: Upcoming["upcoming"] },
+  { info, period, times, chained }: {
+    info: ScriptInfo;
+    period: Period;
+    times: Times;
+    chained: Times;
+  },
 ): View {
   const { name, title, paused, nextRun } = info.script;
+  const spacing = 2 * period.hours * 3600 / SLOTS;
   const { data } = useLive<RunPage>(
-    `runs?script=${encodeURIComponent(name)}&since=${period.hours}h&limit=300`,
+    `runs?script=${encodeURIComponent(name)}&since=${period.hours}h&spacing=${spacing}&limit=1000`,
     (run) => run.script === name && run.state !== "running",
   );
   useStore(attention);
@@ -170,18 +208,22 @@ function Lane(
     );
   }
   for (const { at } of times) put(at, "due", "Due");
+  for (const { script, at } of chained) put(at, "due chained", `After ${titleOf(script)}`);
 
   const isNear = nextRun && Date.parse(nextRun) - period.now < 6 * 24 * HOUR;
   const next = paused
     ? html`<span class="warn" title=${describePause(paused)}>Paused</span>`
     : nextRun &&
       html`<time datetime=${nextRun}>${absoluteTime(nextRun, isNear ? "near" : "dated")}</time>`;
+  const start = !paused && describeStart(info.script);
+  const holdUp = describeHoldUp(info);
   const link = html`<a href=${links.show(name)}>${title || name}</a>`;
   return html`
     <li class="lane">
-      <div class="who">${link}<${ScriptState} info=${info} /></div>
+      <div class="who">${link}<${ScriptState} info=${info} />
+        ${holdUp && html`<p class="warn small">${holdUp}</p>`}</div>
       <div class="track">${[...marks.values()]}</div>
-      <div class="when muted small">${next}</div>
+      <div class="when muted small">${next}${start && html`<p>${start}</p>`}</div>
     </li>
   `;
 }

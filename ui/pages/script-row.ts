@@ -1,13 +1,13 @@
 import { useMemo, useState } from "preact/hooks";
 import type { ScriptInfo } from "../../server/schemas.ts";
 import { isKnownWell, itemsOf } from "../lib/attention.ts";
+import { describeHoldUp, describeStart } from "../lib/followers.ts";
 import { counted } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate } from "../lib/router.ts";
 import { Icon } from "../parts/icon.ts";
-import { summaryOf } from "../parts/markdown.ts";
 import { describePause } from "../parts/pause.ts";
-import { Badge, isPaused, lookOfScript, OutcomeStrip } from "../parts/state.ts";
+import { Badge, isFailing, isPaused, lookOfScript, OutcomeStrip, STATES } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 import { announceError, announceRun } from "../parts/toast.ts";
 import { mayStart } from "../run-form/confirmation.ts";
@@ -19,6 +19,10 @@ interface Props {
   /** It has been removed, and only keeps its place. */
   gone: boolean;
 }
+
+/** Characters. */
+const PHONE_LINE = 36;
+const MAX_LINES = 6;
 
 /** Its height never depends on its state, or the rows below would move. */
 export function ScriptRow({ info, mayRun, gone }: Props): View {
@@ -39,7 +43,9 @@ export function ScriptRow({ info, mayRun, gone }: Props): View {
   }
 
   const look = lookOfScript(info);
-  const trouble = itemsOf(name)[0]?.message;
+  const holdUp = describeHoldUp(info);
+  const trouble = holdUp || itemsOf(name)[0]?.message;
+  const start = describeStart(script);
   // Given the same view again, Preact skips the row.
   return useMemo(() => {
     if (gone) {
@@ -52,6 +58,11 @@ export function ScriptRow({ info, mayRun, gone }: Props): View {
     const time = output && html`<${Time} at=${output.date} />`;
     const last = output &&
       html`<a class="muted small" href=${links.run(output.runId)}>Last run ${time}</a>`;
+    const badge = html`<${Badge} ...${look} />`;
+    // From red to the cause. For the keyboard, the link below it does the same.
+    const state = output && isFailing(info) && look.label === STATES[output.state].label
+      ? html`<a href=${links.run(output.runId)} tabindex="-1">${badge}</a>`
+      : badge;
     const button = html`
       <button class="run" aria-label="Run ${title}" disabled=${!enabled} onClick=${run}>
         <${Icon} name="play" />${params.length > 0 || script.confirm ? "Run…" : "Run"}
@@ -59,18 +70,19 @@ export function ScriptRow({ info, mayRun, gone }: Props): View {
     `;
     return html`
       <li class="script-row">
-        <${About} ...${info} trouble=${trouble} />
+        <${About} ...${info} trouble=${trouble} isHeldUp=${holdUp !== ""} />
         <${OutcomeStrip} ...${info} />
-        <div class="last"><${Badge} ...${look} />${last}</div>
-        <${Next} ...${info} />
+        <div class="last">${state}${last}</div>
+        <${Next} info=${info} start=${start} />
         ${mayRun && button}
       </li>
     `;
-  }, [info, mayRun, gone, starting, look.label, look.title, trouble, isKnownWell(name)]);
+  }, [info, mayRun, gone, starting, look.label, look.title, trouble, start, isKnownWell(name)]);
 }
 
 function About(
-  { script: { name, title, description, problems }, output, trouble }: ScriptInfo & {
+  { script: { name, title, description, problems }, output, trouble, isHeldUp }: ScriptInfo & {
+    isHeldUp: boolean;
     trouble?: string;
   },
 ): View {
@@ -80,11 +92,15 @@ function About(
     ? { tone: "warn", label: counted(errors.length, "problem") }
     : { tone: "quiet", label: counted(problems.length, "warning") };
   const badge = first && html`<${Badge} pill icon="warning" title=${first.message} ...${look} />`;
-  const line = output?.lastError
-    ? html`<p class="bad small error-line" title=${output.lastError}>${output.lastError}</p>`
-    : trouble
-    ? html`<p class="warn small" title=${trouble}>${trouble}</p>`
-    : html`<p class="muted small">${summaryOf(description) || first?.message}</p>`;
+  const error = !isHeldUp && output?.lastError;
+  const text = error || trouble || summaryOf(description) || first?.message || "";
+  // On a phone the text gets the lines that it needs at first, and keeps them.
+  const [lines] = useState(Math.min(MAX_LINES, Math.ceil(text.length / PHONE_LINE) || 1));
+  const tone = error ? "error-line" : trouble ? "warn" : "muted";
+  const content = error ? html`<a class="bad" href=${links.run(output.runId)}>${text}</a>` : text;
+  const line = html`<p class="small ${tone}" style=${{
+    "--lines": lines,
+  }} title=${text}>${content}</p>`;
   const href = links.show(name);
   const link = html`<a class="script-name" title=${name} href=${href}>${title || name}</a>`;
   return html`
@@ -95,10 +111,19 @@ function About(
   `;
 }
 
-function Next(info: ScriptInfo): View {
-  const { paused, nextRun } = info.script;
+function Next({ info, start }: { info: ScriptInfo; start: string }): View {
+  const { paused, nextRun, enabled } = info.script;
   const content = paused && isPaused(info)
     ? html`<${Badge} tone="warn" icon="pause" label="Paused" title=${describePause(paused)} />`
     : nextRun && html`<${Icon} name="clock" /><span>Next <${Time} at=${nextRun} /></span>`;
-  return html`<div class="next muted small">${content}</div>`;
+  const follows = start && enabled &&
+    html`<p title=${start}><${Icon} name="follows" /><span>${start}</span></p>`;
+  return html`<div class="next muted small">${content && html`<p>${content}</p>`}${follows}</div>`;
+}
+
+/** The first paragraph, without the commonest markup. */
+function summaryOf(text: string): string {
+  return (text.slice(0, 400).split(/\n\s*\n/)[0] ?? "")
+    .replace(/!?\[([^\]]*)\]\([^)]*\)/g, "$1")
+    .replace(/^#+ |\*\*?|`/gm, "");
 }

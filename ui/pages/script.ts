@@ -1,6 +1,7 @@
 import type { Calendar, Run, ScriptInfo } from "../../server/schemas.ts";
 import { scriptPath } from "../lib/api.ts";
 import { attention, itemsOf } from "../lib/attention.ts";
+import { describeHoldUp } from "../lib/followers.ts";
 import { counted, duration, foreignZone, scheduledTime } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, type Route, useTitle } from "../lib/router.ts";
@@ -42,6 +43,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
   const edit = who?.role === "admin" &&
     html`<a class="button" href=${links.edit(name)}><${Icon} name="edit" />${editLabel}</a>`;
   const state = html`<${ScriptState} pill info=${info} />`;
+  const holdUp = describeHoldUp(info);
   const failure = output?.lastError && html`
     <code>${output.lastError}</code> <a href=${links.run(output.runId)}>See the log</a>
   `;
@@ -60,6 +62,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
         ${mayRun(who, script) &&
           html`<${RunCard} script=${script} again=${query.get("again")} />`}
         <${AttentionList} items=${itemsOf(name)} here=${links.show(name)} />
+        ${holdUp && html`<${Notice} tone="warn" children=${holdUp} />`}
         ${failure && html`<${Notice} children=${failure} />`}
         ${paused && html`<${Notice} tone="warn" children=${describePause(paused)} />`}
         ${script.webhook && html`<${Deliveries} name=${name} address=${script.webhook} />`}
@@ -116,9 +119,9 @@ function Details({ script, output }: ScriptInfo): View {
     ],
     [
       "Last run",
-      output && html`<a href=${links.run(output.runId)}><${Time} at=${output.date} /></a>`,
+      output && html`<a href=${links.run(output.runId)}><${Time} at=${output.date} distance /></a>`,
     ],
-    ["Next run", script.nextRun && html`<${Time} at=${script.nextRun} />`],
+    ["Next run", script.nextRun && html`<${Time} at=${script.nextRun} distance />`],
     ["Takes", output?.usualTime && `About ${duration(output.usualTime)}`],
     ["Changed", html`<${Time} at=${new Date(script.lastModified).toISOString()} />`],
     ["Category", script.category.join(", ")],
@@ -148,16 +151,20 @@ function Details({ script, output }: ScriptInfo): View {
   `;
 }
 
-function Schedules({ schedules, nextRun, enabled }: ScriptInfo["script"]): View {
+function Schedules({ schedules, nextRun, enabled, paused }: ScriptInfo["script"]): View {
   const zone = foreignZone();
   const entries = schedules.map((text) =>
-    html`<${Schedule} key=${text + nextRun} text=${text} enabled=${enabled} />`
+    html`<${Schedule} key=${text + nextRun} text=${text} enabled=${enabled && !paused} />`
   );
+  const held = nextRun
+    ? `Paused. Its first run after that is on ${scheduledTime(nextRun)}.`
+    : "Paused, so no run is due.";
   return html`
     <section class="card padded stack">
       <h2>Schedule</h2>
       ${zone && html`<p class="muted small">Written in the server's zone, ${zone}.</p>`}
       ${entries}
+      ${paused && html`<p class="warn">${held}</p>`}
     </section>
   `;
 }

@@ -17,6 +17,7 @@ export function SignIn({ onDone }: { onDone(): void }): View {
 
   async function submit(event: Event): Promise<void> {
     event.preventDefault();
+    if (busy) return;
     const form = new FormData(event.currentTarget as HTMLFormElement);
     setBusy(true);
     await signIn(String(form.get("username")).trim(), String(form.get("password")))
@@ -40,7 +41,7 @@ export function SignIn({ onDone }: { onDone(): void }): View {
         <label class="field">Name${name}</label>
         <label class="field">Password${password}</label>
         ${error && html`<${Notice}>${error}<//>`}
-        <button class="primary" disabled=${busy}>Sign in</button>
+        <button class="primary" aria-disabled=${busy}>Sign in</button>
       `}
       ${!canSignIn && !oidcLabel &&
         html`<p class="muted">This server has no users to sign in as. ${advice}</p>`}

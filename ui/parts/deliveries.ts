@@ -13,7 +13,7 @@ const OUTCOMES = {
   repeat: ["Repeat of", "muted"],
   ping: ["Ping", "muted"],
   filter: ["Filtered", "muted"],
-  signature: ["Not proven", "bad"],
+  signature: ["Not authenticated", "bad"],
   parameter: ["Bad parameter", "bad"],
   refused: ["Refused", "bad"],
 };

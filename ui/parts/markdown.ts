@@ -15,10 +15,3 @@ export function Markdown({ text }: { text: string }): View {
   );
   return html`<div class="prose" dangerouslySetInnerHTML=${{ __html: rendered }}></div>`;
 }
-
-/** The first paragraph, without the commonest markup. */
-export function summaryOf(text: string): string {
-  return (text.slice(0, 400).split(/\n\s*\n/)[0] ?? "")
-    .replace(/!?\[([^\]]*)\]\([^)]*\)/g, "$1")
-    .replace(/^#+ |\*\*?|`/gm, "");
-}

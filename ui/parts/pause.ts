@@ -1,9 +1,10 @@
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { Pause } from "../../server/schemas.ts";
 import { postJson, request } from "../lib/api.ts";
 import { scheduledTime } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { loadScripts } from "../lib/scripts.ts";
+import { useFocusWhen } from "../lib/use-focus-when.ts";
 import { FormDialog } from "./form-dialog.ts";
 import { Icon } from "./icon.ts";
 import { announceError } from "./toast.ts";
@@ -40,9 +41,18 @@ export function PauseButtons({ path, all, paused, onChange }: Props): View {
   const [asking, setAsking] = useState(false);
   const changed = (): Promise<void> => loadScripts().then(onChange);
   const pause = (fields: object): Promise<void> => postJson(path, fields).then(changed);
-  const resume = (): Promise<void> =>
+  const [resumeButton, pauseButton] = [useRef<HTMLElement>(null), useRef<HTMLElement>(null)];
+  // While the dialog is open, nothing behind it takes the focus.
+  const handOver = useFocusWhen(paused && !asking, paused ? resumeButton : pauseButton);
+  function resume(): void {
+    handOver();
     request(path, { method: "DELETE" }).then(changed).catch(announceError);
-  const [open, close] = [() => setAsking(true), () => setAsking(false)];
+  }
+  function open(): void {
+    handOver();
+    setAsking(true);
+  }
+  const close = (): void => setAsking(false);
   const what = all ? " all" : "";
   const options = Object.entries(LENGTHS).map(([value, label]) =>
     html`<option value=${value}>${label}</option>`
@@ -53,8 +63,10 @@ export function PauseButtons({ path, all, paused, onChange }: Props): View {
     <label class="field">Reason (optional)<input name="reason" maxlength="200" /></label>
   `;
   return html`
-    <button class=${paused ? "" : "vacant"} onClick=${resume}>Resume${what}</button>
-    <button disabled=${paused}
+    <button ref=${resumeButton} class=${paused
+      ? ""
+      : "vacant"} onClick=${resume}>Resume${what}</button>
+    <button ref=${pauseButton} disabled=${paused}
       onClick=${open}><${Icon} name="pause" />Pause${what}…</button>
     ${asking && html`
       <${FormDialog} title="Pause${what}?" action="Pause" onSubmit=${pause} onClose=${close}

@@ -22,7 +22,8 @@ export const TRIGGERS: Record<Run["trigger"] | "choices", string> = {
 /** A script with this many unattended successes on a page has them shown as one row. */
 const FOLD_FROM = 4;
 
-export function startedBy({ trigger, user, attempt }: Run): string {
+export function startedBy({ trigger, user, attempt, afterScript }: Run): string {
+  if (trigger === "after" && afterScript) return `After ${titleOf(afterScript)}`;
   if (trigger === "retry") return `Retry ${attempt - 1}${user ? ` for ${user}` : ""}`;
   if (trigger === "mcp" && user) return `${user}, by MCP`;
   if (user && TRIGGERS[trigger] === TRIGGERS.choices) return `Choices for ${user}`;
@@ -43,6 +44,7 @@ export function RunList({ script, filters = {}, pageSize }: Props): View {
   const query = new URLSearchParams({
     script: script ?? "",
     ...filters,
+    match: filters.q ? "true" : "",
     limit: `${pageSize}`,
     before: cursors.at(-1) ?? "",
   });
@@ -65,7 +67,7 @@ export function RunList({ script, filters = {}, pageSize }: Props): View {
     const fold = isRoutine(run) ? folds.get(run.script) : undefined;
     const more = (fold?.length ?? 1) - 1;
     return (!fold || fold[0] === run) &&
-      html`<${Row} key=${run.id} run=${run} named=${!script} more=${more} />`;
+      html`<${Row} key=${run.id} run=${run} named=${!script} more=${more} q=${filters.q} />`;
   });
   const newer = (): void => setQuery({ pages: cursors.slice(0, -1).join() });
   const older = (): void => setQuery({ pages: [...cursors, next].join() });
@@ -114,7 +116,9 @@ function describeInput({ script, params, uploads, worker }: Run): string {
   ].join(" · ");
 }
 
-function Row({ run, named, more }: { run: Run; named: boolean; more: number }): View {
+function Row(
+  { run, named, more, q = "" }: { run: Run; named: boolean; more: number; q?: string },
+): View {
   const name = named
     ? html`${titleOf(run.script)} <span class="muted">#${run.id}</span>`
     : `#${run.id}`;
@@ -122,17 +126,23 @@ function Row({ run, named, more }: { run: Run; named: boolean; more: number }): 
   const all = `${links.activity}?script=${encodeURIComponent(run.script)}`;
   const others = more > 0 &&
     html`<a class="others muted small" href=${all}>and ${more} more successes</a>`;
+  const { match } = run;
+  const place = match?.stream &&
+    new URLSearchParams({ view: "log", q, near: match.text.replace(/^…|…$/g, "") });
+  const isShown = !match?.stream && given?.toLowerCase().includes(q.toLowerCase());
   return html`
     <tr>
       <td>
-        <a href=${links.run(run.id)}>${name}</a>${others}
+        <a href="${links.run(run.id)}${place ? `?${place}` : ""}">${name}</a>${others}
         ${given && html`<p class="given muted small">${given}</p>`}
+        ${match && !isShown &&
+          html`<p class="match"><code>${highlighted(match.text, q)}</code></p>`}
       </td>
       <td>
         <${RunState} run=${run} />
       </td>
-      <td class="wide-only muted">${startedBy(run)}</td>
-      <td class="muted">
+      <td class="wide-only muted origin">${startedBy(run)}</td>
+      <td class="muted at">
         <${Time} at=${run.startedAt ?? run.createdAt} />
       </td>
       <td class="number muted wide-only">
@@ -140,4 +150,11 @@ function Row({ run, named, more }: { run: Run; named: boolean; more: number }): 
       </td>
     </tr>
   `;
+}
+
+function highlighted(text: string, q: string): View {
+  const start = text.toLowerCase().indexOf(q.toLowerCase());
+  if (start < 0) return text;
+  const end = start + q.length;
+  return [text.slice(0, start), html`<mark>${text.slice(start, end)}</mark>`, text.slice(end)];
 }

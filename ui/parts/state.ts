@@ -51,7 +51,7 @@ export function lookOf(state: State, script: string): Look {
   return look.tone === "good" && !isKnownWell(script) ? { ...look, tone: "muted" } : look;
 }
 
-export function lookOfRun(run: Run): Look {
+export function lookOfRun(run: Pick<Run, "script" | "state" | "reason" | "missed">): Look {
   return isActive(run.state) && WAITS_FOR_WORKER.test(run.reason ?? "")
     ? NO_WORKER
     : lookOf(stateOfRun(run), run.script);
@@ -77,12 +77,16 @@ function stateOf({ script, output }: ScriptInfo): State {
   return script.missed ? "missed" : output?.state ?? "idle";
 }
 
-export function stateOfRun({ state, missed }: Run): State {
+export function stateOfRun({ state, missed }: Pick<Run, "state" | "missed">): State {
   return missed ? "missed" : state;
 }
 
 export function isActive(state: State): boolean {
   return STATES[state].tone === "busy";
+}
+
+export function isFailure(state: State): boolean {
+  return STATES[state].tone === "bad";
 }
 
 export function startsByItself({ schedules, after, afterFailure }: ScriptInfo["script"]): boolean {
@@ -95,7 +99,7 @@ export function isPaused({ script }: ScriptInfo): boolean {
 }
 
 export function isFailing({ output }: ScriptInfo): boolean {
-  return output !== null && STATES[output.state].tone === "bad";
+  return output !== null && isFailure(output.state);
 }
 
 export function Badge(

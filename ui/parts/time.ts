@@ -1,15 +1,20 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Run } from "../../server/schemas.ts";
-import { absoluteTime, duration, relativeTime } from "../lib/format.ts";
+import { absoluteTime, clockTime, duration, relativeTime } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { Store, useStore } from "../lib/store.ts";
 
 const ticks = new Store(0);
 setInterval(() => document.hidden || ticks.set(ticks.value + 1), 20_000);
 
-export function Time({ at }: { at: string }): View {
+/** With `distance`, where there is room, it also says how long ago that is. */
+export function Time({ at, distance }: { at: string; distance?: boolean }): View {
   useStore(ticks);
-  return html`<time datetime=${at} title=${absoluteTime(at)}>${relativeTime(at)}</time>`;
+  const away = relativeTime(at);
+  const more = distance && html`<span class="distance muted small">${away}</span>`;
+  return html`<time datetime=${at} title="${absoluteTime(at)}, ${away}">${
+    clockTime(at)
+  } ${more}</time>`;
 }
 
 /** Counts on from the server's figure, since the two clocks may differ. */
