@@ -8,12 +8,13 @@ import type * as Api from "./schemas.ts";
 
 /** A run in the API's shape. It names only those other runs that the caller may see. */
 export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
-  const { outbox, recorder } = engine;
+  const { fleet, outbox, recorder } = engine;
   const sees = visibilityFor(engine, caller);
   const isVisible = (id: number): boolean => seesEverything(caller) || sees(recorder.find(id));
   const predecessor = run.after ? recorder.find(run.after) : undefined;
   return {
     ...reportOf(run),
+    workerSilent: run.state === "running" && run.worker && fleet?.isSilent(run.worker) || undefined,
     after: run.after && isVisible(run.after) ? String(run.after) : null,
     afterScript: sees(predecessor) ? predecessor?.script : undefined,
     followers: run.followers?.filter(isVisible).map(String) ?? [],

@@ -39,11 +39,17 @@ export function addRunRoutes(app: App, services: Services): void {
     summary: "Cancel a run",
     description: "Sends TERM to the script and its descendants, then KILL after 5 s. " +
       "A run that has finished stays as it is.",
+    query: z.object({
+      force: flag.describe(
+        "Ends a run on a worker now, without waiting to hear from that. The worker stops it when it is back",
+      ),
+    }),
     responses: { 200: json("The run, which may still be stopping", Run), 404: "No such run" },
-  }, (c) => {
+  }, async (c, { force }) => {
     const run = findRun(engine, c.req.param("id"));
     const { name } = c.var.caller;
     engine.runner.cancel(run.id, name ? `Cancelled by ${name}` : "Cancelled on request");
+    if (force === "true") await engine.fleet?.endNow(run);
     return c.json(views.run(run, c.var.caller));
   });
 }

@@ -24,6 +24,9 @@ export const Run = z.object({
   trigger: z.enum(TRIGGERS),
   user: text.nullable(),
   worker: text.nullable().describe("Where it ran; null for the server itself"),
+  workerSilent: z.literal(true).optional().describe(
+    "It is running on a worker that is offline, so only a cancel with force ends it now",
+  ),
   attempt: count,
   createdAt: instant,
   startedAt: instant.nullable(),

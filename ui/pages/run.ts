@@ -11,6 +11,7 @@ import { useLive, usePolling } from "../lib/use-live.ts";
 import { ErrorNotice } from "../output/error-notice.ts";
 import { Output, useKind } from "../output/output.ts";
 import { Results } from "../output/results.ts";
+import { FormDialog } from "../parts/form-dialog.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice, Pending } from "../parts/notice.ts";
 import { isActive, isFailure, lookOfRun, RunState } from "../parts/state.ts";
@@ -95,17 +96,30 @@ function Actions(
   const active = isActive(run.state);
   const mayCancel = active && mayOperate(who);
   const mayRepeat = !active && script?.enabled && mayRun(who, script);
+  const [asking, setAsking] = useState(false);
+  const isStopping = busy === "cancelling" && !run.workerSilent;
+  const [stopLabel, stop] = run.workerSilent
+    ? ["End now…", () => setAsking(true)]
+    : [isStopping ? "Stopping…" : "Cancel", cancel];
+  function endNow(): Promise<unknown> {
+    onCancel();
+    return request(`runs/${run.id}/cancel?force=true`, { method: "POST" });
+  }
+  const warning = `The worker ${run.worker} is offline. The run ends here now, ` +
+    "but the script may go on there until the worker is back.";
   const slot = (applies?: boolean): string => applies ? "slot" : "slot vacant";
   return html`
     <div class="actions">
-      <button class="${slot(
-        mayCancel,
-      )} danger" aria-disabled=${busy === "cancelling"} onClick=${cancel}>
-        <${Icon} name="stopped" />${busy === "cancelling" ? "Stopping…" : "Cancel"}
+      <button class="${slot(mayCancel)} danger" aria-disabled=${isStopping} onClick=${stop}>
+        <${Icon} name="stopped" />${stopLabel}
       </button>
       <button class=${slot(mayRepeat)} aria-disabled=${busy === "starting"} onClick=${again}>
         <${Icon} name="play" />Run again
       </button>
+      ${asking && active && html`
+        <${FormDialog} title="End the run now?" action="End now" onSubmit=${endNow}
+          onClose=${() => setAsking(false)} children=${warning} />
+      `}
     </div>
   `;
 }

@@ -36,16 +36,16 @@ export function WorkersPage(): View {
 }
 
 function row(
-  { name, labels, online, running, slots, version, lastSeen }: Workers["workers"][number],
+  { name, labels, online, running, slots, version, lastSeen, fault }: Workers["workers"][number],
   isWell: boolean,
 ): View {
-  const state = online
+  const state = online && !fault
     ? {
       label: slots === 0 ? "Draining" : "Online",
       icon: "succeeded",
       tone: isWell ? "good" : "muted",
     }
-    : { label: "Offline", icon: "warning", tone: "bad" };
+    : { label: online ? "Takes no runs" : "Offline", icon: "warning", tone: "bad" };
   const load = online && slots > 0
     ? `${running} of ${slots} slots in use`
     : running > 0 && `${running} running`;
@@ -55,7 +55,8 @@ function row(
   const about = [labels.join(", "), version && `Webact ${version}`].filter(Boolean).join(" · ");
   return html`
     <li key=${name}>
-      <div class="grow"><strong>${name}</strong><p class="muted small">${about}</p></div>
+      <div class="grow"><strong>${name}</strong><p class="muted small">${about}</p>
+        ${online && fault && html`<p class="bad small">${fault}</p>`}</div>
       <span class="muted small">${load}${load && !online && " · "}${!online && seen}</span>
       <${Badge} ...${state} />
     </li>

@@ -9,7 +9,7 @@ import { Empty, Pending } from "./notice.ts";
 import { RunState } from "./state.ts";
 import { RunningTime, Time } from "./time.ts";
 
-export const TRIGGERS: Record<Run["trigger"] | "choices", string> = {
+export const TRIGGERS: Record<Run["trigger"], string> = {
   "http": "Request",
   "mcp": "Assistant",
   "schedule": "Schedule",
@@ -26,7 +26,7 @@ export function startedBy({ trigger, user, attempt, afterScript }: Run): string 
   if (trigger === "after" && afterScript) return `After ${titleOf(afterScript)}`;
   if (trigger === "retry") return `Retry ${attempt - 1}${user ? ` for ${user}` : ""}`;
   if (trigger === "mcp" && user) return `${user}, by MCP`;
-  if (user && TRIGGERS[trigger] === TRIGGERS.choices) return `Choices for ${user}`;
+  if (trigger === "choices" && user) return `Choices for ${user}`;
   return user ?? TRIGGERS[trigger];
 }
 
