@@ -59,11 +59,9 @@ export class Pauses {
   }
 
   /** When the script's own pauses, or those of ALL_SCRIPTS, were or will be over; 0 without any. */
-  latestEnd(script: string): number {
+  latestEnd(script: string, believed: (pastEnd: number) => number): number {
     const entry = this.#entries.get(script);
-    if (!entry) return 0;
-    const ends = entry.past.map(([, to]) => to).filter((end) => end <= this.clock.now());
-    return Math.max(endOf(entry.pause), ...ends);
+    return entry ? Math.max(endOf(entry.pause), ...entry.past.map(([, to]) => believed(to))) : 0;
   }
 
   /** Whether the script was paused at a time that has come. */

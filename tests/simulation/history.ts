@@ -19,15 +19,17 @@ export const everyHistoryKeepsTheRules = fc.asyncProperty(
   anyShape,
   anyLimits,
   anySteps,
-  async (scripts, shape, limits, steps) => {
-    const shaped = scripts.map(({ header, behaviour }, index) => ({
-      header: { ...header, after: shape[index] ?? header.after },
-      behaviour,
-    }));
-    using site = new Site(shaped, { ...limits });
-    await site.start();
-    await site.rest();
-    await fc.asyncModelRun(() => ({ model: site.model, real: site }), steps);
-    await windDown(site);
-  },
+  live,
 );
+
+export async function live(scripts, shape, limits, steps) {
+  const shaped = scripts.map(({ header, behaviour }, index) => ({
+    header: { ...header, after: shape[index] ?? header.after },
+    behaviour,
+  }));
+  using site = new Site(shaped, { ...limits });
+  await site.start();
+  await site.rest();
+  await fc.asyncModelRun(() => ({ model: site.model, real: site }), steps);
+  await windDown(site);
+}

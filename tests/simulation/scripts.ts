@@ -76,6 +76,23 @@ export const anyBehaviour = fc.record({
   ignoresTerm: fc.boolean(),
 }, { noNullPrototype: true });
 
+export const plainScript = (keys) => ({
+  header: {
+    enabled: true,
+    schedules: [],
+    randomDelay: 0,
+    after: [],
+    concurrency: "Parallel",
+    retries: 0,
+    warnAfter: 0,
+    expect: 0,
+    tellsErrors: "on-error",
+    notifyWhen: "Always",
+    ...keys,
+  },
+  behaviour: { lasts: SECOND, code: 0 },
+});
+
 const follows = (...scripts) => scripts.map((script) => ({ script, on: "success" }));
 
 /** Chance alone would seldom give joins. */

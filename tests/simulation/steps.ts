@@ -290,22 +290,22 @@ const STEPS = {
   ],
 };
 
-const commands = Object.entries(STEPS).flatMap(([name, [weight, values, act]]) =>
-  Array(weight).fill(
-    fc.tuple(...values).map((given) => {
-      const toString = () => `${name}(${given.map((value) => fc.stringify(value))})`;
-      return {
-        toString,
-        check: () => true,
-        async run(model, site) {
-          model.tell(toString());
-          site.eventAt = site.clock.elapsed();
-          await act(site, ...given);
-          await site.rest();
-        },
-      };
-    }),
-  )
+export function step(name, ...given) {
+  const toString = () => `${name}(${given.map((value) => fc.stringify(value))})`;
+  return {
+    toString,
+    check: () => true,
+    async run(model, site) {
+      model.tell(toString());
+      site.eventAt = site.clock.elapsed();
+      await STEPS[name][2](site, ...given);
+      await site.rest();
+    },
+  };
+}
+
+const commands = Object.entries(STEPS).flatMap(([name, [weight, values]]) =>
+  Array(weight).fill(fc.tuple(...values).map((given) => step(name, ...given)))
 );
 
 export const anySteps = fc.commands(commands, { maxCommands: 50, size: "max" });

@@ -16,13 +16,13 @@ export function findOverdue(
   now: number,
 ): Concern[] {
   const believed = (time: number): number => isBelievable(time, now) ? time : 0;
-  const ofAll = pauses.latestEnd(ALL_SCRIPTS);
+  const ofAll = pauses.latestEnd(ALL_SCRIPTS, believed);
   return expecting(catalog.list()).filter(({ header }) => !header.switchedOff).map(
     ({ name: script, header }) => {
       const from = Math.max(
         expectations.since(script, now) ?? now,
         believed(history.summary(script)?.lastSuccessAt ?? 0),
-        pauses.latestEnd(script),
+        pauses.latestEnd(script, believed),
         ofAll,
       );
       return { script, since: from + header.expect, message: messageOf(header) };

@@ -216,9 +216,9 @@ export class Attention {
     const now = clock.now();
     const { earliest = this.#restedAt, latest } = stored.sights.get(index) ?? {};
     const ends = [index, ALL].flatMap((key) => [
-      stored.pauses.get(key),
+      ...[stored.pauses.get(key)].filter((end) => end <= now),
       ...stored.pauseEnds.filter((pause) => pause.key === key).map(({ end }) => end),
-    ]).filter((end) => end <= now);
+    ]).filter((end) => end <= now + DAY);
     const from = (sight) =>
       Math.max(
         ...ends,
