@@ -22,7 +22,7 @@ export async function run(args: string[]): Promise<number> {
   const asks = !values.yes && Deno.stdin.isTerminal();
   const script = fields.length > 0 || asks ? await scriptIfVisible(client, name) : undefined;
   if (script) checkNames(script, fields);
-  if (asks && script?.confirm && !confirm(`${oneLine(script.confirm)}\nRun ${oneLine(name)}?`)) {
+  if (asks && script?.confirm && !confirm(questionOf(script, fields))) {
     throw new Error("Not confirmed, so nothing ran");
   }
 
@@ -38,6 +38,17 @@ export async function run(args: string[]): Promise<number> {
     console.error(`webact: run ${id} wrote more output than was stored`);
   }
   return exitCodeOf(result);
+}
+
+function questionOf({ name, confirm, params }: Script, fields: Field[]): string {
+  const given = fields.map(({ name, value }) => {
+    const isSecret = paramsNamed(params, name).some(({ format }) => format === "Password");
+    return `  ${name}: ${isSecret ? "(hidden)" : value}`;
+  });
+  const named = fields.flatMap(({ name }) => paramsNamed(params, name));
+  const defaults = params.filter((param) => param.default && !named.includes(param))
+    .map((param) => `  ${param.name}: ${param.default?.replaceAll("\n", ", ")} (the default)`);
+  return [confirm, ...given, ...defaults, `Run ${name}?`].map(oneLine).join("\n");
 }
 
 /** Whoever may run a public script without seeing it cannot be helped. */

@@ -1,3 +1,4 @@
+import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/base/errors.ts";
 import { quote } from "../../engine/base/text.ts";
 import { paramsNamed } from "../../engine/header/param.ts";
@@ -16,12 +17,15 @@ export function addChoicesRoute(app: App, { engine: { catalog, runner } }: Servi
     description:
       "With choices=, this runs the listing script, unless its list is remembered. It is for " +
       "whoever may view and run the asking script. HEAD runs nothing.",
+    query: z.object({
+      value: z.string().optional().describe("A remembered list that lacks it gets a fresh look"),
+    }),
     responses: {
       200: json("The choices, in their order", Choices),
       404: "No such script, or it is disabled, or it has no such parameter with choices",
       503: "The listing failed, took over 10 s or gave over 10,000 lines",
     },
-  }, async (c) => {
+  }, async (c, { value }) => {
     const script = runner.runnable(nameOf(c));
     const name = c.req.param("param") ?? "";
     const param = paramsNamed(script.header.params, name)
@@ -31,7 +35,11 @@ export function addChoicesRoute(app: App, { engine: { catalog, runner } }: Servi
       throw new Failure("not-found", `${quote(script.name)} ${lack}`);
     }
     if (c.req.method === "HEAD") return c.body(null, 200, { "Content-Type": "application/json" });
-    const list = await runner.choices.of(param, chooserOf(c, script, catalog));
+    const list = await runner.choices.of(
+      param,
+      chooserOf(c, script, catalog),
+      value ? [value] : [],
+    );
     return c.json({ choices: [...list].map(([value, label]) => ({ value, label })) });
   });
 }

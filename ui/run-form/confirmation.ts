@@ -4,14 +4,21 @@ import { arrivals } from "../lib/router.ts";
 import { Store, useStore } from "../lib/store.ts";
 import { Dialog } from "../parts/dialog.ts";
 
-const question = new Store<{ script: Script; answer(yes: boolean): void } | undefined>(undefined);
+interface Question {
+  script: Script;
+  /** What the run would get, by label. */
+  values: [string, string][];
+  answer(yes: boolean): void;
+}
+
+const question = new Store<Question | undefined>(undefined);
 arrivals.listen(() => question.value?.answer(false));
 
 /** Asks the script's Confirm, if it has one. */
-export async function mayStart(script: Script): Promise<boolean> {
+export async function mayStart(script: Script, values: Question["values"] = []): Promise<boolean> {
   if (!script.confirm) return true;
   question.value?.answer(false);
-  const yes = await new Promise<boolean>((answer) => question.set({ script, answer }));
+  const yes = await new Promise<boolean>((answer) => question.set({ script, values, answer }));
   question.set(undefined);
   return yes;
 }
@@ -19,9 +26,16 @@ export async function mayStart(script: Script): Promise<boolean> {
 export function Confirmation(): View {
   const asked = useStore(question);
   if (!asked) return null;
-  const { script: { name, title, confirm }, answer } = asked;
+  const { script: { name, title, confirm }, values, answer } = asked;
   const run = html`<button class="danger" onClick=${() => answer(true)}>Run it</button>`;
-  const text = html`<p class="question">${confirm}</p>`;
+  const rows = values.map(([label, value]) =>
+    html`
+      <dt>${label}</dt>
+      <dd>${value}</dd>
+    `
+  );
+  const list = rows.length > 0 && html`<dl class="facts chosen">${rows}</dl>`;
+  const text = html`<p class="question">${confirm}</p>${list}`;
   return html`
     <${Dialog} title="Run ${title || name}?" actions=${run} onClose=${() => answer(false)}
       children=${text} />

@@ -1,6 +1,6 @@
 import type { Session } from "../../server/schemas.ts";
 import { apiUrl, scriptPath } from "../lib/api.ts";
-import { type Field, takesFiles } from "./field.ts";
+import { type Field, takesFiles, textsOf } from "./field.ts";
 
 /** The command that does what the form would. Passwords are left to be filled in. */
 export function curlLine(script: string, fields: Field[], who: Session | undefined): string {
@@ -13,7 +13,8 @@ function credentialsOf(who: Session | undefined): string[] {
   return [who.signedIn ? `-u ${shellWord(who.user)}` : '-H "Authorization: Bearer $WEBACT_TOKEN"'];
 }
 
-function optionsFor({ param, text, files }: Field): string[] {
+function optionsFor(field: Field): string[] {
+  const { param, text, files } = field;
   const { name, format, required, hasDefault } = param;
   const needed = required && !hasDefault;
   if (takesFiles(param)) {
@@ -22,10 +23,11 @@ function optionsFor({ param, text, files }: Field): string[] {
     const forCurl = (file: string): string => /[,;"]/.test(file) ? JSON.stringify(file) : file;
     return names.map((file) => `-F ${shellWord(`${name}=@${forCurl(file)}`)}`);
   }
+  const option = (value: string): string => `--form-string ${shellWord(`${name}=${value}`)}`;
+  if (format === "Choices" && (text || !needed)) return textsOf(field).map(option);
   // Parameters in the original's style are positional, so an empty one keeps its place.
   if (text === "" && required !== undefined && !needed) return [];
-  const value = format === "Password" ? "PASSWORD" : text || (needed ? "VALUE" : "");
-  return [`--form-string ${shellWord(`${name}=${value}`)}`];
+  return [option(format === "Password" ? "PASSWORD" : text || (needed ? "VALUE" : ""))];
 }
 
 function shellWord(text: string): string {

@@ -2,39 +2,29 @@ import type { Param } from "../../server/schemas.ts";
 
 /** A parameter, declared or added on the spot, with what has been entered for it. */
 export interface Field {
-  key: number;
+  /** The same after an edit of the header. */
+  key: string;
   param: Param;
   declared: boolean;
+  /** Of `Choices`, one a line. */
   text: string;
   files: File[];
-}
-
-let nextKey = 0;
-
-export function newField(param: Param, declared: boolean, text = param.default ?? ""): Field {
-  const isUnticked = param.format === "Boolean" && text === "";
-  return { key: nextKey++, param, declared, text: isUnticked ? "false" : text, files: [] };
-}
-
-export function fieldsFor(params: Param[], values: Record<string, string> = {}): Field[] {
-  return params.map((param) =>
-    newField(param, true, Object.hasOwn(values, param.name) ? values[param.name] : undefined)
-  );
 }
 
 export function takesFiles({ format }: Param): boolean {
   return format === "File" || format === "Files";
 }
 
-/** What can be said before uploading anything. The server has the last word, and checks patterns. */
-export function faultOf({ param, text, files }: Field): string | undefined {
-  const { format, required, hasDefault, min = -Infinity, max = Infinity } = param;
-  if (text === "" && files.length === 0) {
-    return required && !hasDefault ? "This is required." : undefined;
-  }
-  const size = format === "Number" ? Number(text) : [...text].length;
-  const unit = format === "Number" ? "" : " characters";
-  if (Number.isNaN(size)) return "Enter a number.";
-  if (size < min) return `Enter at least ${min}${unit}.`;
-  return size > max ? `Enter at most ${max}${unit}.` : undefined;
+export function chosenIn({ param, text }: Field): string[] {
+  return (param.format === "Choices" ? text.split("\n") : [text]).filter(Boolean);
+}
+
+/** The parts that stand for a field which takes no files. */
+export function textsOf(field: Field): string[] {
+  const { param, text } = field;
+  if (param.format !== "Choices") return [text];
+  const chosen = chosenIn(field);
+  // No part at all would mean the default, and a choice may itself read like an array.
+  const needsArray = chosen.length === 0 ? param.hasDefault : /^\[/m.test(text);
+  return needsArray || chosen.length > 20 ? [JSON.stringify(chosen)] : chosen;
 }

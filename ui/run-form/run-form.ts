@@ -1,80 +1,161 @@
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { Param, Script } from "../../server/schemas.ts";
 import { ApiError, messageOf } from "../lib/api.ts";
 import { html, valueOf, type View } from "../lib/html.ts";
-import { links, navigate } from "../lib/router.ts";
+import { arrivals, links, navigate, route } from "../lib/router.ts";
 import { session } from "../lib/session.ts";
+import { Store, useStore } from "../lib/store.ts";
 import { CommandLine } from "../parts/command-line.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice } from "../parts/notice.ts";
+import { announce } from "../parts/toast.ts";
 import { mayStart } from "./confirmation.ts";
-import { FieldRow } from "./control.ts";
+import { controlId, FieldRow } from "./control.ts";
 import { curlLine } from "./curl.ts";
-import { faultOf, type Field, fieldsFor, newField } from "./field.ts";
+import { type Entries, extraField, fieldsFor, withEntries } from "./entries.ts";
+import { faultOf, mismatchOf, unlisted } from "./faults.ts";
+import { chosenIn, type Field } from "./field.ts";
+import { linkTo, valuesInLink } from "./link.ts";
+import { useLists } from "./lists.ts";
 import { startRun } from "./submit.ts";
+import { summaryOf } from "./summary.ts";
 
 const EXTRA_FORMATS: Param["format"][] = ["Line", "Text", "Password", "File", "Files"];
 
-/** `values` are an earlier run's, to start from. */
+/** Outside the form, so that it outlasts a visit to the script's editor, but to no other page. */
+const draft = new Store<{ script: string; entries: Entries } | undefined>(undefined);
+arrivals.listen(() => {
+  const { page, argument, query } = route.value;
+  const stays = ["show", "edit"].includes(page) && argument === draft.value?.script;
+  if (!stays || (page === "show" && String(query))) draft.set(undefined);
+});
+
+/** `values` are an earlier run's, to start from. Those in the page's address go before them. */
 export function RunForm(
   { script, values }: { script: Script; values?: Record<string, string> },
 ): View {
-  const [fields, setFields] = useState(() => fieldsFor(script.params, values));
-  const [errors, setErrors] = useState(new Map<Field, string>());
+  const { name, params } = script;
+  const [openedAt] = useState(Date.now);
+  const [errors, setErrors] = useState(new Map<string, string>());
   const [failure, setFailure] = useState("");
+  const [uncopied, setUncopied] = useState(false);
   const [upload, setUpload] = useState<{ fraction: number; stopper: AbortController }>();
+  const isSubmitting = useRef(false);
+  const linked = valuesInLink(useStore(route).query, params);
+  const kept = useStore(draft);
+  const entries: Entries = kept?.script === name ? kept.entries : new Map();
+  const fields = withEntries(fieldsFor(params, { ...values, ...linked.values }, openedAt), entries);
+  const lists = useLists(
+    script,
+    (param) => fields.filter((field) => field.param === param).flatMap(chosenIn)[0],
+  );
+  /** What a check that had to wait compares with. */
+  const state = JSON.stringify([
+    name,
+    params,
+    fields.map(({ text, files }) => [text, files.length]),
+  ]);
+  const latest = useRef(state);
+  latest.current = state;
+  useEffect(() => () => void (latest.current = ""), []);
+
+  /** Without `field`, the entry is removed. */
+  function enter(key: string, field?: Field): void {
+    const changed = new Map(draft.value?.script === name ? draft.value.entries : []);
+    if (field) changed.set(key, field);
+    else changed.delete(key);
+    draft.set({ script: name, entries: changed });
+    setErrors(new Map([...errors].filter(([other]) => other !== key)));
+  }
 
   function showErrors(found: [Field, string][]): void {
-    setErrors(new Map(found));
-    document.getElementById(`field-${found[0]?.[0].key}`)?.focus();
+    setErrors(new Map(found.map(([{ key }, error]) => [key, error])));
+    if (found[0]) document.getElementById(controlId(found[0][0]))?.focus();
+  }
+
+  async function check(field: Field): Promise<[Field, string][]> {
+    const { param } = field;
+    // These controls report what they cannot read as empty.
+    const control = document.getElementById(controlId(field)) as HTMLInputElement | null;
+    if (control?.validity?.badInput) {
+      return [[
+        field,
+        param.format === "Number" ? "Enter a number." : "This is not complete, or no date.",
+      ]];
+    }
+    const list = lists.of(param);
+    const [stranger] = list && param.listed ? unlisted(field, list) : [];
+    const fault = faultOf(field, stranger ? await lists.load(param, stranger) : list);
+    return fault ? [[field, fault]] : [];
   }
 
   async function submit(event: Event): Promise<void> {
     event.preventDefault();
-    const faults = fields.flatMap((field): [Field, string][] => {
-      // A number control reports text that is no number as empty.
-      const control = document.getElementById(`field-${field.key}`) as HTMLInputElement | null;
-      const fault = control?.validity.badInput ? "Enter a number." : faultOf(field);
-      return fault ? [[field, fault]] : [];
-    });
-    showErrors(faults);
+    if (isSubmitting.current || upload) return;
+    isSubmitting.current = true;
     setFailure("");
-    if (faults.length > 0 || upload || !await mayStart(script)) return;
+    const faults = (await Promise.all(fields.map(check))).flat();
+    const isCurrent = latest.current === state;
+    if (isCurrent) showErrors(faults);
+    if (isCurrent && faults.length === 0 && await mayStart(script, summaryOf(fields, lists))) {
+      await start();
+    }
+    isSubmitting.current = false;
+  }
 
+  async function start(): Promise<void> {
     const stopper = new AbortController();
     const onProgress = (fraction: number): void => setUpload({ fraction, stopper });
     onProgress(0);
     try {
-      navigate(
-        links.run(await startRun(script.name, fields, { onProgress, signal: stopper.signal })),
-      );
+      navigate(links.run(await startRun(name, fields, { onProgress, signal: stopper.signal })));
     } catch (error) {
       const field = error instanceof ApiError &&
         fields.find(({ param }) => param.name === error.parameter);
-      if (field) showErrors([[field, messageOf(error)]]);
-      else setFailure(messageOf(error));
+      const message = messageOf(error);
+      if (!field) setFailure(message);
+      else {showErrors([[
+          field,
+          message.endsWith("its pattern") ? mismatchOf(field.param) : message,
+        ]]);}
       setUpload(undefined);
     }
   }
 
   function addArgument(event: Event): void {
     const format = EXTRA_FORMATS.find((format) => format === valueOf(event));
-    if (format) setFields([...fields, newField({ name: "", format }, false)]);
+    const field = format && extraField(format);
+    if (field) enter(field.key, field);
+  }
+
+  async function copyLink(): Promise<void> {
+    try {
+      await navigator.clipboard.writeText(link);
+      announce("Copied a link that fills this form in, but for passwords and files.");
+    } catch {
+      // Pages served over plain HTTP have no clipboard.
+      setUncopied(true);
+    }
   }
 
   function row(field: Field): View {
-    const { key } = field;
-    const onChange = (change: Partial<Field>): void =>
-      setFields((all) => all.map((other) => other.key === key ? { ...other, ...change } : other));
-    const onRemove = (): void => setFields(fields.filter((other) => other !== field));
-    const error = errors.get(field);
-    return html`<${FieldRow} ...${{ key, field, error, onChange, onRemove }} />`;
+    const { key, param } = field;
+    const onChange = (change: Partial<Field>): void => enter(key, { ...field, ...change });
+    const onRemove = (): void => enter(key);
+    const onReload = (): unknown => lists.load(param);
+    const props = { key, field, list: lists.of(param), error: errors.get(key) };
+    return html`<${FieldRow} ...${{ ...props, onChange, onRemove, onReload }} />`;
   }
 
+  const link = linkTo(name, fields, openedAt);
+  const ignored = `The link's ${
+    linked.ignored.join(", ")
+  } was left out: no field here takes it from a link.`;
   const command = curlLine(script.name, fields, session.value);
   const blocked = !script.enabled || Boolean(upload);
   return html`
     <form class="stack" novalidate onSubmit=${submit}>
+      ${linked.ignored.length > 0 && html`<${Notice} tone="warn" children=${ignored} />`}
       ${fields.map(row)}
       ${failure && html`<${Notice}>${failure}<//>`}
       ${upload && fields.some(({ files }) => files.length > 0) && html`
@@ -86,7 +167,9 @@ export function RunForm(
       `}
       <div class="actions">
         <button class="primary" disabled=${blocked}><${Icon} name="play" />Run</button>
+        ${params.length > 0 && html`<button type="button" onClick=${copyLink}>Copy link</button>`}
       </div>
+      ${uncopied && html`<${CommandLine} label="the link" text=${link} />`}
       <details class="more">
         <summary>Extra arguments and curl</summary>
         <div class="stack">

@@ -1,5 +1,5 @@
 import { actions, ApiError, apiUrl, errorFrom, scriptPath, UNREACHABLE } from "../lib/api.ts";
-import { type Field, takesFiles } from "./field.ts";
+import { type Field, takesFiles, textsOf } from "./field.ts";
 
 interface Upload {
   onProgress?(fraction: number): void;
@@ -33,9 +33,10 @@ function multipart(fields: Field[]): Blob {
   const boundary = `webact${crypto.getRandomValues(new Uint32Array(4)).join("")}`;
   const quoted = (text: string): string =>
     `"${text.replace(/["\r\n]/g, encodeURIComponent).replaceAll("\\", "\\\\")}"`;
-  const parts = fields.flatMap(({ param, text, files }): BlobPart[] => {
+  const parts = fields.flatMap((field): BlobPart[] => {
+    const { param, files } = field;
     const opening = `--${boundary}\r\nContent-Disposition: form-data; name=${quoted(param.name)}`;
-    if (!takesFiles(param)) return [`${opening}\r\n\r\n${text}\r\n`];
+    if (!takesFiles(param)) return textsOf(field).map((text) => `${opening}\r\n\r\n${text}\r\n`);
     return files.flatMap((file) => [
       `${opening}; filename=${quoted(file.name)}\r\n`,
       `Content-Type: ${file.type || "application/octet-stream"}\r\n\r\n`,
