@@ -31,6 +31,8 @@ browserTest(
     );
     await sees(page, "no inventory");
     await sees(page, "The link's key was left out");
+    await field("version").press("Enter");
+    await sees(page, "This is required");
     server.write("hosts", sh("seq 2000 | sed 's/.*/h&\\tHost &/'"));
     await button(page, "Try again").click();
     await field("Search the choices").fill("host 1999");

@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import type { Choices } from "../../server/schemas.ts";
 import { html, valueOf, type View } from "../lib/html.ts";
-import { Pending } from "../parts/notice.ts";
+import { Notice, Pending } from "../parts/notice.ts";
 import { unlisted } from "./faults.ts";
 import { chosenIn, type Field } from "./field.ts";
 import type { List } from "./lists.ts";
@@ -17,7 +17,9 @@ interface Props {
 type Choice = Choices["choices"][number];
 
 const SEARCH_ABOVE = 10;
-const MAX_SHOWN = 500;
+const MAX_OPTIONS = 500;
+/** Each is a stop for the Tab key. */
+const MAX_BOXES = 50;
 
 /** One choice or several, with a search where there are many. What is chosen always shows. */
 export function ChoiceControl({ field, list, attributes, onChange, onReload }: Props): View {
@@ -31,7 +33,8 @@ export function ChoiceControl({ field, list, attributes, onChange, onReload }: P
   const found = choices.filter(({ value, label }) =>
     words.every((word) => `${value} ${label}`.toLowerCase().includes(word))
   );
-  const first = new Set(found.slice(0, MAX_SHOWN));
+  const most = isSeveral ? MAX_BOXES : MAX_OPTIONS;
+  const first = new Set(found.slice(0, most));
   const note = list.choices ? " (not in the list)" : "";
   const shown = [
     ...unlisted(field, list).map((value) => ({ value, label: value + note })),
@@ -81,9 +84,11 @@ export function ChoiceControl({ field, list, attributes, onChange, onReload }: P
   const count = `${found.length.toLocaleString("en")} of ${
     choices.length.toLocaleString("en")
   } match`;
+  // Not that of Pending, which in a form would be the button that submits it.
+  const again = html`<button type="button" class="link" onClick=${onReload}>Try again</button>`;
   const status = [
     words.length > 0 && `${count}.`,
-    found.length > MAX_SHOWN && `The first ${MAX_SHOWN} are shown; search for the others.`,
+    found.length > most && `The first ${most} are shown; search for the others.`,
     isSeveral && isLong && `${chosen.size} chosen.`,
     list.choices?.length === 0 && "There is nothing to choose from.",
   ].filter(Boolean).join(" ");
@@ -95,6 +100,6 @@ export function ChoiceControl({ field, list, attributes, onChange, onReload }: P
     `}
     ${control}
     <p class="muted small" role="status">${status || undefined}</p>
-    ${!list.choices && html`<${Pending} error=${error} retry=${onReload} />`}
+    ${error ? html`<${Notice}>${error} ${again}<//>` : !list.choices && html`<${Pending} />`}
   `;
 }
