@@ -1,4 +1,5 @@
 import { z } from "@hono/zod-openapi";
+import { sleep } from "../engine/base/clock.ts";
 import { matchingLine } from "../engine/history/matching-line.ts";
 import { RUN_STATES, TRIGGERS } from "../engine/run.ts";
 import type { Caller } from "./access/caller.ts";
@@ -7,6 +8,8 @@ import { RUN_ID } from "./find-run.ts";
 import { INSTANT_FORMS, parseInstant } from "./input/instant.ts";
 import { flag, type RunPage } from "./schemas.ts";
 import type { Services } from "./services.ts";
+
+const MATCHES_PER_TURN = 5;
 
 export const RunQuery = z.object({
   script: z.string().optional(),
@@ -55,9 +58,14 @@ export async function listRuns(
     before,
     limit: limit + 1,
   });
-  const runs = found.slice(0, limit).map((run) => ({
-    ...views.run(run, caller),
-    match: query.q && query.match === "true" ? matchingLine(engine, run, query.q) : undefined,
-  }));
+  const runs: RunPage["runs"] = [];
+  for (const run of found.slice(0, limit)) {
+    const match = query.q && query.match === "true"
+      ? matchingLine(engine, run, query.q)
+      : undefined;
+    runs.push({ ...views.run(run, caller), match });
+    // Each match reads output, so other requests get their turn between.
+    if (match && runs.length % MATCHES_PER_TURN === 0) await sleep(0);
+  }
   return { runs, next: found.length > limit ? runs.at(-1)?.id ?? null : null };
 }

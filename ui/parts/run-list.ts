@@ -19,6 +19,9 @@ export const TRIGGERS: Record<Run["trigger"], string> = {
   "choices": "Choices",
 };
 
+const SEARCH_HINT =
+  "Of long output, only the start and the end are searched here. A run's page searches all of it.";
+
 /** A script with this many unattended successes on a page has them shown as one row. */
 const FOLD_FROM = 4;
 
@@ -57,7 +60,7 @@ export function RunList({ script, filters = {}, pageSize }: Props): View {
   const isFiltered = Object.values(filters).some(Boolean);
   if (runs.length === 0 && cursors.length === 0) {
     const [title, hint] = isFiltered
-      ? ["No runs match", "Try fewer filters."]
+      ? ["No runs match", filters.q ? SEARCH_HINT : "Try fewer filters."]
       : ["No runs yet", "Runs appear here as they start."];
     return html`<${Empty} title=${title} children=${html`<p>${hint}</p>`} />`;
   }
