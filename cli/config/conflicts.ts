@@ -76,6 +76,8 @@ export function* conflictsIn(config: Config): Generator<Conflict> {
     [["smtp", "ca-file"], smtp["ca-file"]],
     [["auth", "oidc", "ca-file"], auth?.oidc?.["ca-file"]],
     [["nats", "ca-file"], nats?.["ca-file"]],
+    [["nats", "cert-file"], nats?.["cert-file"]],
+    [["nats", "key-file"], nats?.["key-file"]],
     [["nats", "creds-file"], nats?.["creds-file"]],
   ];
   for (const [keys, path] of pemFiles) {
@@ -136,21 +138,29 @@ function* conflictsInWorkers({ nats, workers, worker }: Config): Generator<Confl
       message: "a worker needs nats.url, the broker's address",
     };
   }
+  if (Boolean(nats?.["cert-file"]) !== Boolean(nats?.["key-file"])) {
+    yield {
+      keys: ["nats"],
+      message: "a client certificate needs both nats.cert-file and nats.key-file",
+    };
+  }
   if (worker && workers.length > 0) {
     yield {
       keys: ["worker"],
       message: "worker is for a worker's config, and workers for the server's; keep one",
     };
   }
+  const [names, secrets] = [new Set<string>(), new Set<string>()];
   for (const [index, { name, secret }] of (worker ? [worker] : workers).entries()) {
     const keys = worker ? ["worker"] : ["workers", index];
-    const earlier = workers.slice(0, index);
-    if (earlier.some((other) => other.name.toLowerCase() === name.toLowerCase())) {
+    if (names.has(name.toLowerCase())) {
       yield { keys, message: `${formatPath(keys)}.name ${quote(name)} is used twice` };
     }
-    const weakness = earlier.some((other) => other.secret === secret)
+    const weakness = secrets.has(secret)
       ? "is another worker's too, so each can pass for the other"
       : secret.length < 20 && "is short enough for others on the broker to guess";
+    names.add(name.toLowerCase());
+    secrets.add(secret);
     if (weakness) {
       yield {
         keys,

@@ -2,12 +2,12 @@ import { z } from "zod";
 import { parseAddresses } from "../../engine/base/address.ts";
 import { parseDuration } from "../../engine/base/units.ts";
 import { isMisleadingZone, timeZoneNamed } from "../../engine/calendar/zone.ts";
-import { WORKER_LABEL } from "../../engine/header/values.ts";
 import { CHANNEL_KINDS } from "../../engine/notify/channels.ts";
 import { isPasswordHash } from "../../server/access/credentials.ts";
 import { isNetwork } from "../../server/access/networks.ts";
 import { isLoopback } from "../../server/access/peer.ts";
 import { AUTH_METHODS, ROLES } from "../../server/settings.ts";
+import { nats, workerLabel } from "./nats.ts";
 import {
   anySecret,
   duration,
@@ -109,24 +109,8 @@ const channel = section({
   ).optional(),
 });
 
-const workerLabel = scalar(
-  "a name of letters, digits, - and _",
-  when((text) => WORKER_LABEL.test(text)),
-);
 const workerIdentity = { name: workerLabel, secret: filledSecret };
 const workerEntry = section({ ...workerIdentity, labels: list(workerLabel).default([]) });
-
-const nats = section({
-  "url": secret(
-    "a URL such as nats://127.0.0.1:4222 or tls://broker.example.org",
-    when((text) => /^(nats|tls):\/\/[^/]+\/?$/.test(URL.parse(text)?.href ?? "")),
-  ),
-  "user": anySecret.optional(),
-  "password": anySecret.optional(),
-  "creds-file": filled.optional(),
-  "ca-file": filled.optional(),
-  "prefix": workerLabel.default("webact"),
-});
 
 export type Config = z.infer<typeof Config>;
 export const Config = section({

@@ -4,9 +4,11 @@ import { decodeText } from "../../engine/base/text.ts";
 import { systemTimeZone, type Zone } from "../../engine/calendar/system-zone.ts";
 import type { EngineSettings } from "../../engine/engine.ts";
 import type { Channel } from "../../engine/notify/channels.ts";
+import type { BrokerSettings } from "../../engine/workers/settings.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
 import { VERSION } from "../../server/build.ts";
 import type { AccessSettings, OidcSettings, ServerSettings } from "../../server/settings.ts";
+import { brokerUrlsIn } from "./nats.ts";
 import type { Config } from "./schema.ts";
 
 export function dataDirOf(config: Config): string {
@@ -36,7 +38,8 @@ export function engineSettings(config: Config): EngineSettings {
     smtp.password,
     auth?.oidc?.["client-secret"] ?? "",
     nats?.password ?? "",
-    nats?.url.includes("@") ? nats.url : "",
+    nats?.token ?? "",
+    ...nats ? [nats.url, ...brokerUrlsIn(nats.url)].filter((url) => url.includes("@")) : [],
     ...[...workers, ...worker ? [worker] : []].map(({ secret }) => secret),
     ...Object.values(config.secrets),
     ...Object.values(config.notify.channels).flatMap(({ url = "", headers = {} }) => [
@@ -61,7 +64,7 @@ export function engineSettings(config: Config): EngineSettings {
     gitEnabled: config.git.enabled,
     limits,
     version: VERSION,
-    broker: nats && { ...nats, creds: readPem(nats["creds-file"]), ca: readPem(nats["ca-file"]) },
+    broker: nats && brokerSettings(nats),
     fleet: {
       workers,
       scriptDir: resolve(config["script-dir"]),
@@ -94,6 +97,22 @@ export function engineSettings(config: Config): EngineSettings {
       ca: readPem(smtp["ca-file"]),
       nameServer: smtp["dns-server"],
     },
+  };
+}
+
+function brokerSettings(nats: NonNullable<Config["nats"]>): BrokerSettings {
+  const { user, password, token, prefix } = nats;
+  return {
+    urls: brokerUrlsIn(nats.url),
+    user,
+    password,
+    token,
+    creds: readPem(nats["creds-file"]),
+    ca: readPem(nats["ca-file"]),
+    cert: readPem(nats["cert-file"]),
+    key: readPem(nats["key-file"]),
+    handshakeFirst: nats["handshake-first"],
+    prefix,
   };
 }
 

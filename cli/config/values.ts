@@ -19,16 +19,26 @@ export function scalar<Value>(expected: string, read: (text: string) => Value | 
 }
 
 /** Text, or `{"env": NAME}` or `{"file": PATH}` for where to find it. */
-export function secret(expected: string, read: (text: string) => string | undefined) {
+export function secret(
+  expected: string,
+  read: (text: string) => string | undefined,
+  resolve = resolveSecret,
+) {
   return z.unknown().transform((given, context): string => {
     try {
-      const text = resolveSecret(given);
+      const text = resolve(given);
       return (text === undefined ? undefined : read(text)) ??
         complain(context, `must be ${expected}, or {"env": …} or {"file": …} for it`, true);
     } catch (error) {
       return complain(context, causeOf(error), true);
     }
   });
+}
+
+/** For `secret`: a list of them becomes one text, with a line for each. */
+export function resolveSecrets(given: unknown): string | undefined {
+  const texts = [given].flat().map(resolveSecret);
+  return texts.includes(undefined) ? undefined : texts.join("\n");
 }
 
 function resolveSecret(given: unknown): string | undefined {

@@ -1,15 +1,9 @@
-import { Buffer } from "node:buffer";
-import { AckPolicy, jetstream, jetstreamManager, RetentionPolicy } from "@nats-io/jetstream";
-import {
-  connect,
-  credsAuthenticator,
-  type NatsConnection,
-  type NodeConnectionOptions,
-} from "@nats-io/transport-node";
+import type { NatsConnection } from "@nats-io/transport-node";
 import { sleep } from "../base/clock.ts";
+import { Emitter } from "../base/emitter.ts";
 import { causeOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
-import { httpClient } from "../base/network.ts";
+import { dial, TIMEOUT_MILLISECONDS } from "./dial.ts";
 import type { BrokerSettings } from "./settings.ts";
 import { withoutRepeats } from "./warnings.ts";
 
@@ -20,19 +14,22 @@ type CallListener = (
 ) => void;
 
 const RETRY_MILLISECONDS = 1000;
-const TIMEOUT_MILLISECONDS = 5000;
-const HOUR_NANOSECONDS = 3600e9;
 
 /** The connection to NATS, which is made, and made again, for as long as it takes. It carries only sealed bytes. */
 export class Broker {
-  readonly #stream: string;
+  /** A new connection, which has no subscriptions yet. The client keeps those when it reconnects. */
+  readonly openings = new Emitter<NatsConnection>();
+  /** `connected` has changed. */
+  readonly changes = new Emitter<void>();
+  /** The name of the stream of orders, unless an admin has made one. */
+  readonly ownStream: string;
   readonly #warn: Log["warn"];
   #connection: NatsConnection | undefined;
   #connected = false;
   #closed = false;
 
   constructor(private readonly settings: BrokerSettings, private readonly log: Log) {
-    this.#stream = `${settings.prefix}-orders`;
+    this.ownStream = `${settings.prefix}-orders`;
     this.#warn = withoutRepeats(log.warn);
   }
 
@@ -40,18 +37,35 @@ export class Broker {
     return this.#connected;
   }
 
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  /** Throws while there is none. */
+  get connection(): NatsConnection {
+    if (this.#connection && this.#connected) return this.#connection;
+    throw new Error("there is no connection to the broker");
+  }
+
+  get isCluster(): boolean {
+    return Boolean(this.#connection?.info?.cluster);
+  }
+
   get maxPayload(): number {
     return this.#connection?.info?.max_payload ?? Infinity;
   }
 
-  /** `onCall` makes this the server's side. */
-  async open(onCall?: CallListener): Promise<void> {
+  subject(kind: "calls" | "orders", worker: string): string {
+    return `${this.settings.prefix}.${kind}.${worker}`;
+  }
+
+  async open(): Promise<void> {
     while (!this.#closed) {
       try {
-        const connection = this.#connection = await connect(optionsOf(this.settings));
+        const connection = this.#connection = await dial(this.settings);
         if (this.#closed) return await connection.close();
+        this.openings.emit(connection);
         this.#noteConnected(true);
-        if (onCall) this.#serve(connection, onCall);
         await this.#watch(connection);
       } catch (error) {
         this.#warn("Cannot connect to the broker; trying on", { cause: causeOf(error) });
@@ -60,50 +74,34 @@ export class Broker {
     }
   }
 
-  async call(worker: string, bytes: Uint8Array): Promise<Uint8Array> {
-    return (await this.#require().request(this.#subject("calls", worker), bytes, {
-      timeout: TIMEOUT_MILLISECONDS,
-    })).data;
+  /** Rejects as soon as the connection is lost, so that the next try can go to another node. */
+  call(worker: string, bytes: Uint8Array): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => {
+      const answer = this.connection.request(this.subject("calls", worker), bytes, {
+        timeout: TIMEOUT_MILLISECONDS,
+      });
+      const stop = this.changes.listen(() => reject(new Error("the connection was lost")));
+      answer.then(({ data }) => resolve(data), reject).finally(stop);
+    });
   }
 
-  /** Never rejects: the answer to the worker's next heartbeat repeats an order that is lost. */
-  async order(worker: string, bytes: Uint8Array): Promise<void> {
-    if (!this.#connected) return;
-    const publish = (): Promise<unknown> =>
-      jetstream(this.#require()).publish(this.#subject("orders", worker), bytes);
-    try {
-      await publish().catch(() => this.#makeStream().then(publish));
-    } catch (error) {
-      this.#warnOfOrders(error);
-    }
-  }
-
-  async takeOrders(worker: string, onOrder: (bytes: Uint8Array) => Promise<void>): Promise<void> {
-    while (!this.#closed) {
-      try {
-        const manager = await jetstreamManager(this.#require(), { checkAPI: false });
-        const consumer = manager.jetstream().consumers.getConsumerFromInfo(
-          await manager.consumers.add(this.#stream, {
-            durable_name: worker,
-            filter_subject: this.#subject("orders", worker),
-            ack_policy: AckPolicy.Explicit,
-            inactive_threshold: HOUR_NANOSECONDS,
-          }),
-        );
-        // Each round adds the consumer anew, since a broker may come back without it.
-        for await (
-          const message of await consumer.fetch({
-            max_messages: 1000,
-            expires: TIMEOUT_MILLISECONDS,
-          })
-        ) {
-          message.ack();
-          await onOrder(message.data);
-        }
-      } catch {
-        await sleep(RETRY_MILLISECONDS / 4);
-      }
-    }
+  /** The server's side of `call`. To be called before `open`. */
+  serve(onCall: CallListener): void {
+    this.openings.listen((connection) =>
+      connection.subscribe(this.subject("calls", "*"), {
+        callback: (error, message) => {
+          if (error) {
+            return this.#warn("The broker refuses the workers' calls", { cause: causeOf(error) });
+          }
+          const { subject, reply } = message;
+          // The caller chooses where the answer goes, and could have us write to any subject.
+          if (!reply?.startsWith("_INBOX.")) return;
+          const worker = subject.slice(subject.lastIndexOf(".") + 1);
+          onCall(worker, message.data, (bytes) =>
+            connection.isClosed() || connection.publish(reply, bytes));
+        },
+      })
+    );
   }
 
   async close(): Promise<void> {
@@ -111,25 +109,11 @@ export class Broker {
     await this.#connection?.close();
   }
 
-  #serve(connection: NatsConnection, onCall: CallListener): void {
-    connection.subscribe(this.#subject("calls", "*"), {
-      callback: (error, message) => {
-        if (error) {
-          return this.#warn("The broker refuses the workers' calls", { cause: causeOf(error) });
-        }
-        // The caller chooses where the answer goes, and could have us write to any subject.
-        if (!message.reply?.startsWith("_INBOX.")) return;
-        const worker = message.subject.split(".").at(-1) ?? "";
-        onCall(worker, message.data, (bytes) => connection.isClosed() || message.respond(bytes));
-      },
-    });
-    this.#makeStream().catch((error: unknown) => this.#warnOfOrders(error));
-  }
-
   #noteConnected(connected: boolean): void {
     if (connected) this.log.info("Connected to the broker");
     else if (this.#connected && !this.#closed) this.log.warn("Lost the connection to the broker");
     this.#connected = connected;
+    this.changes.emit();
   }
 
   /** Returns when the client has given the connection up. */
@@ -144,53 +128,4 @@ export class Broker {
     }
     this.#noteConnected(false);
   }
-
-  async #makeStream(): Promise<void> {
-    const manager = await jetstreamManager(this.#require(), { checkAPI: false });
-    await manager.streams.add({
-      name: this.#stream,
-      subjects: [this.#subject("orders", "*")],
-      retention: RetentionPolicy.Workqueue,
-      max_age: HOUR_NANOSECONDS,
-      max_msgs_per_subject: 1000,
-      max_bytes: 16 * 1024 * 1024,
-    });
-  }
-
-  #warnOfOrders(error: unknown): void {
-    this.#warn("Cannot use JetStream, so starts and cancels are slow; nats-server needs -js", {
-      cause: causeOf(error),
-    });
-  }
-
-  #require(): NatsConnection {
-    if (this.#connection && this.#connected) return this.#connection;
-    throw new Error("there is no connection to the broker");
-  }
-
-  #subject(kind: "calls" | "orders", worker: string): string {
-    return `${this.settings.prefix}.${kind}.${worker}`;
-  }
-}
-
-function optionsOf({ url, user, password, creds, ca }: BrokerSettings): NodeConnectionOptions {
-  const { protocol, host, hostname, username, password: inUrl } = new URL(url);
-  // The client takes neither TLS nor credentials from a URL, and checks an address as `localhost`.
-  const tls = { ca, host: hostname.replace(/^\[|\]$/g, "") };
-  const needsTls = protocol === "tls:" || ca !== undefined;
-  // Loads the system's authorities.
-  if (needsTls) httpClient();
-  return {
-    servers: host,
-    tls: needsTls ? tls : undefined,
-    user: user || decodeURIComponent(username) || undefined,
-    pass: password || decodeURIComponent(inUrl) || undefined,
-    authenticator: creds === undefined ? undefined : credsAuthenticator(Buffer.from(creds)),
-    timeout: TIMEOUT_MILLISECONDS,
-    maxReconnectAttempts: -1,
-    reconnectTimeWait: RETRY_MILLISECONDS / 2,
-    reconnectJitterTLS: 100,
-    pingInterval: TIMEOUT_MILLISECONDS,
-    noAsyncTraces: true,
-  };
 }

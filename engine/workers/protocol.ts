@@ -144,6 +144,8 @@ export interface Answer {
   /** Oldest first. The worker is granted nothing until it has confirmed them. */
   renames?: Rename[];
   inquiry?: Inquiry;
+  /** For a heartbeat: the stream of orders, if it is not the usual one. */
+  stream?: string;
   /** Absent once the server has no more use for the ticket. */
   received?: Received;
 }

@@ -6,7 +6,7 @@ import type { WorkerIdentity } from "./settings.ts";
 /** What a message is. An answer's is the sealed call that it answers, so it fits no other. */
 type Purpose = "call" | "order" | Uint8Array;
 
-const NONCE_BYTES = 12;
+export const NONCE_BYTES = 12;
 const LENGTH_BYTES = 4;
 
 /** AES-256-GCM between the server and one worker. */

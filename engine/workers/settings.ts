@@ -1,11 +1,18 @@
 export interface BrokerSettings {
-  url: string;
+  /** Of the nodes of one broker. */
+  urls: string[];
   user?: string;
   password?: string;
+  token?: string;
   /** The text of a `.creds` file. */
   creds?: string;
   /** PEM text of a private certificate authority. */
   ca?: string;
+  /** PEM texts of a client certificate and its key. */
+  cert?: string;
+  key?: string;
+  /** TLS begins before the broker's greeting. */
+  handshakeFirst?: boolean;
   /** Of every subject, so that several servers can share a broker. */
   prefix: string;
 }

@@ -65,6 +65,21 @@ export function startBroker(...flags) {
   return broker.start();
 }
 
+/** Three nodes, once they have a leader for JetStream. */
+export async function startCluster() {
+  await using stack = new AsyncDisposableStack();
+  const routes = [1, 2, 3].map(() => `nats://127.0.0.1:${freePort()}`);
+  const nodes = [];
+  for (const [index, route] of routes.entries()) {
+    const flags = ["--cluster_name", "test", "--cluster", route, "--routes", routes.join()];
+    nodes.push(stack.use(await startBroker("-n", `node${index}`, ...flags)));
+  }
+  await until(() => nodes.some(({ log }) => /metadata leader/.test(log)));
+  const owned = stack.move();
+  const url = nodes.map(({ url }) => url);
+  return { nodes, url, [Symbol.asyncDispose]: () => owned.disposeAsync() };
+}
+
 /** `prepare` gets the worker before it starts. */
 export async function startWorker(name, url, config = {}, prepare) {
   const worker = new Daemon();

@@ -15,6 +15,7 @@ import {
 } from "../protocol.ts";
 import type { Member } from "./member.ts";
 import type { Offers } from "./offers.ts";
+import type { OrderStream } from "./order-stream.ts";
 import { pack } from "./packing.ts";
 import { RemoteRun } from "./remote-run.ts";
 import { requirements } from "./requirements.ts";
@@ -25,6 +26,7 @@ interface Parts {
   roster: Roster;
   offers: Offers;
   dispatcher: Dispatcher;
+  stream: Pick<OrderStream, "otherName">;
   order(member: Member, order: Order): void;
   onArrival(member: Member): void;
 }
@@ -91,7 +93,12 @@ export class CallHandler {
     if (this.parts.offers.repeatsFor(member)) orders.push({ kind: "claim" });
     if (member.presence.takeArrival()) this.parts.onArrival(member);
     const inquiry = member.inquiries.after(found);
-    return { orders, inquiry, renames: this.#renamesFor(member, renamed) };
+    return {
+      orders,
+      inquiry,
+      stream: this.parts.stream.otherName,
+      renames: this.#renamesFor(member, renamed),
+    };
   }
 
   #renamesFor({ entry }: Member, confirmed: string[] | undefined): Rename[] | undefined {

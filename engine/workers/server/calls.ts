@@ -33,7 +33,7 @@ export function answerCalls(
     return packet;
   }
 
-  void broker.open((name, sealed, respond) => {
+  broker.serve((name, sealed, respond) => {
     const member = members.get(name);
     // An empty answer proves nothing, but lets the worker say what is likely to be wrong.
     if (!member) return respond();

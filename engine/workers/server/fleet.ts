@@ -15,6 +15,7 @@ import { CallHandler } from "./call-handler.ts";
 import { answerCalls } from "./calls.ts";
 import { Member } from "./member.ts";
 import { Offers } from "./offers.ts";
+import { OrderStream } from "./order-stream.ts";
 import type { RemoteRun } from "./remote-run.ts";
 import { Roster } from "./roster.ts";
 
@@ -39,6 +40,7 @@ export class Fleet {
   readonly attendance: Attendance;
   readonly #roster = new Roster();
   readonly #broker: Broker;
+  readonly #orders: OrderStream;
   readonly #absences: Absences;
   readonly #offers: Offers;
   readonly #handler: CallHandler;
@@ -54,6 +56,7 @@ export class Fleet {
     const roster = this.#roster;
     this.#scriptDir = settings.scriptDir;
     this.#broker = new Broker(brokerSettings, context.log);
+    this.#orders = new OrderStream(this.#broker, context.log);
     this.#absences = new Absences(roster, this.#broker, dispatcher, context.recorder);
     this.attendance = new Attendance(roster.members, this.#broker, context.clock);
     this.#offers = new Offers(
@@ -66,6 +69,7 @@ export class Fleet {
       roster,
       dispatcher,
       offers: this.#offers,
+      stream: this.#orders,
       order: (member, order) => this.#order(member, order),
       onArrival: ({ place }) => this.arrivals.emit(place),
     }, context);
@@ -91,6 +95,7 @@ export class Fleet {
       () => ({ version, connectedFor: this.attendance.connectedFor }),
       this.context.log,
     );
+    void this.#broker.open();
     this.#timer = setInterval(() => {
       this.attendance.note();
       for (const { inquiries } of members.values()) inquiries.dropIfHopeless();
@@ -187,7 +192,7 @@ export class Fleet {
 
   #order({ seal, entry }: Member, order: Order): void {
     void seal.close("order", { head: order }).then((sealed) =>
-      this.#broker.order(entry.name, sealed)
+      this.#orders.publish(entry.name, sealed)
     );
   }
 }

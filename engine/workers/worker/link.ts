@@ -15,6 +15,7 @@ import {
 import { Seal } from "../seal.ts";
 import type { BrokerSettings, WorkerIdentity } from "../settings.ts";
 import { withoutRepeats } from "../warnings.ts";
+import { OrderFeed } from "./order-feed.ts";
 
 const RETRY_MILLISECONDS = 500;
 const MIN_CHUNK_BYTES = 8 * 1024;
@@ -27,6 +28,7 @@ export class Link {
   readonly sessions = new Emitter<void>();
   readonly #broker: Broker;
   readonly #seal: Seal;
+  readonly #feed: OrderFeed;
   readonly #stamp: Stamp;
   #warn: Log["warn"];
   #turn: Promise<unknown> = Promise.resolve();
@@ -41,6 +43,10 @@ export class Link {
   ) {
     this.#broker = new Broker(settings, log);
     this.#seal = new Seal(identity, settings.prefix);
+    this.#feed = new OrderFeed(this.#broker, identity.name, async (sealed) => {
+      const order = await this.#seal.open("order", sealed);
+      if (order) this.orders.emit(order.head as Order);
+    }, log);
     this.#stamp = {
       ...own,
       protocol: PROTOCOL,
@@ -57,11 +63,8 @@ export class Link {
   }
 
   open(): void {
+    void this.#feed.run();
     void this.#broker.open();
-    void this.#broker.takeOrders(this.identity.name, async (sealed) => {
-      const order = await this.#seal.open("order", sealed);
-      if (order) this.orders.emit(order.head as Order);
-    });
   }
 
   close(): Promise<void> {
@@ -106,6 +109,7 @@ export class Link {
         this.#warn = withoutRepeats(this.log.warn);
       }
       this.#chunkBytes = Math.min(MAX_CHUNK_BYTES, this.#chunkBytes + MIN_CHUNK_BYTES);
+      if (answer.head.stream) this.#feed.stream = answer.head.stream;
       for (const order of orders) this.orders.emit(order);
       return answer;
     } catch (error) {
