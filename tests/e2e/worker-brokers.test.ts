@@ -69,7 +69,11 @@ test("a token, a client certificate, the system's authority and an early handsha
   await works(server);
 
   await using secure = await startBroker(...tls);
-  await using plain = await startBroker(...tls, "-c", directory.write("conf", "allow_non_tls: true"));
+  await using plain = await startBroker(
+    ...tls,
+    "-c",
+    directory.write("conf", "allow_non_tls: true"),
+  );
   // Debian's nats-server is too old for handshake_first, which this does in front of it.
   const front = createTlsServer(
     { cert: directory.read("cert.pem"), key: directory.read("key.pem") },

@@ -107,6 +107,23 @@ test("a killed worker stops its leftovers when it is back, and reports them", as
   await until(() => nas.leftovers().length === 0);
 });
 
+test("a forced cancel ends a run whose worker is silent, which stops it when it is back", async () => {
+  await using fleet = await startFleet({
+    scripts: { hang: remote(`echo $$; ${HANG}`, "Concurrency: Skip") },
+  });
+  const { server, broker, workers: { nas } } = fleet;
+  const [pid] = await server.printed(await server.run("hang"), /\d+/);
+  await broker.stop();
+  await until(async () => (await server.cancel("1")).workerSilent);
+  const { state, reason } = await server.get("runs/1/cancel?force=true", { method: "POST" });
+  assert.deepEqual([state, await isAlive(pid)], ["cancelled", true]);
+  assert.match(reason, /Not confirmed by the worker nas/);
+  assert.equal((await server.cancel(await server.run("hang"))).state, "cancelled");
+  await broker.start();
+  await until(async () => !await isAlive(pid) && nas.leftovers().length === 0);
+  assert.equal((await server.get("runs/1")).reason, reason);
+});
+
 test("runs wait visibly for an absent worker, and in the end someone is told", async () => {
   await using chats = startChats();
   await using fleet = await startFleet({
