@@ -89,7 +89,8 @@ export function ChoiceControl({ field, list, attributes, onChange, onReload }: P
   const status = [
     words.length > 0 && `${count}.`,
     found.length > most && `The first ${most} are shown; search for the others.`,
-    isSeveral && isLong && `${chosen.size} chosen.`,
+    // The boxes that are ticked may be scrolled out of sight.
+    isSeveral && isLong && chosen.size > 0 && `Chosen: ${[...chosen].join(", ")}`,
     list.choices?.length === 0 && "There is nothing to choose from.",
   ].filter(Boolean).join(" ");
   return html`

@@ -41,7 +41,9 @@ export function RunForm(
   const [uncopied, setUncopied] = useState(false);
   const [upload, setUpload] = useState<{ fraction: number; stopper: AbortController }>();
   const isSubmitting = useRef(false);
-  const linked = valuesInLink(useStore(route).query, params);
+  const { query } = useStore(route);
+  useEffect(() => setErrors(new Map()), [String(query)]);
+  const linked = valuesInLink(query, params);
   const kept = useStore(draft);
   const entries: Entries = kept?.script === name ? kept.entries : new Map();
   const fields = withEntries(fieldsFor(params, { ...values, ...linked.values }, openedAt), entries);
