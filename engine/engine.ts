@@ -62,7 +62,7 @@ export interface ReloadableSettings extends Pick<NotifierSettings, "smtp" | "not
   /** Every secret of the config, none of which a script may inherit. */
   secretValues: ReadonlySet<string>;
   /** Those under `secrets`. */
-  secretNames: ReadonlySet<string>;
+  secrets: ReadonlyMap<string, string>;
 }
 
 export interface Engine {
@@ -109,6 +109,7 @@ export async function openEngine(
   const hadJournal = isTaken(`${databasePath}-wal`);
   const database = openDatabase(databasePath);
   const hidden = new Set(settings.secretValues);
+  let { secrets } = settings;
   let workerLabels = labelsOf(settings.fleet.workers);
   let environment = baseEnvironment(settings, hidden);
 
@@ -131,6 +132,7 @@ export async function openEngine(
     timeZone: settings.timeZone,
     environment: () => environment,
     workerLabels: () => workerLabels,
+    secrets: () => secrets,
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log, clock);
   const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
@@ -182,7 +184,7 @@ export async function openEngine(
   const needs = new Needs(catalog, (runOn) => runOn ? fleet?.placesFor(runOn) ?? [] : here, clock);
   fleet?.arrivals.listen((place) => needs.lookForAll(place));
   const configOf = (
-    { secretNames: secrets, notify }: ReloadableSettings,
+    { secrets, notify }: ReloadableSettings,
   ): ReturnType<Present["config"]> => (
     { timeZone: settings.timeZone, secrets, channels: notify.channels, workerLabels }
   );
@@ -261,6 +263,7 @@ export async function openEngine(
       fleet?.reload(reloaded.fleet);
       for (const secret of reloaded.secretValues) hidden.add(secret);
       environment = baseEnvironment(settings, hidden);
+      secrets = reloaded.secrets;
       config = configOf(reloaded);
       needs.lookForAll();
       attention.lookSoon();

@@ -1,6 +1,6 @@
 import { FINAL_STATES, type Outcome, type StreamName } from "./execution/outcome.ts";
 import type { ProcessIdentity } from "./execution/process-tree.ts";
-import type { Concurrency, Recipients } from "./header/fields.ts";
+import type { Concurrency, Header, Recipients } from "./header/fields.ts";
 
 export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];
@@ -126,6 +126,8 @@ export interface Pending {
   /** It cannot start until these have been found in their lists. */
   unchecked?: ListedValues;
   chain?: Chain;
+  /** The `Secret` lines of the script that it started with. */
+  secrets?: Header["secrets"];
 }
 
 /** Its id is 0 until the history has stored it. */

@@ -77,7 +77,7 @@ export function engineSettings(config: Config): EngineSettings {
       maxSize: history["max-size"],
     },
     secretValues: new Set(secretValues.filter(Boolean)),
-    secretNames: new Set(Object.keys(config.secrets)),
+    secrets: new Map(Object.entries(config.secrets)),
     notify: {
       channels: channelsOf(config),
       onError: notify["on-error"],

@@ -11,6 +11,7 @@ import type { Outcome, StreamName } from "./outcome.ts";
 import type { Exit, ProcessPlan } from "./process.ts";
 import { describe, withNotes } from "./reason.ts";
 import { type FoundResult, ResultFinder } from "./results.ts";
+import { GARBLES, garblesOutput, masking, type RunSecrets } from "./secrets.ts";
 import { lastingDirectory, type Workspace } from "./workspace.ts";
 
 /** What a machine needs to run scripts. */
@@ -27,6 +28,8 @@ export interface Execution
   script: Script;
   args: readonly string[];
   variables: Readonly<Record<string, string>>;
+  /** Asked for just before the process starts. If it throws, the run fails as one that cannot start. */
+  secrets?(): RunSecrets | undefined;
   /** Its reason is the Outcome to give. */
   stop: AbortSignal;
   /** Counts towards the timeout. If it throws, the run fails as one that cannot start. */
@@ -84,6 +87,8 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
     if (workingDirectory) await finder?.noteEarlier().catch(() => {});
     if (stopper.signal.aborted) return stopper.signal.reason;
 
+    const secrets = execution.secrets?.();
+    const mask = secrets && masking(secrets, onOutput);
     const before = path === script.path ? statOf(path) : undefined;
     const exit = await host.runProcess({
       ...execution,
@@ -95,6 +100,7 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
       directory,
       environment: {
         ...inherited,
+        ...secrets?.variables,
         ...execution.variables,
         PWD: directory,
         WEBACT_RUN_ID: String(runId),
@@ -102,13 +108,15 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
         WEBACT_STATE_DIR: stateDirectory,
       },
       stop: stopper.signal,
-      onOutput,
+      onOutput: mask?.write ?? onOutput,
     });
+    mask?.end();
     const outcome = judge(exit, script.header, exit.stopped ? stopper.signal.reason : lostOutput);
     return withNotes(
       outcome,
       ...outcome.state === "failed" ? hardening.notes() : [],
       before && wasOverwritten(script, before) ? OVERWRITTEN : undefined,
+      secrets?.masked.some(garblesOutput) ? `A masked value ${GARBLES}` : undefined,
       ...finder ? await handOverResults(execution, finder) : [],
     );
   } catch (error) {

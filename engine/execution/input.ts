@@ -26,6 +26,8 @@ const SMALL_BYTES = 64 * 1024;
 export class RunInput {
   args: string[] = [];
   variables: Record<string, string> = {};
+  /** Values that become `***` in the output. */
+  masked: string[] = [];
   readonly directory: string;
   readonly #taken = new Set<string>();
   #files = 0;
@@ -39,10 +41,12 @@ export class RunInput {
   /** The input that `save` left for a later server. Throws if it is not there. */
   static load(root: string, id: string): RunInput {
     const input = new RunInput(root, id);
-    const { args, variables } = JSON.parse(Deno.readTextFileSync(`${input.directory}.json`));
+    const { args, variables, masked = [] } = JSON.parse(
+      Deno.readTextFileSync(`${input.directory}.json`),
+    );
     input.#hasSpares = true;
     input.#bytes = Infinity;
-    return Object.assign(input, { args, variables });
+    return Object.assign(input, { args, variables, masked });
   }
 
   /** Writes a file named by its content's hash and `name`. The caller decides if it is an argument. */
@@ -97,8 +101,8 @@ export class RunInput {
   /** Lets the input outlive this server, for a run that does not start at once. */
   save(): void {
     this.#hasSpares = true;
-    const { args, variables } = this;
-    Deno.writeTextFileSync(`${this.directory}.json`, JSON.stringify({ args, variables }));
+    const { args, variables, masked } = this;
+    Deno.writeTextFileSync(`${this.directory}.json`, JSON.stringify({ args, variables, masked }));
   }
 
   /** Copies the files aside, since a script may move or change them before it fails. */

@@ -47,6 +47,8 @@ export interface Header extends Recipients {
   /** As written; empty for a fresh one. */
   workingDirectory: string;
   env: Record<string, string>;
+  /** Variables that get an entry of the config's `secrets`. */
+  secrets: { variable: string; entry: string; line: number }[];
   params: (Param & { line: number })[];
   successCodes: number[];
   badInputCodes: number[];
@@ -125,6 +127,7 @@ export function defaultHeader(): Header {
     arguments: null,
     workingDirectory: "",
     env: {},
+    secrets: [],
     params: [],
     successCodes: [],
     badInputCodes: [],

@@ -14,6 +14,8 @@ export interface HeaderKey extends Appearance, Suggestions {
   starts?: true;
   /** Released versions took it for prose, so in a description it gets a warning at most. */
   wasProse?: true;
+  /** Of such a key that guards: this value is prose, also among the keys, and is only warned of. */
+  isProse?(value: string): boolean;
   /** The value is never shown, even from a line that has no effect. */
   secret?: true;
   /** Throws BadValue, or a calendar Failure. */

@@ -33,7 +33,7 @@ const OPTION_OF_LISTED = optionBefore([...VALUED_OPTIONS, "choices"]);
 
 /** A comma or semicolon after a bare value separates it from what follows, unless it is all of it. */
 function optionBefore(keys: readonly string[]): RegExp {
-  const next = `required(?=[\\s,;]|$)|(?:${keys.join("|")})=`;
+  const next = `(?:required|masked)(?=[\\s,;]|$)|(?:${keys.join("|")})=`;
   return new RegExp(
     `([^\\s=,;]+)(?:=(${QUOTED}|\\S+?(?=[,;](?:\\s|${next}))|\\S*))?(?:[\\s,;]+|$)`,
     "iy",
@@ -130,11 +130,22 @@ function partsOf(pattern: RegExp, declaration: string): Parts {
 /** The original's style: one of its formats, then nothing but a remark. */
 function isHint(format: ParamFormat, tail: string): boolean {
   if (!ORIGINAL_FORMATS.some((original) => original === format)) return false;
+  if (format === "Password" && startsWithMasked(tail)) return false;
   const [, attached = ""] = /^\(([^)]*)\)/.exec(tail) ?? [];
   const outsideBrackets = tail.replace(/\([^()]*\)/g, " ");
   return !namesAnOption(tail) && !startsWithOption(outsideBrackets) &&
     !/^[\s,;]*[\w-]+=/.test(outsideBrackets) && !startsWithOption(attached) &&
     !/^[^\s,]+(, ?[^\s,]+)+$/.test(attached);
+}
+
+/** Perhaps misspelt, or beside `required`. "masked in the form" is a remark. */
+function startsWithMasked(text: string): boolean {
+  const words = text.replace(/\([^()]*\)|\s#.*/g, " ").split(/[\s,;]+/).filter(Boolean);
+  const flags = words.slice(0, 3).map((word) =>
+    nearest(word.replace(/=.*/, ""), ["masked", "required"])
+  );
+  return flags.some(({ word }) => word === "masked") &&
+    flags.every(({ distance }) => distance <= 2);
 }
 
 function namesAnOption(text: string): boolean {
@@ -183,11 +194,16 @@ function applyOption(param: Param, key: string, value: string | undefined): void
     param.required = true;
     return;
   }
+  if (key === "masked" && value === undefined) {
+    if (param.format !== "Password") throw new BadValue("masked applies only to Password");
+    param.masked = true;
+    return;
+  }
   if (value === undefined || ![...VALUED_OPTIONS, "choices"].includes(key)) {
     // The word may be the tail of an unquoted default password.
     const option = param.format === "Password" ? "an option" : quote(key);
     throw new BadValue(
-      `${option} is not one of required, default=, min=, max=, pattern=, choices=, from=, label=, help=`,
+      `${option} is not one of required, masked, default=, min=, max=, pattern=, choices=, from=, label=, help=`,
     );
   }
   if (key === "help" || key === "label") {

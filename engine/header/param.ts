@@ -18,6 +18,8 @@ export interface Param {
   /** False for the original's style of declaration, which is a hint and refuses nothing. */
   checked: boolean;
   required: boolean;
+  /** Of a `Password`: it becomes `***` in the output. */
+  masked?: true;
   choices?: string[];
   /** In place of `choices`: the script that lists them. */
   choicesFrom?: string;
@@ -36,7 +38,7 @@ const TEXT_OPTIONS = ["default=", "min=", "max=", "pattern="];
 const OWN_OPTIONS: Record<ParamFormat, string[]> = {
   Line: TEXT_OPTIONS,
   Text: TEXT_OPTIONS,
-  Password: TEXT_OPTIONS,
+  Password: ["masked", ...TEXT_OPTIONS],
   File: [],
   Files: [],
   Number: TEXT_OPTIONS,

@@ -38,7 +38,7 @@ export function parseHeader(text: string, guessedLines: readonly number[] = []):
   const doubts = new Set<string>();
   const report: Report = (line, message, doubt, lost) => {
     const problem = { line, message: doubt ? `${message}. It will not run` : message };
-    header.problems.push(lost?.wasProse ? { ...problem, warning: true } : problem);
+    header.problems.push(lost?.wasProse && !doubt ? { ...problem, warning: true } : problem);
     if (doubt) doubts.add(doubt);
     if (doubt || lost?.starts) header.blockedAt.push(line);
   };
@@ -98,6 +98,14 @@ function readKeys(header: Header, lines: KeyLine[], report: Report): void {
       continue;
     }
     if (value === "" && !key.guards?.(value)) continue;
+    if (key.isProse?.(value)) {
+      warn(
+        number,
+        key.name,
+        "this reads like prose, so it has no effect. Put a blank line before the description",
+      );
+      continue;
+    }
     if (key.essential && isProse(value)) {
       const advice = "put a blank line before the description, or quotes around a value";
       report(number, `${key.name} is ignored, since this reads like prose; ${advice}`);
@@ -145,7 +153,7 @@ function readDescription(lines: BlockLine[], lastKey: KeyLine | undefined, repor
       const advice = 'keys come first, as "Key: value" lines';
       const message = `${slip.key.name} has no effect in the description: ${advice}`;
       report(number, message, slip.stops && slip.key.name, slip.key);
-      previous = slip.key.wasProse ? undefined : slip;
+      previous = slip.key.wasProse && !slip.stops ? undefined : slip;
       if (!previous) return true;
     } else if (previous && continues(previous, text)) {
       const { key } = previous;

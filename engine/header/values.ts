@@ -1,5 +1,5 @@
 import { type Address, parseAddresses } from "../base/address.ts";
-import { splitList } from "../base/quoting.ts";
+import { splitList, unquote } from "../base/quoting.ts";
 import { quote } from "../base/text.ts";
 import { parseDuration } from "../base/units.ts";
 import { type Header } from "./fields.ts";
@@ -80,15 +80,33 @@ export function addPredecessors(
 export function addVariable(header: Header, text: string): void {
   const [, name, written = ""] = /^(?:export\s+)?([A-Za-z_]\w*)\s*=\s*([^\0]*)$/.exec(text) ?? [];
   if (name === undefined) throw new BadValue("write NAME=value");
-  if (/^WEBACT_(RUN_|PARAM_|AFTER_|(SCRIPT|TRIGGER|USER|STATE_DIR|\w+_FILE)$)/.test(name)) {
-    throw new BadValue(`${name} is set by Webact`);
-  }
+  refuseOurs(name);
   if (/^(?!["']).*\$\{?(PATH|HOME)\b/.test(written)) {
     throw new BadValue(
       "variables are not expanded; write the value out, or quote it to keep the $",
     );
   }
   header.env = { ...header.env, [name]: written.replace(/^(["'])(.*)\1$/s, "$2") };
+}
+
+/** The entry is never echoed: people paste the secret itself here. */
+export function addSecret(header: Header, text: string, line: number): void {
+  const [, variable, written = ""] =
+    /^([A-Za-z_]\w*)\s*=\s*([^\s"']+|"[^"]+"|'[^']+')$/.exec(text) ?? [];
+  if (variable === undefined) {
+    throw new BadValue("write NAME=entry, with the name of one entry under secrets");
+  }
+  refuseOurs(variable);
+  const entry = unquote(written);
+  const earlier = header.secrets.find((secret) => secret.variable === variable);
+  if (!earlier) header.secrets.push({ variable, entry, line });
+  else if (earlier.entry !== entry) throw new BadValue(`${variable} is given twice`);
+}
+
+function refuseOurs(variable: string): void {
+  if (/^WEBACT_(RUN_|PARAM_|AFTER_|(SCRIPT|TRIGGER|USER|STATE_DIR|\w+_FILE)$)/.test(variable)) {
+    throw new BadValue(`${variable} is set by Webact`);
+  }
 }
 
 export function addParam(header: Header, value: string, line: number): void {

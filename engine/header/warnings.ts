@@ -2,6 +2,7 @@ import { QUOTED, splitWords } from "../base/quoting.ts";
 import { quote } from "../base/text.ts";
 import type { Word } from "./arguments.ts";
 import type { Param } from "./param.ts";
+import { parseParam } from "./param-declaration.ts";
 
 const TILDE = /(^|[\s:=])~([a-z_][\w-]*\/|\/|$|(?=\s))/;
 const EXPANSION = /\$(\(|\{?[A-Z_]{2,}\b)|`.+`/;
@@ -21,6 +22,13 @@ export function warningOnVariable(text: string): string | undefined {
   }
   return /\s#(\s|$)/.test(value)
     ? "the comment is part of the value. Move it to the description, or quote the value"
+    : undefined;
+}
+
+export function warningOnParam(declaration: string): string | undefined {
+  const { masked, checked } = parseParam(declaration);
+  return !masked && !checked && /^\S+\s+\(?masked\)?$/i.test(declaration.replace(/^[^=]*=\s*/, ""))
+    ? "this is a remark, so the value is not masked in the output. Write name=Password masked"
     : undefined;
 }
 

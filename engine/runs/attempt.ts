@@ -11,6 +11,7 @@ import type { Script } from "../scripts/script.ts";
 import { type Job, markerOf } from "./job.ts";
 import { passwordsIn } from "./params.ts";
 import { detachPredecessor } from "./predecessor.ts";
+import { secretsOf, type SecretValues } from "./secrets.ts";
 
 export interface RunContext extends Host {
   database: Database;
@@ -20,11 +21,14 @@ export interface RunContext extends Host {
   timeZone: string;
   /** The names and labels of the config's workers. */
   workerLabels(): ReadonlySet<string>;
+  secrets(): SecretValues;
 }
 
 /** Notes what the run keeps of its script as that is now. Returns its variables. */
 export function noteStart(job: Job, { header }: Script): Record<string, string> {
-  const { run, input } = job;
+  const { run, pending, input } = job;
+  // What is not an entry's name may be the secret itself, and must not be stored.
+  pending.secrets = header.secrets.length > 0 && !pending.startFault ? header.secrets : undefined;
   if (run.params.omitted.length > 0) job.passwords = passwordsIn(header.params, input);
   if (header.contentType !== "text/plain") run.contentType = header.contentType;
   // All askers share a list, so it must not depend on who came first.
@@ -42,6 +46,7 @@ export async function attempt(job: Job, script: Script, context: RunContext): Pr
     script,
     args: input.args,
     variables: noteStart(job, script),
+    secrets: () => secretsOf(job, context.secrets()),
     marker: markerOf(run, pending),
     stop: job.stopSignal,
     async prepare() {

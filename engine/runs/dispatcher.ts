@@ -11,6 +11,7 @@ import { attempt, type RunContext } from "./attempt.ts";
 import { type Job, workerRemoved } from "./job.ts";
 import type { Pauses } from "./pauses.ts";
 import type { RunQueue } from "./queue.ts";
+import { missingSecretIn } from "./secrets.ts";
 import { retryOf } from "./submission.ts";
 import { takeTurn } from "./turn.ts";
 
@@ -200,6 +201,12 @@ export class Dispatcher {
     if (this.#state !== "open") return undefined;
     for (let job; (job = this.queue.next(now, isTaken));) {
       const turn = takeTurn(job, this.catalog, this.pauses, this.context.clock.elapsed());
+      if ("script" in turn) {
+        job.pending.startFault ??= missingSecretIn(
+          turn.script.header.secrets,
+          this.context.secrets(),
+        );
+      }
       if ("outcome" in turn) this.stop(job, turn.outcome);
       else if ("wait" in turn) job.pending.notBefore = now + (job.longestWait = turn.wait);
       else if (job.pending.unchecked) this.#hold(job, turn.script);

@@ -31,6 +31,8 @@ export interface GivenValue {
 const MAX_VARIABLE = 64 * 1024;
 const MAX_ALL_VARIABLES = 512 * 1024;
 const MAX_CHECKED = 4 * 1024 * 1024;
+/** The time that it takes to learn a value's forms is the server's, and the value is a caller's. */
+const MAX_MASKED = 4096;
 /** Each becomes a file while the server waits. Uploads are files already, within `limits.parts`. */
 const MAX_FILES_FROM_TEXT = 100;
 
@@ -90,6 +92,7 @@ export function bindParams(
     const { content } = values[0] ?? {};
     if (content === undefined) continue;
     const variable = paramVariable(name);
+    if (param.masked) input.masked.push(textOf(param, content));
 
     const files = (takesFiles(param) ? values : [])
       .map(({ content, filename }) => ({
@@ -216,6 +219,9 @@ function check(
   const hasRules = min !== undefined || max !== undefined || pattern !== undefined ||
     !["Line", "Text", "Password"].includes(format);
   if (!param.checked || takesFiles(param)) return content;
+  if (param.masked && asText(content, MAX_MASKED) === undefined) {
+    throw refusal(param, `must be UTF-8 text of at most ${formatSize(MAX_MASKED)}, to be masked`);
+  }
   const text = asText(content, MAX_CHECKED);
   if (text === undefined) {
     if (hasRules) throw notText(param);

@@ -18,6 +18,7 @@ import { Listings } from "./listings.ts";
 import { checkParams } from "./params.ts";
 import { describePredecessor } from "./predecessor.ts";
 import type { RunQueue } from "./queue.ts";
+import { missingSecretIn } from "./secrets.ts";
 import { type Gap, newJob, type Submission } from "./submission.ts";
 
 /** The one way to start a run: decides whether there is one, and hands it to the dispatcher. */
@@ -92,7 +93,7 @@ export class Runner {
     // The file may have changed since it was last seen.
     this.catalog.get(submission.script);
     const script = this.runnable(submission.script);
-    const job = newJob(submission, script, submission.input ?? this.#ownInput(), this.moment());
+    const job = this.#newJob(submission, script);
     const { run, pending } = job;
     if (pending.unchecked && hasCaller(run.trigger)) {
       const needed = JSON.stringify([listersOf(script.header), pending.unchecked]);
@@ -175,7 +176,7 @@ export class Runner {
   follow(script: Script, after: Run, chain: Chain): void {
     const { database, history, output, recorder } = this.context;
     const submission = { script: script.name, trigger: "after" } as const;
-    const job = newJob(submission, script, this.#ownInput(), this.moment());
+    const job = this.#newJob(submission, script);
     job.run.after = after.id;
     job.pending.chain = chain;
     describePredecessor(job.input, after, output);
@@ -201,6 +202,14 @@ export class Runner {
       }
       recorder.createEnded(run, { state: "skipped", reason });
     });
+  }
+
+  #newJob(submission: Submission, script: Script): Job {
+    const obstacle = missingSecretIn(script.header.secrets, this.context.secrets());
+    if (obstacle && hasCaller(submission.trigger)) throw new Failure("conflict", obstacle);
+    const job = newJob(submission, script, submission.input ?? this.#ownInput(), this.moment());
+    job.pending.startFault ??= obstacle;
+    return job;
   }
 
   /** Removed again if its run is not recorded after all. */

@@ -2,6 +2,7 @@ import { quote } from "../base/text.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
 import { nextInstant } from "../calendar/next.ts";
 import { misleadingZoneIn } from "../calendar/zone.ts";
+import { GARBLES, garblesOutput } from "../execution/secrets.ts";
 import { takesWebhooks } from "../header/fields.ts";
 import type { Problem } from "../header/problem.ts";
 import type { Links } from "./links.ts";
@@ -16,7 +17,7 @@ export interface Surroundings {
   timeZoneDoubt?: string;
   links: Links;
   /** Undefined where the config is not known. */
-  secrets: Pick<ReadonlySet<string>, "has"> | undefined;
+  secrets: ReadonlyMap<string, string> | undefined;
   channels: ReadonlyMap<string, unknown> | undefined;
   workerLabels: ReadonlySet<string> | undefined;
 }
@@ -92,6 +93,18 @@ export function diagnose(
       message: "WebhookSecret: the config has no secret of that name, so every request is refused",
     });
   }
+  for (const { variable, entry, line } of secrets ? header.secrets : []) {
+    const value = secrets?.get(entry);
+    if (value === undefined) {
+      block({ line, message: `Secret: ${noSuchSecret(variable)}. It will not run` });
+    } else if (garblesOutput(value)) {
+      problems.push({
+        line,
+        message: `Secret: the value of ${variable} ${GARBLES}`,
+        warning: true,
+      });
+    }
+  }
   for (const { name, line } of [...header.notifyChannels, ...header.notifyErrorChannels ?? []]) {
     if (channels?.has(name) === false) {
       problems.push({ line, message: `The config has no channel named ${quote(name)}` });
@@ -118,6 +131,11 @@ function listerProblem(name: string, links: Links): string | undefined {
   if (!header) return `there is no script named ${quote(name)}`;
   const fault = faultInLister(name, (name) => links.headerOf(name)) ?? unmetNeedOf(header);
   return fault && `${quote(name)} ${fault}`;
+}
+
+/** The entry is not named: people paste the secret itself there. */
+export function noSuchSecret(variable: string): string {
+  return `the config has no entry under secrets with the name given for ${variable}`;
 }
 
 export function noSuchWorker(label: string): string {

@@ -217,7 +217,7 @@ export class Site {
       history: { keepRuns, keepFailures: 1, maxSize: 1 << 30 },
       fleet: { workers: [] },
       secretValues: new Set(),
-      secretNames: new Set(),
+      secrets: new Map(),
       notify: {
         channels: new Map([["ops", { kind: "json" }], ["watch", { kind: "json" }]]),
         onError: ["ops"],

@@ -1,18 +1,22 @@
 import { unquote } from "../../base/quoting.ts";
 import { parseArguments } from "../arguments.ts";
-import type { HeaderKey } from "../key.ts";
+import { ALWAYS, type HeaderKey } from "../key.ts";
 import { asksForChecks, looksLikeDeclaration, startsWithOption } from "../param-declaration.ts";
 import { isOneWord, isProse } from "../prose.ts";
-import { addParam, addVariable, withoutExpansion } from "../values.ts";
-import { warningOnArguments, warningOnVariable } from "../warnings.ts";
+import { addParam, addSecret, addVariable, withoutExpansion } from "../values.ts";
+import { warningOnArguments, warningOnParam, warningOnVariable } from "../warnings.ts";
+
+const ASSIGNMENT = /^(export\s+)?[A-Za-z_]\w*\s*=/;
 
 /** What a run is given. */
 export const INPUT_KEYS: readonly HeaderKey[] = [{
   name: "Param",
-  help: 'name=Format, then required, default=, min=, max=, pattern=, from=, label="…", help="…"',
+  help:
+    'name=Format, then required, default=, min=, max=, pattern=, choices=script, from=, label="…", help="…"',
   repeats: true,
   guards: asksForChecks,
   apply: addParam,
+  warning: warningOnParam,
   looksLike: looksLikeDeclaration,
   goesOn: startsWithOption,
 }, {
@@ -40,4 +44,17 @@ export const INPUT_KEYS: readonly HeaderKey[] = [{
   apply: addVariable,
   warning: warningOnVariable,
   looksLike: (value) => /^\w+=/.test(value),
+}, {
+  name: "Secret",
+  help: "NAME=entry, a variable from the config's secrets that becomes *** in the output",
+  repeats: true,
+  secret: true,
+  wasProse: true,
+  isProse: (value) =>
+    !/=|^[A-Z]\w*[A-Z]\b/.test(value) && (value.split(/\s+/).length > 2 || isProse(value)),
+  guards: ALWAYS,
+  apply: addSecret,
+  names: "secrets",
+  looksLike: (value) => ASSIGNMENT.test(value),
+  goesOn: (line) => /^[A-Z_]+=\S+$/.test(line),
 }];
