@@ -52,13 +52,18 @@ function asDaysAndTime(words: string): Example | undefined {
     .map(daysNamed);
   if (hour > 23 || Number(minute) > 59 || days.includes(undefined)) return undefined;
   const time = `${String(hour).padStart(2, "0")}:${minute}`;
-  return days.length === 0
-    ? [time, `every day at ${time}`]
-    : [`${days.join()} ${time}`, `on those days at ${time}`];
+  return days.length === 0 ? [time, `every day at ${time}`] : [
+    `${days.map((day = "") => DAY_GROUPS.get(day) ?? day.slice(0, 3)).join()} ${time}`,
+    `every ${days.join(" and ")} at ${time}`,
+  ];
 }
 
 function daysNamed(word: string): string | undefined {
   const singular = word.replace(/s$/, "");
   const name = WEEKDAY_NAMES.find((day) => singular.length >= 3 && day.startsWith(singular));
-  return name ? name.charAt(0).toUpperCase() + name.slice(1, 3) : DAY_GROUPS.get(singular);
+  return name
+    ? name.charAt(0).toUpperCase() + name.slice(1)
+    : DAY_GROUPS.has(singular)
+    ? singular
+    : undefined;
 }

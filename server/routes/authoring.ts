@@ -1,7 +1,7 @@
 import { z } from "@hono/zod-openapi";
 import { formatInstant, nextInstants } from "../../engine/calendar/next.ts";
 import { previewCalendar } from "../../engine/calendar/preview.ts";
-import { HEADER_KEYS } from "../../engine/header/keys.ts";
+import { paramVariable } from "../../engine/header/param.ts";
 import { localInterpreterFault, parseShebang } from "../../engine/scripts/interpreter.ts";
 import { eventsOf } from "../../engine/scripts/script.ts";
 import { headText, readHeader } from "../../engine/scripts/source.ts";
@@ -11,9 +11,14 @@ import { wholeBodyOf } from "../input/body.ts";
 import { json, route } from "../route.ts";
 import { Calendar, Checked, HeaderKeys } from "../schemas.ts";
 import type { Services } from "../services.ts";
+import { suggestedKeys } from "../suggestions.ts";
+import { paramView } from "../views.ts";
 
 /** Help with writing a script. Nothing here changes or runs anything. */
-export function addAuthoringRoutes(app: App, { engine, settings, views }: Services): void {
+export function addAuthoringRoutes(
+  app: App,
+  { engine, settings, views, authenticator }: Services,
+): void {
   route(app, {
     method: "get",
     path: "/api/v1/calendar",
@@ -41,7 +46,7 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
       name: z.string().optional().describe("Also tell what is wrong with this file"),
     }),
     body: { "text/plain": { schema: z.string() } },
-    responses: { 200: json("Its problems and next scheduled times", Checked) },
+    responses: { 200: json("Its problems, next scheduled times and form", Checked) },
   }, async (c, { name = "" }) => {
     const limit = { bytes: settings.limits.script, name: "limits.script" };
     const content = await wholeBodyOf(c, limit);
@@ -57,14 +62,18 @@ export function addAuthoringRoutes(app: App, { engine, settings, views }: Servic
     const fileProblem = fault ? { line: 1, message: fault } : ofFile;
     const next = nextInstants(eventsOf({ header, held }), Date.now(), settings.timeZone, 5);
     const problems = await views.problemsNow({ name, header, held, fileProblem });
-    return c.json({ problems, next: next.map(formatInstant) } satisfies Checked);
+    const params = header.params.map((param) => ({
+      ...paramView(param),
+      variable: paramVariable(param.name),
+    }));
+    return c.json({ problems, next: next.map(formatInstant), params } satisfies Checked);
   });
 
   route(app, {
     method: "get",
     path: "/api/v1/header-keys",
     tag: "Editing",
-    summary: "List the keys that a header may have",
+    summary: "List the keys that a header may have, with values to suggest",
     responses: { 200: json("The keys", HeaderKeys) },
-  }, (c) => c.json(HEADER_KEYS.map(({ name, help }) => ({ name, help })) satisfies HeaderKeys));
+  }, (c) => c.json(suggestedKeys(engine, authenticator.settings, c.var.caller)));
 }

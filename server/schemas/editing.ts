@@ -1,4 +1,5 @@
 import { z } from "@hono/zod-openapi";
+import { Param } from "./scripts.ts";
 import { instant, Problem, text } from "./values.ts";
 
 export type Saved = z.infer<typeof Saved>;
@@ -16,10 +17,28 @@ export type Deleted = z.infer<typeof Deleted>;
 export const Deleted = z.object({ deleted: z.array(Revision.extend({ name: text })) });
 
 export type Checked = z.infer<typeof Checked>;
-export const Checked = z.object({ problems: z.array(Problem), next: z.array(instant) });
+export const Checked = z.object({
+  problems: z.array(Problem),
+  next: z.array(instant),
+  params: z.array(Param.extend({ variable: text.describe("In which the script gets it") })),
+});
+
+export type Suggestion = z.infer<typeof Suggestion>;
+const Suggestion = z.object({ value: text, help: text }).openapi("Suggestion");
+const ParamOption = Suggestion.extend({ values: z.array(Suggestion) });
 
 export type HeaderKeys = z.infer<typeof HeaderKeys>;
-export const HeaderKeys = z.array(z.object({ name: text, help: text }));
+export const HeaderKeys = z.array(z.object({
+  name: text,
+  help: text,
+  values: z.array(Suggestion).describe(
+    "Its values or examples, and the names that the caller may see",
+  ),
+  list: z.boolean().describe("It takes several, with commas between them"),
+  formats: z.array(Suggestion.extend({ options: z.array(ParamOption) })).optional().describe(
+    "Of Param",
+  ),
+}));
 
 export type Calendar = z.infer<typeof Calendar>;
 export const Calendar = z.object({ normalized: text, next: z.array(instant) });

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
-import { browserTest, button, link, replaceSource, sees } from "../support/browser.ts";
+import { user } from "../support/accounts.ts";
+import { browserTest, button, link, replaceSource, sees, signInAs } from "../support/browser.ts";
 import { until } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
 
 browserTest(
-  "the editor completes keys, and shows problems and next times while typing",
+  "the editor completes a header, and shows problems, next times and the form while typing",
   async (page) => {
     await using server = await startServer();
     await page.goto(`${server.url}/app#/create`);
@@ -17,6 +18,43 @@ browserTest(
     for (let count = 0; count < 5; count++) await page.keyboard.press("Backspace");
     await page.keyboard.type("12:00");
     await sees(page.locator(".times"), "2199");
+
+    const take = async (typed, option) => {
+      await page.keyboard.type(typed);
+      await page.getByRole("option", { name: option }).click();
+    };
+    await page.keyboard.press("ControlOrMeta+Home");
+    await page.getByRole("button", { name: /^Suggest/ }).click();
+    await take("", /^Param/);
+    await take("stage=Ch", /^Choice\(\)/);
+    await page.keyboard.type("test,live");
+    await page.keyboard.press("End");
+    await take(" def", /^default=/);
+    await take("", "live");
+    await page.keyboard.type("\nTimeout: 1h");
+    await page.getByRole("option", { name: "1h30m", selected: false }).waitFor();
+    await page.keyboard.press("Enter");
+    await page.keyboard.press("Shift+Home");
+    await page.keyboard.type("Conc");
+    await sees(page, /does not start with "#"/);
+    await take("", /^Concurrency/);
+    await take("", /^Skip/);
+    assert.equal(await page.getByLabel("Form preview").getByLabel("stage").inputValue(), "live");
+
+    await page.keyboard.press("ControlOrMeta+f");
+    await page.keyboard.type('"hello!"\n');
+    await page.keyboard.press("Escape");
+    await take("$WEBA", /^WEBACT_PARAM_STAGE/);
+    await page.getByLabel("File name").fill("job");
+    await page.keyboard.press("Enter");
+    await sees(page, "Saved job");
+    assert.deepEqual(server.directory.read("scripts/job").split("\n").slice(3, 7), [
+      "# Schedule: 2199-01-01 12:00",
+      "# Param: stage=Choice(test,live) default=live",
+      "# Timeout: 1h",
+      "# Concurrency: Skip",
+    ]);
+    assert.equal((await server.runsync("job")).text, "live\n");
   },
 );
 
@@ -52,6 +90,40 @@ browserTest(
     await sees(page, "already taken");
     assert.match(await source.textContent(), /echo new/);
     assert.equal(onDisk(), sh("echo mine"));
+  },
+);
+
+browserTest(
+  "a draft outlives a reload and a session, for its author alone, and overwrites nothing",
+  async (page, { expectErrors }) => {
+    await using server = await startServer({
+      scripts: { job: sh("echo first") },
+      config: { auth: { users: [user("ann", "admin"), user("bob", "admin")] } },
+    });
+    const source = page.getByLabel("Script source");
+    expectErrors(/status of (401|412)/);
+    page.on("dialog", (dialog) => dialog.accept());
+    await page.goto(`${server.url}/app#/edit/job`);
+    await signInAs(page, "ann");
+    await replaceSource(page, sh("echo mine"));
+    server.write("job", sh("echo theirs"));
+    await page.reload();
+    await sees(page, /unsaved text is back.*has changed/);
+
+    await page.context().clearCookies();
+    await page.keyboard.press("ControlOrMeta+s");
+    await signInAs(page, "ann");
+    await sees(source, "mine");
+    await page.locator(".notice.bad").waitFor({ state: "detached" });
+    await button(page, "Save").click();
+    await sees(page.getByLabel("Differences"), "-echo theirs");
+    await button(page, "Cancel").click();
+
+    await page.context().clearCookies();
+    await page.keyboard.press("ControlOrMeta+s");
+    await signInAs(page, "bob");
+    await sees(source, "theirs");
+    assert.doesNotMatch(await page.evaluate(() => JSON.stringify(sessionStorage)), /mine/);
   },
 );
 

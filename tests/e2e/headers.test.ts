@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { bearer, token } from "../support/accounts.ts";
+import { bearer, token, user } from "../support/accounts.ts";
 import { sh, startServer } from "../support/webact.ts";
 
 const auth = { tokens: [token("bob", "operator"), token("root", "admin")] };
@@ -55,4 +55,38 @@ Deno.test("the editor's check leaves a worker's interpreter to the worker, as th
   };
   assert.match(await said(), /interpreter/);
   assert.doesNotMatch(await said("RunOn: nas"), /interpreter/);
+});
+
+Deno.test("the editor is offered the names that its user may see, and warned of those of nobody", async () => {
+  await using server = await startServer({
+    scripts: { open: sh("", "Category: A"), closed: sh("", "Access: ann, Ann", "Category: B") },
+    config: {
+      secrets: { github: "a long enough secret" },
+      notify: { channels: { ops: { kind: "slack", url: "http://127.0.0.1:1/" } } },
+      auth: {
+        users: [user("ann", "operator")],
+        tokens: [token("root", "admin"), token("one", "admin", ["open"]), token("eye", "viewer")],
+      },
+    },
+  });
+  const offered = async (caller) => {
+    const keys = await server.get("header-keys", { headers: bearer(caller) });
+    return ["After", "Category", "Notify", "WebhookSecret", "Access"].map((wanted) =>
+      keys.find(({ name }) => name === wanted).values.map(({ value }) => value).join()
+    );
+  };
+  assert.deepEqual(await offered("root"), [
+    "closed,open,*",
+    "A,B",
+    "ops",
+    "github",
+    "ann,eye,one,root,public",
+  ]);
+  assert.deepEqual(await offered("one"), ["open,*", "A", "", "", "public"]);
+  assert.deepEqual(await offered("eye"), ["open,*", "A", "", "", "public"]);
+  const { script } = await server.get("scripts/closed", { headers: bearer("root") });
+  assert.match(
+    script.problems.map(({ message }) => message).join(),
+    /^Access: "Ann" matches nobody[^"]*$/,
+  );
 });

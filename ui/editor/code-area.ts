@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef } from "preact/hooks";
-import type { HeaderKeys, Problem } from "../../server/schemas.ts";
+import type { Checked, HeaderKeys } from "../../server/schemas.ts";
 import { html, type View } from "../lib/html.ts";
 import { STYLE_NONCE } from "../lib/page.ts";
 import { route } from "../lib/router.ts";
@@ -8,30 +8,31 @@ import { useLive } from "../lib/use-live.ts";
 import { Pending } from "../parts/notice.ts";
 import type { Editor } from "./codemirror.ts";
 import { useEditorLibrary } from "./library.ts";
+import type { Vocabulary } from "./suggest.ts";
 
 interface Props {
   text: string;
   readOnly: boolean;
-  problems: Problem[] | undefined;
+  checked: Checked | undefined;
   onChange(text: string): void;
 }
 
-export function CodeArea({ text, readOnly, problems, onChange }: Props): View {
+export function CodeArea({ text, readOnly, checked, onChange }: Props): View {
+  const { problems, params = [] } = checked ?? {};
   const { library, error } = useEditorLibrary();
   const parent = useRef<HTMLElement>(null);
   const editor = useRef<Editor | undefined>(undefined);
-  const keys = useRef<HeaderKeys | undefined>(undefined);
-  keys.current = useLive<HeaderKeys>("header-keys").data;
+  const vocabulary = useRef<Vocabulary>({ keys: [], params });
+  vocabulary.current = { keys: useLive<HeaderKeys>("header-keys").data ?? [], params };
 
   useLayoutEffect(() => {
     if (!library || !parent.current) return;
-    const headerKeys = (): HeaderKeys => keys.current ?? [];
     editor.current = library.createEditor({
       parent: parent.current,
       text,
       readOnly,
       nonce: STYLE_NONCE,
-      headerKeys,
+      vocabulary: () => vocabulary.current,
       onChange,
     });
     return editor.current.destroy;

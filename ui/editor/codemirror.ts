@@ -1,5 +1,4 @@
 // The entry point of editor.js, which the dashboard loads when an editor is first opened.
-import { autocompletion, type CompletionSource } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import {
   bracketMatching,
@@ -14,20 +13,30 @@ import { python } from "@codemirror/legacy-modes/mode/python";
 import { ruby } from "@codemirror/legacy-modes/mode/ruby";
 import { shell } from "@codemirror/legacy-modes/mode/shell";
 import { setDiagnostics } from "@codemirror/lint";
-import { Compartment, EditorState, type Text } from "@codemirror/state";
+import { search, searchKeymap } from "@codemirror/search";
+import { Compartment, EditorState } from "@codemirror/state";
 import { EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";
 import { classHighlighter } from "@lezer/highlight";
-import type { HeaderKeys, Problem } from "../../server/schemas.ts";
+import type { Problem } from "../../server/schemas.ts";
+import styles from "../styles/codemirror.css" with { type: "text" };
+import { completion } from "./completion.ts";
+import { continueComment } from "./continue-comment.ts";
 import { headerMarks } from "./header-marks.ts";
+import type { Vocabulary } from "./suggest.ts";
+import { toolBar } from "./tool-bar.ts";
 
 export { structuredPatch } from "diff";
+
+const sheet = new CSSStyleSheet();
+sheet.replaceSync(styles);
+document.adoptedStyleSheets = [...document.adoptedStyleSheets, sheet];
 
 export interface EditorOptions {
   parent: HTMLElement;
   text: string;
   readOnly: boolean;
   nonce: string;
-  headerKeys(): HeaderKeys;
+  vocabulary(): Vocabulary;
   onChange(text: string): void;
 }
 
@@ -53,7 +62,7 @@ const LANGUAGES = ([
 }));
 
 export function createEditor(
-  { parent, text, readOnly, nonce, headerKeys, onChange }: EditorOptions,
+  { parent, text, readOnly, nonce, vocabulary, onChange }: EditorOptions,
 ): Editor {
   const language = new Compartment();
   const view = new EditorView({
@@ -72,8 +81,11 @@ export function createEditor(
       bracketMatching(),
       headerMarks,
       syntaxHighlighting(classHighlighter),
-      keymap.of([...defaultKeymap, ...historyKeymap]),
-      autocompletion({ override: [headerCompletion(headerKeys)], icons: false }),
+      keymap.of([...defaultKeymap, ...historyKeymap, ...searchKeymap]),
+      completion(vocabulary),
+      continueComment,
+      search({ top: true, literal: true }),
+      toolBar,
       language.of(languageOf(text)),
       EditorState.transactionExtender.of(({ newDoc, startState }) => {
         const wanted = languageOf(newDoc.line(1).text);
@@ -126,33 +138,4 @@ function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): b
 function languageOf(text: string): StreamLanguage<unknown> | [] {
   const firstLine = /^#!.*/.exec(text)?.[0] ?? "";
   return LANGUAGES.find(({ shebang }) => shebang.test(firstLine))?.language ?? [];
-}
-
-function headerCompletion(headerKeys: () => HeaderKeys): CompletionSource {
-  return ({ state: { doc }, pos, explicit }) => {
-    const line = doc.lineAt(pos);
-    const typed = /^\W*(\w*)$/.exec(line.text.slice(0, pos - line.from))?.[1];
-    if (typed === undefined || (typed === "" && !explicit) || !isAmongKeys(doc, line.number)) {
-      return null;
-    }
-    return {
-      from: pos - typed.length,
-      options: headerKeys().map(({ name, help }) => ({
-        label: name,
-        apply: `${name}: `,
-        detail: help,
-      })),
-      validFor: /^\w*$/,
-    };
-  };
-}
-
-/** True if only `Key: value` lines lie between the opening tag and this line. */
-function isAmongKeys(doc: Text, lineNumber: number): boolean {
-  for (let number = lineNumber - 1; number >= 1; number--) {
-    const { text } = doc.line(number);
-    if (/<webact>/i.test(text)) return true;
-    if (!/^\W*\w+\s*:/.test(text)) return false;
-  }
-  return false;
 }

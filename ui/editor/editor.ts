@@ -12,6 +12,7 @@ import { Icon } from "../parts/icon.ts";
 import { Notice, Problems } from "../parts/notice.ts";
 import { announceError } from "../parts/toast.ts";
 import { mayStart } from "../run-form/confirmation.ts";
+import { FormPreview } from "../run-form/preview.ts";
 import { startRun } from "../run-form/submit.ts";
 import { CodeArea } from "./code-area.ts";
 import { Diff } from "./diff.ts";
@@ -24,9 +25,9 @@ import { type Draft, useDraft } from "./use-draft.ts";
 
 /** Without `existing`, it makes a new script. */
 export function Editor({ existing, source }: { existing?: string; source: Source }): View {
-  const draft = useDraft(source, !existing);
+  const draft = useDraft(source, existing);
   const checked = useCheck(draft.text, existing);
-  const [name, setName] = useState(existing ?? "");
+  const { name, setName } = draft;
   const [message, setMessage] = useState("");
   const form = useRef<HTMLFormElement>(null);
   const { readOnly = true, git = false } = session.value ?? {};
@@ -97,15 +98,23 @@ export function Editor({ existing, source }: { existing?: string; source: Source
             <button type="button" onClick=${saveAndRun}><${Icon} name="play" />Save and run</button>
           </form>
         `}
+        ${draft.restored && html`
+          <${Notice} tone=${draft.restored === "stale" ? "warn" : "quiet"}>
+            Your unsaved text is back. ${draft.restored === "stale" &&
+              "The file has changed since; Save shows how. "}
+            <button class="link" onClick=${() => draft.adopt(source)}>Discard it</button>
+          <//>
+        `}
         ${draft.error && html`<${Notice}>${draft.error}<//>`}
         ${editable && encoding !== "utf-8" &&
           html`<${Notice} tone="quiet">This file reads as ${encoding}. Saving turns it into UTF-8.<//>`}
         ${encoding === "binary"
           ? html`<${Notice} tone="quiet">This is a binary file, which cannot be edited here.<//>`
-          : html`<${CodeArea} text=${draft.text} readOnly=${!editable} problems=${checked?.problems} onChange=${draft.setText} />`}
+          : html`<${CodeArea} text=${draft.text} readOnly=${!editable} checked=${checked} onChange=${draft.setText} />`}
       </div>
       <div class="stack">
         ${encoding !== "binary" && html`<${Verdict} name=${existing} checked=${checked} />`}
+        <${Form} params=${checked?.params ?? []} />
         ${existing && git && html`
           <${RevisionList} key=${etag} name=${existing} text=${draft.text} unsaved=${draft.unsaved}
             onRestore=${editable ? restore : undefined} />
@@ -144,7 +153,19 @@ function Verdict({ name, checked }: { name?: string; checked: Checked | undefine
           <ul class="plain times muted">${times}</ul>
         </div>
       `}
-      <p class="muted small">Among the header's keys, <kbd>Ctrl</kbd> <kbd>Space</kbd> lists them all.</p>
+    </section>
+  `;
+}
+
+function Form({ params }: Pick<Checked, "params">): View {
+  const variables = params.flatMap(({ name, variable }) =>
+    name ? html`<li><code>$${variable}</code></li>` : []
+  );
+  return params.length > 0 && html`
+    <section class="card padded stack" aria-label="Form preview">
+      <h2>Form preview</h2>
+      <${FormPreview} params=${params} />
+      <div class="muted small">The script gets:<ul class="plain">${variables}</ul></div>
     </section>
   `;
 }

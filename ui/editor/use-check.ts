@@ -1,6 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Checked } from "../../server/schemas.ts";
 import { requestJson } from "../lib/api.ts";
+import { session } from "../lib/session.ts";
 import { useSettled } from "../lib/use-settled.ts";
 
 /** The server's opinion of a script's text, asked for once typing pauses. */
@@ -15,6 +16,6 @@ export function useCheck(text: string, name = ""): Checked | undefined {
       .catch(() => undefined)
       .then((result) => current && setChecked(result));
     return () => void (current = false);
-  }, [body]);
+  }, [body, session.value]);
   return checked;
 }

@@ -1,12 +1,17 @@
-import { useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import type { Saved } from "../../server/schemas.ts";
 import { ApiError, messageOf } from "../lib/api.ts";
 import { links, navigate, useUnsavedWarning } from "../lib/router.ts";
 import { loadScripts } from "../lib/scripts.ts";
+import { session } from "../lib/session.ts";
 import { announce, announceError } from "../parts/toast.ts";
+import { keepDraft, keptDraft } from "./kept-draft.ts";
 import { deleteSource, loadSource, saveSource, type Source } from "./source.ts";
 
 export interface Draft {
+  name: string;
+  /** The text is from before a reload; `stale` if the file has changed since. */
+  restored: "fresh" | "stale" | undefined;
   text: string;
   /** The version that the text was made from. */
   base: Source;
@@ -14,6 +19,7 @@ export interface Draft {
   error: string;
   /** The server's version, when a save met someone else's change. Without an etag, it was deleted. */
   conflict: Source | undefined;
+  setName(name: string): void;
   setText(text: string): void;
   /** Starts over from this version. */
   adopt(source: Source): void;
@@ -28,14 +34,28 @@ export interface Draft {
 }
 
 /** A script's text in the making. Nothing here overwrites a version that the user has not seen. */
-export function useDraft(initial: Source, isNew: boolean): Draft {
-  const [base, setBase] = useState(initial);
-  const [text, setText] = useState(initial.text);
+export function useDraft(initial: Source, existing?: string): Draft {
+  const isNew = !existing;
+  const [kept, setKept] = useState(() => {
+    const draft = keptDraft(existing);
+    return draft?.text === initial.text ? undefined : draft;
+  });
+  // With the tag that the draft was made from, a save meets whatever has changed since.
+  const [base, setBase] = useState(kept ? { ...initial, etag: kept.etag } : initial);
+  const [text, setText] = useState((kept ?? initial).text);
+  const [name, setName] = useState(existing ?? kept?.name ?? "");
   const [error, setError] = useState("");
   const [conflict, setConflict] = useState<Source>();
   const [busy, setBusy] = useState(false);
   const unsaved = text !== base.text;
   useUnsavedWarning(unsaved);
+  useLayoutEffect(() => {
+    keepDraft(unsaved ? { existing, name, text, etag: base.etag } : undefined);
+  }, [name, text, base]);
+  // Whoever leaves for another page has agreed to lose it.
+  useLayoutEffect(() => keepDraft, []);
+  // A refusal was for who one was then.
+  useEffect(() => session.listen((who) => who?.signedIn && setError("")), []);
 
   async function explain(name: string, failure: unknown): Promise<void> {
     if (!hasStatus(failure, 412)) return setError(messageOf(failure));
@@ -52,6 +72,9 @@ export function useDraft(initial: Source, isNew: boolean): Draft {
   }
 
   return {
+    name,
+    restored: kept && (kept.etag === initial.etag ? "fresh" : "stale"),
+    setName,
     text,
     base,
     unsaved,
@@ -61,6 +84,7 @@ export function useDraft(initial: Source, isNew: boolean): Draft {
     adopt(source) {
       setBase(source);
       setText(source.text);
+      setKept(undefined);
       setConflict(undefined);
     },
     dismissConflict: () => setConflict(undefined),
@@ -73,6 +97,7 @@ export function useDraft(initial: Source, isNew: boolean): Draft {
       try {
         const { source, saved } = await saveSource(name, content, over.etag, message);
         setBase(source);
+        setKept(undefined);
         await report(`Saved ${name}`, saved);
         if (isNew && !stay) navigate(links.show(name));
         return true;
