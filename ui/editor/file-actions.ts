@@ -3,10 +3,10 @@ import type { Removed } from "../../server/routes/editing.ts";
 import { postJson, scriptPath } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate } from "../lib/router.ts";
-import { scripts } from "../lib/scripts.ts";
 import { session } from "../lib/session.ts";
 import { Dialog } from "../parts/dialog.ts";
 import { FormDialog } from "../parts/form-dialog.ts";
+import { followersOf } from "./followers.ts";
 import { type Draft, listOf, report } from "./use-draft.ts";
 
 const RENAMING = "Its history, state and schedule go along. " +
@@ -57,10 +57,4 @@ export function FileActions({ name, draft }: { name: string; draft: Draft }): Vi
         children=${warning} />
     `}
   `;
-}
-
-function followersOf(name: string): string[] {
-  return [...scripts.value?.values() ?? []].flatMap(({ script }) =>
-    name !== "*" && [...script.after, ...script.afterFailure].includes(name) ? script.name : []
-  );
 }

@@ -5,6 +5,7 @@ import { links, navigate, useUnsavedWarning } from "../lib/router.ts";
 import { loadScripts } from "../lib/scripts.ts";
 import { session } from "../lib/session.ts";
 import { announce, announceError } from "../parts/toast.ts";
+import { followersOf } from "./followers.ts";
 import { keepDraft, keptDraft } from "./kept-draft.ts";
 import { deleteSource, loadSource, saveSource, type Source } from "./source.ts";
 
@@ -110,9 +111,13 @@ export function useDraft(initial: Source, existing?: string): Draft {
     },
     async remove(name) {
       try {
+        const started = followersOf(name);
         const removed = await deleteSource(name, base.etag);
-        const { followers } = removed;
-        const warning = followers.length > 0 && `It no longer starts ${listOf(followers)}.`;
+        const others = removed.followers.filter((script) => !started.includes(script));
+        const warning = [
+          started.length > 0 && `It no longer starts ${listOf(started)}.`,
+          others.length > 0 && `It is still named in ${listOf(others)}.`,
+        ].filter(Boolean).join(" ");
         await report(`Deleted ${name}`, removed, warning);
         navigate(links.list);
       } catch (failure) {
@@ -130,7 +135,7 @@ export function useDraft(initial: Source, existing?: string): Draft {
 export async function report(
   done: string,
   { git }: Saved,
-  warning: string | false = false,
+  warning = "",
 ): Promise<void> {
   const rest = warning ? ` ${warning}` : "";
   if (git?.error) announceError(`${done}, but it is not committed.${rest} ${git.error}`);
