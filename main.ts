@@ -28,6 +28,7 @@ const COMMANDS = new Map<string, LoadCommand>([
   ["list", () => import("./cli/commands/list.ts")],
   ["show", () => import("./cli/commands/show.ts")],
   ["runs", () => import("./cli/commands/runs.ts")],
+  ["audit", () => import("./cli/commands/audit.ts")],
   ["cancel", () => import("./cli/commands/cancel.ts")],
   ["pause", async () => ({ run: (await import("./cli/commands/pause.ts")).pause })],
   ["resume", async () => ({ run: (await import("./cli/commands/pause.ts")).resume })],

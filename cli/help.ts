@@ -48,7 +48,10 @@ Use a running server
     --limit N  --before ID         TIME is an instant, a date, or a duration such as 2h
   webact logs NAME [-f]            Print the latest run's output; -f follows it to its end
   webact logs --run ID [-f]        The same for that run
+  webact audit [NAME]              List who did what, newest first
+    --user NAME  --action ACTION  --since TIME  --until TIME  --limit N  --before ID
   webact cancel ID | NAME          Cancel a run, or all of a script's
+    --force                        Do not wait for a worker that is offline
   webact pause NAME | --all        Hold automatic starts
     --until TIME  --reason TEXT
   webact resume NAME | --all       Let them go on

@@ -2,6 +2,8 @@ import { join } from "node:path";
 import { Attention } from "./attention/attention.ts";
 import type { Present } from "./attention/check.ts";
 import { forgetTold } from "./attention/entries.ts";
+import { Audit } from "./audit/audit.ts";
+import { FileChanges } from "./audit/file-changes.ts";
 import { claimDataDirectory, ensureWritable } from "./base/data-directory.ts";
 import { DirectoryHealth } from "./base/directory-health.ts";
 import { causeOf, Failure } from "./base/errors.ts";
@@ -52,7 +54,7 @@ export interface EngineSettings extends EnvironmentSettings, NotifierSettings, R
   timeZone: string;
   gitEnabled: boolean | undefined;
   limits: QueueLimits & { output: number };
-  history: RetentionLimits;
+  history: RetentionLimits & { keepAudit: number };
   broker?: BrokerSettings;
   version: string;
 }
@@ -66,6 +68,7 @@ export interface ReloadableSettings extends Pick<NotifierSettings, "smtp" | "not
 }
 
 export interface Engine {
+  audit: Pick<Audit, "note" | "noteWith" | "list">;
   catalog: Catalog;
   store: ScriptStore;
   runner: Runner;
@@ -121,8 +124,10 @@ export async function openEngine(
   const recorder = new Recorder(database, history, output, index, log, clock);
   const pauses = new Pauses(database, clock);
   const deliveries = new Deliveries(database, log);
+  const audit = new Audit(database, settings.history.keepAudit, clock, log);
   const context: RunContext = {
     ...machine,
+    audit,
     database,
     recorder,
     history,
@@ -135,6 +140,7 @@ export async function openEngine(
     secrets: () => secrets,
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log, clock);
+  const fileChanges = new FileChanges(catalog, audit, database, clock);
   const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
   const dispatcher = new Dispatcher(catalog, new RunQueue(settings.limits), pauses, context);
   const runner = new Runner(catalog, dispatcher, context);
@@ -211,7 +217,7 @@ export async function openEngine(
     attention,
   ];
   const renames = new Renames({ ...context, catalog, privateDir, fleet, keepers });
-  const store = new ScriptStore(catalog, git, renames, log);
+  const store = new ScriptStore(catalog, git, renames, fileChanges, log);
 
   const watcher = settings.monitorScripts ? new Watcher(catalog, log) : undefined;
   if (!watcher) catalog.rescan();
@@ -219,6 +225,15 @@ export async function openEngine(
   let stopAwaitingBoot: (() => void) | undefined;
 
   return {
+    audit: {
+      note: (deed) => audit.note(deed),
+      noteWith: (deed, write) => audit.noteWith(deed, write),
+      list(filter) {
+        watcher?.catchUp();
+        fileChanges.settle();
+        return audit.list(filter);
+      },
+    },
     catalog,
     store,
     pauses,
@@ -249,6 +264,8 @@ export async function openEngine(
     nextRun: (script) => scheduler.nextRun(script),
     upcoming: (...query) => scheduler.upcoming(...query),
     start() {
+      audit.prune();
+      fileChanges.start();
       dispatcher.resume((job) => fleet?.resume(job));
       fleet?.start(settings.version);
       outbox.start();
@@ -277,6 +294,8 @@ export async function openEngine(
       await fleet?.stop();
       watcher?.stop();
       recorder.stop();
+      fileChanges.stop();
+      audit.stop();
       await Promise.all([retention.stop(), index.stop(), outbox.stop()]);
     },
     close() {

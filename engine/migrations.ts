@@ -118,4 +118,18 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE expectations (script TEXT PRIMARY KEY, since INTEGER NOT NULL) WITHOUT ROWID;
   CREATE TABLE receipts (key TEXT PRIMARY KEY, record TEXT NOT NULL) WITHOUT ROWID;
 `,
+  `
+  CREATE TABLE audit (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    time INTEGER NOT NULL,
+    user TEXT,
+    address TEXT,
+    action TEXT NOT NULL,
+    script TEXT,
+    detail TEXT NOT NULL,
+    count INTEGER NOT NULL
+  );
+  CREATE INDEX audit_by_time ON audit (time);
+  CREATE TABLE versions (script TEXT PRIMARY KEY, version TEXT NOT NULL) WITHOUT ROWID;
+`,
 ];

@@ -32,6 +32,10 @@ export interface Run {
   attempt: number;
   /** The attempt before it. Absent in what earlier versions stored. */
   retryOf?: number;
+  /** Of the script that it ran. Absent before format 5. */
+  sha256?: string;
+  /** The script's last success before it ran another text. */
+  scriptChanged?: true;
   createdAt: number;
   startedAt: number | null;
   finishedAt: number | null;

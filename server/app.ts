@@ -6,6 +6,7 @@ import type { App, Env } from "./context.ts";
 import { errorResponse } from "./errors.ts";
 import { addAboutRoutes } from "./routes/about.ts";
 import { addAttentionRoute } from "./routes/attention.ts";
+import { addAuditRoute } from "./routes/audit.ts";
 import { addAuthoringRoutes } from "./routes/authoring.ts";
 import { addChannelRoutes } from "./routes/channels.ts";
 import { addChoicesRoute } from "./routes/choices.ts";
@@ -69,6 +70,7 @@ export function createApp(parts: Omit<Services, "guard" | "views" | "cache">): A
   addScheduleRoutes(app, services);
   addWorkerRoutes(app, services);
   addAttentionRoute(app, services);
+  addAuditRoute(app, services);
   addChannelRoutes(app, services);
   addEventRoutes(app, services);
   addEditingRoutes(app, services);

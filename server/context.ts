@@ -1,5 +1,6 @@
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
+import type { Actor } from "../engine/deed.ts";
 import type { Caller } from "./access/caller.ts";
 import type { Sender } from "./access/senders.ts";
 
@@ -34,3 +35,8 @@ export interface Env {
 
 export type App = OpenAPIHono<Env>;
 export type RequestContext = Context<Env>;
+
+/** The caller, as the audit log names them. */
+export function actorOf({ var: { caller, peer } }: RequestContext): Actor {
+  return { user: caller.name, address: peer.address };
+}

@@ -5,7 +5,7 @@ import { RUN_STATES, TRIGGERS } from "../engine/run.ts";
 import type { Caller } from "./access/caller.ts";
 import { visibleRuns } from "./access/visible-runs.ts";
 import { RUN_ID } from "./find-run.ts";
-import { INSTANT_FORMS, parseInstant } from "./input/instant.ts";
+import { INSTANT_FORMS, periodOf } from "./input/instant.ts";
 import { flag, type RunPage } from "./schemas.ts";
 import type { Services } from "./services.ts";
 
@@ -43,13 +43,7 @@ export async function listRuns(
 ): Promise<RunPage> {
   const limit = Math.min(query.limit, 1000);
   const before = query.before === undefined ? undefined : Number(query.before);
-  const [since, until] = (["since", "until"] as const).map((name) =>
-    query[name] === undefined ? undefined : parseInstant(name, query[name], {
-      timeZone: settings.timeZone,
-      direction: -1,
-      wholeDay: name === "until",
-    })
-  );
+  const { since, until } = periodOf(query, settings.timeZone);
   const found = await engine.recorder.list({
     ...query,
     ...visibleRuns(caller, query, engine),

@@ -41,7 +41,7 @@ export async function run(args: string[]): Promise<number> {
 
   const settings = engineSettings(config);
   const engine = await openEngine(settings, log);
-  const authenticator = new Authenticator(accessSettings(config), engine.database, log);
+  const authenticator = new Authenticator(accessSettings(config), engine, log);
   const closing = new AbortController();
   let pair = keyPairOf(config);
   const server = listen(
@@ -82,9 +82,11 @@ export async function run(args: string[]): Promise<number> {
       const waiting = keysForRestart(config, reloaded.config).join(", ");
       if (waiting) log.warn(`The change to ${waiting} takes effect only after a restart`);
       engine.attention.report("reload", undefined);
+      engine.audit.note({ action: "reload" });
       log.info("Reloaded users, tokens, secrets, workers and notification settings");
     } catch (error) {
       log.error("Cannot reload the config, so the old settings stay", { cause: causeOf(error) });
+      engine.audit.note({ action: "reload", detail: "Refused, so the old settings stay" });
       const start = "A reload of the config was refused, so the old settings stay";
       engine.attention.report("reload", {
         message: `${start}. An admin can see why`,

@@ -10,6 +10,7 @@ import { AUTH_METHODS, ROLES } from "../../server/settings.ts";
 import { nats, workerLabel } from "./nats.ts";
 import {
   anySecret,
+  days,
   duration,
   filled,
   filledSecret,
@@ -157,6 +158,7 @@ export const Config = section({
   "history": section({
     "keep-runs": integer(1).default(100),
     "keep-failures": integer(0).default(100),
+    "keep-audit": days.prefault("400d"),
     "max-size": size.prefault("5GiB"),
   })
     .prefault({}),

@@ -74,6 +74,7 @@ export function engineSettings(config: Config): EngineSettings {
     history: {
       keepRuns: history["keep-runs"],
       keepFailures: history["keep-failures"],
+      keepAudit: history["keep-audit"],
       maxSize: history["max-size"],
     },
     secretValues: new Set(secretValues.filter(Boolean)),

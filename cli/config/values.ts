@@ -88,6 +88,11 @@ export const size = scalar(
   (text) => parseSize(text) || undefined,
 );
 export const duration = scalar('a duration such as "20s" or "1h30m"', parseDuration);
+/** A bare number is not seconds here, which would empty the log. */
+export const days = scalar(
+  'a number of days, or a duration such as "400d"',
+  (text) => parseDuration(/^\d+$/.test(text) ? `${text}d` : text) || undefined,
+);
 export const port = integer(0, 65535);
 export const role = oneOf(["viewer", "operator", "admin"]);
 export const anySecret = secret("text", when((text) => !text.includes("\0")));

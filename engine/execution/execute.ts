@@ -4,6 +4,7 @@ import { statOf } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 import { formatDuration } from "../base/units.ts";
 import type { Header } from "../header/fields.ts";
+import { GARBLES, garblesOutput } from "../header/short-secret.ts";
 import { type Script, wasOverwritten } from "../scripts/script.ts";
 import { HardeningWatch } from "./hardening.ts";
 import type { Machine } from "./machine.ts";
@@ -11,7 +12,7 @@ import type { Outcome, StreamName } from "./outcome.ts";
 import type { Exit, ProcessPlan } from "./process.ts";
 import { describe, withNotes } from "./reason.ts";
 import { type FoundResult, ResultFinder } from "./results.ts";
-import { GARBLES, garblesOutput, masking, type RunSecrets } from "./secrets.ts";
+import { masking, type RunSecrets } from "./secrets.ts";
 import { lastingDirectory, type Workspace } from "./workspace.ts";
 
 /** What a machine needs to run scripts. */

@@ -10,15 +10,6 @@ export interface RunSecrets {
 
 type Sink = (stream: StreamName, bytes: Uint8Array) => void;
 
-const SHORTEST_HARMLESS = 6;
-
-/** Whether it is likely to turn up in other text. */
-export function garblesOutput(value: string): boolean {
-  return [...value].length < SHORTEST_HARMLESS;
-}
-
-export const GARBLES = "is under six characters, so other text may become *** too";
-
 /** Passes output on without the secrets. `end` hands over what was held back in vain. */
 export function masking(
   { variables, masked }: RunSecrets,

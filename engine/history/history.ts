@@ -13,6 +13,8 @@ export interface Summary {
   runSuccess: number;
   last: Pick<Run, "id" | "state" | "returnCode"> & { startedAt: number; runningTime: number };
   lastSuccessAt: number | null;
+  /** Absent before format 5. */
+  lastSuccessSha256?: string;
   /** Oldest first. */
   recent: RunState[];
   /** How long the last few successes took. */
@@ -132,6 +134,13 @@ export class History {
     return this.#summaries.get(script);
   }
 
+  /** For a run that is about to start. */
+  noteVersion(run: Run, sha256: string | undefined): void {
+    const last = this.summary(run.script)?.lastSuccessSha256;
+    run.sha256 = sha256;
+    run.scriptChanged = sha256 && last && last !== sha256 ? true : undefined;
+  }
+
   get(id: number): Run | undefined {
     const row = this.database.get<Row>("SELECT id, record FROM runs WHERE id = ?", id);
     return row && deserialize(row);
@@ -236,6 +245,7 @@ function summarize(run: Run, before: Summary | undefined): Summary {
       runningTime: run.runningTime ?? 0,
     },
     lastSuccessAt: succeeded ? run.finishedAt : before?.lastSuccessAt ?? null,
+    lastSuccessSha256: succeeded ? run.sha256 : before?.lastSuccessSha256,
     recent: [...before?.recent ?? [], state].slice(-RECENT_OUTCOMES),
     durations: [...before?.durations ?? [], ...succeeded ? [run.runningTime ?? 0] : []].slice(
       -RECENT_DURATIONS,

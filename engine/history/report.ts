@@ -11,6 +11,8 @@ export interface RunReport {
   user: string | null;
   worker: string | null;
   attempt: number;
+  sha256: string | null;
+  scriptChanged: boolean;
   createdAt: string;
   startedAt: string | null;
   finishedAt: string | null;
@@ -33,6 +35,8 @@ export interface RunReport {
   missedSince: string | null;
 }
 
+const MAX_SHOWN = 200;
+
 export const LATE_OUTPUT =
   "A process that the script left behind went on writing, and that later output was dropped";
 
@@ -48,6 +52,8 @@ export function reportOf(run: Run): RunReport {
     user,
     worker: run.worker ?? null,
     attempt,
+    sha256: run.sha256 ?? null,
+    scriptChanged: run.scriptChanged === true,
     createdAt: new Date(run.createdAt).toISOString(),
     startedAt: iso(startedAt),
     finishedAt: iso(run.finishedAt),
@@ -83,6 +89,21 @@ export function headlineOf(
   ].filter(Boolean).join(", ");
   const headline = `${script} ${state.replace("-", " ")}${details && ` (${details})`}`;
   return reason ? `${headline}: ${reason}` : headline;
+}
+
+/** What it was given, without the values that are not kept. */
+export function describeValues({ params: { values, omitted, uploads = [] } }: Run): string[] {
+  const shown = (text: string): string =>
+    JSON.stringify(text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}…` : text);
+  return [
+    ...Object.entries(values).map(([name, value]) => `${name}=${shown(value)}`),
+    ...uploads.map(({ name, filename, size }) =>
+      `${name}: the file ${shown(filename)}, ${formatSize(size)}`
+    ),
+    ...omitted.filter((name) => !uploads.some((upload) => upload.name === name)).map((name) =>
+      `${name} is not shown`
+    ),
+  ];
 }
 
 export function describeResult({ name, size, stale }: ResultFile): string {

@@ -1,3 +1,4 @@
+import type { Audit } from "../audit/audit.ts";
 import { Failure } from "../base/errors.ts";
 import type { Database } from "../database.ts";
 import { execute, type Host } from "../execution/execute.ts";
@@ -14,6 +15,7 @@ import { detachPredecessor } from "./predecessor.ts";
 import { secretsOf, type SecretValues } from "./secrets.ts";
 
 export interface RunContext extends Host {
+  audit: Pick<Audit, "note" | "noteWith">;
   database: Database;
   output: OutputFiles;
   history: History;

@@ -6,7 +6,7 @@ import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
 import { recipientsOf } from "../header/fields.ts";
 import type { Catalog } from "../scripts/catalog.ts";
-import type { Script } from "../scripts/script.ts";
+import { type Script, sha256Of } from "../scripts/script.ts";
 import { attempt, type RunContext } from "./attempt.ts";
 import { type Job, workerRemoved } from "./job.ts";
 import type { Pauses } from "./pauses.ts";
@@ -147,17 +147,7 @@ export class Dispatcher {
     return label && this.context.workerLabels().has(label) ? label : undefined;
   }
 
-  /** How many runs could start now, by the label that they ask for. */
-  remoteDemand(): Map<string, number> {
-    const demand = new Map<string, number>();
-    for (const [job, count] of this.closing ? [] : this.queue.ready(this.context.clock.now())) {
-      const label = this.labelOf(job);
-      if (label) demand.set(label, (demand.get(label) ?? 0) + count);
-    }
-    return demand;
-  }
-
-  /** As `remoteDemand`, but with the first of each script's runs. */
+  /** For each script, the first of its runs that a worker could start now, and how many could. */
   *readyForWorkers(): Generator<{ job: Job; label: string; count: number }> {
     for (const [job, count] of this.closing ? [] : this.queue.ready(this.context.clock.now())) {
       const label = this.labelOf(job);
@@ -213,6 +203,7 @@ export class Dispatcher {
       // Asked again, since its RunOn may have changed just now.
       else if (isTaken(job)) {
         job.pending.recipients = recipientsOf(turn.script.header);
+        this.context.history.noteVersion(job.run, sha256Of(turn.script));
         return { job, script: turn.script };
       }
     }

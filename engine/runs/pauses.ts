@@ -102,8 +102,10 @@ export class Pauses {
     const past = [...earlier, ...ended].slice(-PAST_KEPT);
     const record = JSON.stringify({ ...pause, past });
     this.database.run("INSERT OR REPLACE INTO pauses VALUES (?, ?)", script, record);
-    this.#entries.set(script, { pause, past });
-    this.changes.emit(script);
+    this.database.afterCommit(() => {
+      this.#entries.set(script, { pause, past });
+      this.changes.emit(script);
+    });
   }
 
   /** A clock that is set back neither lifts a pause, nor brings back one that was resumed. */

@@ -1,13 +1,15 @@
 import { BUSY, causeOf, Failure } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
+import type { Actor } from "../deed.ts";
 import { RunInput } from "../execution/input.ts";
 import { recipientsOf } from "../header/fields.ts";
 import type { Moment } from "../header/param-dates.ts";
 import type { Repeated } from "../history/repeats.ts";
+import { describeValues } from "../history/report.ts";
 import { type Chain, hasCaller, newRun, type Run } from "../run.ts";
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
 import { listersOf } from "../scripts/listers.ts";
-import type { Script } from "../scripts/script.ts";
+import { type Script, sha256Of } from "../scripts/script.ts";
 import { type Admission, admissionOf } from "./admission.ts";
 import type { RunContext } from "./attempt.ts";
 import { Choices } from "./choices.ts";
@@ -87,7 +89,7 @@ export class Runner {
    * Throws a Failure if it is refused.
    */
   submit(submission: Submission): Pick<Job, "run" | "done"> {
-    const { database, recorder } = this.context;
+    const { database, history, recorder } = this.context;
     // A retry or follower that a full disk has held back comes first.
     recorder.flush();
     // The file may have changed since it was last seen.
@@ -110,8 +112,11 @@ export class Runner {
       return job;
     }
     if (admission.state === "queued") job.input.save();
-    else Object.assign(run, { state: "running", startedAt: run.createdAt });
-    recorder.create(run);
+    else {
+      Object.assign(run, { state: "running", startedAt: run.createdAt });
+      history.noteVersion(run, sha256Of(script));
+    }
+    this.#create(run, submission);
     database.afterCommit(() => this.#handOver(job, script, admission));
     return job;
   }
@@ -146,9 +151,18 @@ export class Runner {
   }
 
   /** Does nothing to a run that has finished or is already being stopped. */
-  cancel(id: number, reason: string): void {
+  cancel(id: number, reason: string, by?: Actor): void {
     const job = this.dispatcher.job(id);
-    if (job) this.dispatcher.stop(job, { state: "cancelled", reason });
+    if (!job) return;
+    if (by && !job.pending.cancelled) {
+      this.context.audit.note({
+        ...by,
+        action: "cancel",
+        script: job.run.script,
+        detail: `Run ${id}`,
+      });
+    }
+    this.dispatcher.stop(job, { state: "cancelled", reason });
   }
 
   /** Records a gap in the script's schedule as one skipped run. */
@@ -201,6 +215,17 @@ export class Runner {
         history.update(blocker);
       }
       recorder.createEnded(run, { state: "skipped", reason });
+    });
+  }
+
+  #create(run: Run, { address }: Submission): void {
+    const { audit, recorder } = this.context;
+    if (address === undefined) return recorder.create(run);
+    audit.noteWith({ action: "run", user: run.user, address, script: run.script }, () => {
+      recorder.create(run);
+      return `Run ${run.id}${run.trigger === "mcp" ? ", by an assistant" : ""}${
+        describeValues(run).map((value) => `; ${value}`).join("")
+      }`;
     });
   }
 

@@ -13,6 +13,8 @@ export interface Submission {
   script: string;
   trigger: Exclude<Trigger, "retry">;
   user?: string | null;
+  /** Of a person, a token or an assistant, whose runs are in the audit log. */
+  address?: string;
   /** The caller waits for the outcome, so a failure is not retried. */
   awaited?: boolean;
   /** The caller may not view the script, so a refusal shows no pattern or choices. */

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { causeOf, isOutOfDescriptors } from "../base/errors.ts";
 import { mayAccess, readSlice, statOf } from "../base/files.ts";
+import { memo } from "../base/memo.ts";
 import { quote } from "../base/text.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
 import { defaultHeader, type Header } from "../header/fields.ts";
@@ -14,6 +15,7 @@ export interface Script {
   lastModified: number;
   /** Of its content, since copying tools keep the time. Of a binary or a huge file, of its start. */
   digest?: string;
+  partlyRead?: { size: number };
   header: Header;
   /** What is wrong with the file itself. It cannot start while there is one. */
   fileProblem?: Problem;
@@ -65,6 +67,7 @@ export function readScript(
     return {
       ...file,
       digest: digestOf(whole),
+      partlyRead: whole.length < stat.size ? { size: stat.size } : undefined,
       header,
       fileProblem: fault === undefined ? undefined : { line: 1, message: fault },
       held: original === undefined
@@ -109,6 +112,22 @@ export function wasOverwritten({ path, digest }: Script, before: Deno.FileInfo):
     return false;
   }
 }
+
+/** Of the whole file. Undefined if it cannot be read. */
+export const sha256Of: (script: Script) => string | undefined = memo(
+  ({ path, digest, partlyRead }) => {
+    if (!partlyRead) return digest;
+    try {
+      using file = Deno.openSync(path);
+      const hash = createHash("sha256");
+      const buffer = new Uint8Array(1024 * 1024);
+      for (let count; (count = file.readSync(buffer));) hash.update(buffer.subarray(0, count));
+      return hash.digest("hex");
+    } catch {
+      return undefined;
+    }
+  },
+);
 
 function isCleanable(head: Uint8Array, size: number): boolean {
   return !isBinary(head) && size <= MAX_CLEANED;

@@ -4,6 +4,7 @@ import { causeOf, Failure } from "../base/errors.ts";
 import { isTaken, mayAccess, statOf } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 import { quote } from "../base/text.ts";
+import type { Actor, Deed } from "../deed.ts";
 import type { Catalog } from "./catalog.ts";
 import { type Change, type CommitResult, Commits, type Uncommitted } from "./commits.ts";
 import { followersOf, planRewrites, type Rewrite } from "./followers.ts";
@@ -14,6 +15,8 @@ import { withUnixLineEnds } from "./source.ts";
 
 export interface Edit {
   author: string;
+  /** For the audit log. */
+  by?: Actor;
   message?: string;
   /** Given the version now on disk (undefined for no file), says whether the edit may go ahead. */
   expects?(version: string | undefined): boolean;
@@ -36,6 +39,13 @@ export interface Renamer {
   move(from: string, to: string, rewrites: readonly Rewrite[], alongside: () => void): void;
 }
 
+export interface EditLog {
+  /** Until that is disposed of, changes to files may be the store's own. */
+  begin(): Disposable;
+  /** The catalog has the scripts that were changed. */
+  edited(deed: Deed, scripts: readonly string[]): void;
+}
+
 export function versionOf(content: Uint8Array): string {
   return createHash("sha256").update(content).digest("hex");
 }
@@ -51,6 +61,7 @@ export class ScriptStore {
     private readonly catalog: Catalog,
     readonly git: Git,
     private readonly renames: Renamer,
+    private readonly edits: EditLog,
     private readonly log: Log,
   ) {
     this.#commits = new Commits(git, renames.uncommitted, log);
@@ -90,6 +101,8 @@ export class ScriptStore {
       await replaceFile(target, stored);
       this.#written.set(target, versionOf(stored));
       this.catalog.noteEdit(name);
+      const detail = [`SHA-256 ${versionOf(stored)}`, edit.message].filter(Boolean).join("; ");
+      this.edits.edited({ ...edit.by, action: "save", script: name, detail }, [name]);
       this.log.info("Script saved", { script: name, user: edit.author });
       const change = changeOf([this.#trackedPath(name)], `Update ${name}`, edit);
       return { version: versionOf(stored), git: await this.#commits.commit(change, askedAt) };
@@ -109,6 +122,9 @@ export class ScriptStore {
       }
       await Deno.remove(path);
       this.catalog.noteEdit(name);
+      this.edits.edited({ ...edit.by, action: "delete", script: name, detail: edit.message }, [
+        name,
+      ]);
       this.log.info("Script deleted", { script: name, user: edit.author });
       const followers = followersOf(name, this.catalog).map((script) => script.name)
         .filter((follower) => edit.covers?.(follower) ?? true);
@@ -134,6 +150,12 @@ export class ScriptStore {
       this.renames.move(from, to, rewrites, () => this.#commits.owe(change));
       const followers = scripts.map(({ name }) => name === from ? to : name);
       for (const name of [to, from, ...followers]) catalog.noteEdit(name);
+      const detail = `To ${to}${followers.length > 0 ? `; rewrote ${followers.join(", ")}` : ""}`;
+      this.edits.edited({ ...edit.by, action: "rename", script: from, detail }, [
+        to,
+        from,
+        ...followers,
+      ]);
       this.log.info("Script renamed", { script: from, to, user: edit.author });
       return { git: await this.#commits.commit(change, askedAt), followers };
     });
@@ -168,6 +190,9 @@ export class ScriptStore {
         }
       }
       try {
+        // A change on disk that this one is about to overwrite gets its entry first.
+        this.catalog.get(name);
+        using _ = this.edits.begin();
         return await work(path, askedAt + caughtUpIn);
       } catch (error) {
         const isDenied = /Permission denied|not permitted|Read-only/i.test(causeOf(error));

@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { causeOf, Failure } from "../../engine/base/errors.ts";
 import type { Log } from "../../engine/base/log.ts";
 import { decodeText } from "../../engine/base/text.ts";
-import type { Database } from "../../engine/database.ts";
+import type { Engine } from "../../engine/engine.ts";
 import type { RequestContext } from "../context.ts";
 import type { AccessSettings, AuthSettings, User } from "../settings.ts";
 import { claimsToBeBrowser } from "./browser.ts";
@@ -25,8 +25,12 @@ export class Authenticator {
   readonly sessions: Sessions;
   readonly #passwords = new PasswordGate();
 
-  constructor(public settings: AccessSettings, database: Database, private readonly log: Log) {
-    this.sessions = new Sessions(database);
+  constructor(
+    public settings: AccessSettings,
+    private readonly engine: Pick<Engine, "audit" | "database">,
+    private readonly log: Log,
+  ) {
+    this.sessions = new Sessions(engine.database);
     this.reload(settings);
   }
 
@@ -76,10 +80,18 @@ export class Authenticator {
   ): Promise<User | undefined> {
     const users = this.settings.auth?.users ?? [];
     const { address } = c.var.peer;
-    const user = await this.#passwords.check(users, name, password, address);
     // An unknown name is not logged: it is often a password typed in the wrong field.
     const known = users.find((user) => user.name === name)?.name;
-    if (!user) this.log.warn("Sign-in failed", { user: known, address });
+    const note = (detail: string): void =>
+      this.engine.audit.note({ action: "sign-in-failed", user: known, address, detail });
+    const user = await this.#passwords.check(users, name, password, address).catch((error) => {
+      note("Too many attempts");
+      throw error;
+    });
+    if (!user) {
+      note(known ? "A wrong password" : "An unknown name");
+      this.log.warn("Sign-in failed", { user: known, address });
+    }
     return user;
   }
 

@@ -71,6 +71,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
 
   ["POST /api/v1/pause", "owner"],
   ["DELETE /api/v1/pause", "owner"],
+  ["GET /api/v1/audit", "owner"],
   ["GET /api/v1/channels", "owner"],
   ["POST /api/v1/channels/:name/test", "owner"],
 ]);

@@ -30,3 +30,16 @@ export function parseInstant(
     throw new Failure("bad-request", `${name} ${quote(text)} is not ${INSTANT_FORMS}`);
   }
 }
+
+/** A listing's `since` and `until`. A date in `until` includes its day. */
+export function periodOf(
+  query: { since?: string; until?: string },
+  timeZone: string,
+): Record<"since" | "until", number | undefined> {
+  const [since, until] = (["since", "until"] as const).map((name) =>
+    query[name] === undefined
+      ? undefined
+      : parseInstant(name, query[name], { timeZone, direction: -1, wholeDay: name === "until" })
+  );
+  return { since, until };
+}

@@ -8,13 +8,13 @@ import { LogReader } from "../../engine/output/log-reader.ts";
 import type { OutputFiles, Stored } from "../../engine/output/output.ts";
 import type { Run } from "../../engine/run.ts";
 import { hasRole, visibleTo } from "../access/caller.ts";
-import type { RequestContext } from "../context.ts";
+import { actorOf, type RequestContext } from "../context.ts";
 import { listRuns, RunQuery } from "../list-runs.ts";
 import type * as Api from "../schemas.ts";
 import type { Services } from "../services.ts";
 import { OUTPUT_BYTES } from "./run-result.ts";
-import { toolNameOf } from "./tool-name.ts";
 import { type Exchange, MAX_WAIT_SECONDS, textOf, type Tool, waitFor } from "./tool.ts";
+import { toolNameOf } from "./tool-name.ts";
 
 const id = z.coerce.string<string>().regex(/^\d+$/, "expected a run's id");
 const List = RunQuery.extend({
@@ -87,7 +87,7 @@ export function historyTools(c: RequestContext, services: Services): Tool[] {
     idempotentHint: true,
   }, async (given, exchange) => {
     const run = guard.visibleRun(caller, given.id);
-    runner.cancel(run.id, `Cancelled by ${caller.name ?? "the assistant"}`);
+    runner.cancel(run.id, `Cancelled by ${caller.name ?? "the assistant"}`, actorOf(c));
     return await after(run, CANCEL_SECONDS, exchange);
   });
   return hasRole(caller, "operator") ? [...reading, cancelling] : reading;

@@ -5,14 +5,14 @@ import type { Job } from "../../engine/runs/job.ts";
 import { type GivenValue, refusal } from "../../engine/runs/params.ts";
 import type { Submission } from "../../engine/runs/submission.ts";
 import type { Script } from "../../engine/scripts/script.ts";
-import type { RequestContext } from "../context.ts";
+import { actorOf, type RequestContext } from "../context.ts";
 import { addRequestFile, type PartRecord, scriptsRequest } from "../input/request-file.ts";
 import type { Services } from "../services.ts";
 import { chooserOf } from "../start/chooser.ts";
 import { toolResultOf } from "./run-result.ts";
 import { definitionOf, type Lists, MAX_FILES, offerOf } from "./script-schema.ts";
-import { formerToolNameOf } from "./tool-name.ts";
 import { MAX_WAIT_SECONDS, type Tool, waitFor } from "./tool.ts";
+import { formerToolNameOf } from "./tool-name.ts";
 
 export function scriptTool(
   script: Script,
@@ -33,7 +33,7 @@ export function scriptTool(
       const { run, done } = await start(script, textsIn(given, offered), c, services);
       await waitFor(run, done, MAX_WAIT_SECONDS, output, exchange);
       if (exchange.signal.aborted && exchange.abortCancels && !runner.closing) {
-        runner.cancel(run.id, `Cancelled by ${c.var.caller.name ?? "the assistant"}`);
+        runner.cancel(run.id, `Cancelled by ${c.var.caller.name ?? "the assistant"}`, actorOf(c));
       }
       guard.recheck(c, "viewer", name);
       return toolResultOf(run, output);
@@ -93,6 +93,7 @@ async function start(
       script,
       trigger: "mcp",
       ...chooser,
+      address: c.var.peer.address,
       awaited: true,
       input,
       values,

@@ -4,7 +4,7 @@ import { detectEncoding } from "../../engine/base/text.ts";
 import type { CommitResult } from "../../engine/scripts/commits.ts";
 import { type Edit, type Removal, versionOf } from "../../engine/scripts/store.ts";
 import { maySee } from "../access/caller.ts";
-import type { App, RequestContext } from "../context.ts";
+import { actorOf, type App, type RequestContext } from "../context.ts";
 import { bodyOf, type Limit, mediaTypeOf, readWhole, wholeBodyOf } from "../input/body.ts";
 import { readFields } from "../input/fields.ts";
 import { readMultipart } from "../input/multipart.ts";
@@ -191,6 +191,7 @@ function editOf(c: RequestContext, message: string | undefined): Edit {
     header.split(",").some((tag) => ["*", version].includes(tag.trim().replace(/^W\/|"/g, "")));
   return {
     author: c.var.caller.name ?? "Webact",
+    by: actorOf(c),
     message,
     covers: (script) => maySee(c.var.caller, script, undefined),
     expects: ifMatch === undefined && ifNoneMatch === undefined

@@ -21,7 +21,7 @@ const Remembered = z.object({
   page: z.string(),
 });
 
-export function addOidcRoutes(app: App, { authenticator, settings, log }: Services): void {
+export function addOidcRoutes(app: App, { engine, authenticator, settings, log }: Services): void {
   const base = basePathOf(settings);
   let known: Provider | undefined;
 
@@ -125,7 +125,13 @@ export function addOidcRoutes(app: App, { authenticator, settings, log }: Servic
         role,
         note: shortfall,
       };
+      const actor = { user: fields.user, address: fields.address };
       if (!role) {
+        engine.audit.note({
+          ...actor,
+          action: "sign-in-failed",
+          detail: "Single sign-on gives no role",
+        });
         log.warn("Sign-in refused: no group has a role", fields);
         const byAddress = roleOf(identity, { ...provider.settings, trustEmail: true });
         const lack = byAddress ? "have no role" : "none of your groups has a role";
@@ -144,6 +150,7 @@ export function addOidcRoutes(app: App, { authenticator, settings, log }: Servic
         provider.settings.sessionLifetime,
         (lifetime) => sessions.beginFor(identity, provider.settings, lifetime),
       );
+      engine.audit.note({ ...actor, action: "sign-in", detail: `By single sign-on, as ${role}` });
       log.info("Signed in", fields);
       return c.redirect(ownPage(attempt.page, base), 303);
     } catch (error) {

@@ -1,5 +1,5 @@
 import { z } from "@hono/zod-openapi";
-import type { App } from "../context.ts";
+import { actorOf, type App } from "../context.ts";
 import { findRun } from "../find-run.ts";
 import { listRuns, RunPageQuery } from "../list-runs.ts";
 import { json, route } from "../route.ts";
@@ -48,7 +48,11 @@ export function addRunRoutes(app: App, services: Services): void {
   }, async (c, { force }) => {
     const run = findRun(engine, c.req.param("id"));
     const { name } = c.var.caller;
-    engine.runner.cancel(run.id, name ? `Cancelled by ${name}` : "Cancelled on request");
+    engine.runner.cancel(
+      run.id,
+      name ? `Cancelled by ${name}` : "Cancelled on request",
+      actorOf(c),
+    );
     if (force === "true") await engine.fleet?.endNow(run);
     return c.json(views.run(run, c.var.caller));
   });

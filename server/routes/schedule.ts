@@ -5,7 +5,7 @@ import { despiteLock } from "../../engine/database.ts";
 import { ALL_SCRIPTS } from "../../engine/runs/pauses.ts";
 import type { Script } from "../../engine/scripts/script.ts";
 import { visibleTo } from "../access/caller.ts";
-import type { App, RequestContext } from "../context.ts";
+import { actorOf, type App, type RequestContext } from "../context.ts";
 import { readFields } from "../input/fields.ts";
 import { INSTANT_FORMS, parseInstant } from "../input/instant.ts";
 import { json, nameOf, route } from "../route.ts";
@@ -113,8 +113,13 @@ export function addScheduleRoutes(app: App, { engine, views, settings, log }: Se
         throw new Failure("bad-request", "until has passed already");
       }
       const by = c.var.caller.name;
+      const pause = { by, reason: fields.reason ?? null, since, until };
       await despiteLock(() =>
-        engine.pauses.set(script, { by, reason: fields.reason ?? null, since, until })
+        engine.audit.noteWith({ ...actorOf(c), action: "pause", script: script || null }, () => {
+          engine.pauses.set(script, pause);
+          return [!script && "All scripts", until && `Until ${formatInstant(until)}`, fields.reason]
+            .filter(Boolean).join("; ");
+        })
       );
       log.info("Paused", { script: script || undefined, user: by, ...fields });
       return answer(c, script);
@@ -128,7 +133,13 @@ export function addScheduleRoutes(app: App, { engine, views, settings, log }: Se
       responses,
     }, async (c) => {
       const script = scriptOf(c);
-      await despiteLock(() => engine.pauses.resume(script));
+      if (!engine.pauses.get(script)) return answer(c, script);
+      await despiteLock(() =>
+        engine.audit.noteWith({ ...actorOf(c), action: "resume", script: script || null }, () => {
+          engine.pauses.resume(script);
+          return script ? "" : "All scripts";
+        })
+      );
       log.info("Resumed", { script: script || undefined, user: c.var.caller.name });
       return answer(c, script);
     });

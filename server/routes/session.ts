@@ -62,7 +62,9 @@ export function addSessionRoutes(
       lifetime,
       (lifetime) => sessions.begin(user, lifetime),
     );
-    log.info("Signed in", { user: name, address: c.var.peer.address });
+    const actor = { user: name, address: c.var.peer.address };
+    engine.audit.note({ ...actor, action: "sign-in", detail: "With a password" });
+    log.info("Signed in", actor);
     return c.json(describe({ name, role: user.role, via: "session" }));
   });
 

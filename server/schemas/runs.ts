@@ -28,6 +28,8 @@ export const Run = z.object({
     "It is running on a worker that is offline, so only a cancel with force ends it now",
   ),
   attempt: count,
+  sha256: text.nullable().describe("Of the script that it ran"),
+  scriptChanged: z.boolean().describe("The script's last success before it ran another text"),
   createdAt: instant,
   startedAt: instant.nullable(),
   finishedAt: instant.nullable(),

@@ -54,6 +54,7 @@ export function submitter(
         script,
         trigger: "http",
         ...chooserOf(c, { name: script, header }, catalog),
+        address: c.var.webhook ? undefined : c.var.peer.address,
         awaited,
         input,
         onceKey: keys[0],

@@ -27,7 +27,7 @@ const NEEDS = {
     POST ~/runs/:id/cancel, POST ~/scripts/:name/pause, DELETE ~/scripts/:name/pause`,
   admin: `GET ~/scripts/:name/content, GET ~/scripts/:name/history, PUT ~/scripts/:name,
     POST ~/scripts/:name, DELETE ~/scripts/:name, POST ~/check, POST ~/scripts/:name/rename,
-    GET ~/deleted, POST ~/pause, DELETE ~/pause, GET ~/channels, POST ~/channels/:name/test`,
+    GET ~/deleted, POST ~/pause, DELETE ~/pause, GET ~/audit, GET ~/channels, POST ~/channels/:name/test`,
 };
 const ROLES = Object.keys(NEEDS);
 const ROUTES = Object.entries(NEEDS).flatMap(([role, routes]) =>
@@ -120,7 +120,7 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
     for (const method of listed === "GET" ? ["GET", "HEAD"] : [listed]) {
       for (const [held, headers] of callers) {
         const refusal = held === "elsewhere"
-          ? /^(POST|DELETE).*v1\/pause|channels/.test(route)
+          ? /^(POST|DELETE).*v1\/pause|channels|audit/.test(route)
             ? 403
             : /:name|:id/.test(pattern) && 404
           : ROLES.indexOf(held) < ROLES.indexOf(role) && (held === "none" ? 401 : 403);

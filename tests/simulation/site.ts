@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { openEngine } from "../../engine/engine.ts";
 import { SILENT } from "../support/doubles.ts";
-import { MINUTE, SECOND, SimulatedClock } from "./clock.ts";
+import { DAY, MINUTE, SECOND, SimulatedClock } from "./clock.ts";
 import { files, hooks } from "./hooks.ts";
 import { Life } from "./life.ts";
 import { Model } from "./model.ts";
@@ -214,7 +214,7 @@ export class Site {
       timeZone: "UTC",
       gitEnabled: false,
       limits: { running, queued, output: 1 << 20 },
-      history: { keepRuns, keepFailures: 1, maxSize: 1 << 30 },
+      history: { keepRuns, keepFailures: 1, maxSize: 1 << 30, keepAudit: 400 * DAY },
       fleet: { workers: [] },
       secretValues: new Set(),
       secrets: new Map(),
