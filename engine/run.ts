@@ -27,6 +27,8 @@ export interface Run {
   state: RunState;
   trigger: Trigger;
   user: string | null;
+  /** A proxy named the user, who need not be the config's user or token of that name. */
+  viaProxy?: true;
   /** Where it ran, unless that was here. */
   worker?: string;
   attempt: number;

@@ -13,6 +13,7 @@ export interface Submission {
   script: string;
   trigger: Exclude<Trigger, "retry">;
   user?: string | null;
+  viaProxy?: true;
   /** Of a person, a token or an assistant, whose runs are in the audit log. */
   address?: string;
   /** The caller waits for the outcome, so a failure is not retried. */
@@ -51,6 +52,7 @@ export function newJob(
     submission;
   const scheduled = trigger === "schedule" || trigger === "catch-up";
   const run = newRun({ script: name, trigger, user, createdAt: moment.now });
+  if (submission.viaProxy) run.viaProxy = true;
   // A question must neither be skipped, nor cancel a run that does the script's own work.
   const concurrency = isErrand(trigger) && header.concurrency !== "Parallel"
     ? "Queue"
@@ -89,7 +91,7 @@ export function retryOf(
   outcome: Outcome,
   now: number,
 ): Job | undefined {
-  const { script, user, attempt, params, after } = job.run;
+  const { script, user, viaProxy, attempt, params, after } = job.run;
   const worthRetrying = (outcome.state === "failed" || outcome.state === "timed-out") &&
     !outcome.badInput && !job.pending.startFault && !job.pending.cancelled;
   if (!worthRetrying || !job.pending.background || attempt > header.retries) return undefined;
@@ -97,6 +99,7 @@ export function retryOf(
     newRun({
       script,
       user,
+      ...viaProxy && { viaProxy },
       params,
       after,
       trigger: "retry",
