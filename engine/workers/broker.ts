@@ -4,6 +4,8 @@ import { Emitter } from "../base/emitter.ts";
 import { causeOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { dial, TIMEOUT_MILLISECONDS } from "./dial.ts";
+import { MAX_CHUNK_BYTES } from "./protocol.ts";
+import { discard, isLarge } from "./seal.ts";
 import type { BrokerSettings } from "./settings.ts";
 import { withoutRepeats } from "./warnings.ts";
 
@@ -51,8 +53,10 @@ export class Broker {
     return Boolean(this.#connection?.info?.cluster);
   }
 
-  get maxPayload(): number {
-    return this.#connection?.info?.max_payload ?? Infinity;
+  /** Leaves half of a message to its head. */
+  get maxChunkBytes(): number {
+    const maxPayload = this.#connection?.info?.max_payload ?? Infinity;
+    return Math.min(MAX_CHUNK_BYTES, Math.floor(maxPayload / 2));
   }
 
   subject(kind: "calls" | "orders", worker: string): string {
@@ -74,15 +78,18 @@ export class Broker {
     }
   }
 
-  /** Rejects as soon as the connection is lost, so that the next try can go to another node. */
+  /** Uses `bytes` up. Fails as soon as the connection is lost, so that the next try can go to another node. */
   call(worker: string, bytes: Uint8Array): Promise<Uint8Array> {
-    return new Promise((resolve, reject) => {
-      const answer = this.connection.request(this.subject("calls", worker), bytes, {
-        timeout: TIMEOUT_MILLISECONDS,
-      });
-      const stop = this.changes.listen(() => reject(new Error("the connection was lost")));
-      answer.then(({ data }) => resolve(data), reject).finally(stop);
+    const { promise, resolve, reject } = Promise.withResolvers<Uint8Array>();
+    const answer = this.connection.request(this.subject("calls", worker), bytes, {
+      timeout: TIMEOUT_MILLISECONDS,
     });
+    const stop = this.changes.listen(() => reject(new Error("the connection was lost")));
+    answer.then(({ data }) => {
+      discard(bytes);
+      resolve(data);
+    }, reject).finally(stop);
+    return promise;
   }
 
   /** The server's side of `call`. To be called before `open`. */
@@ -97,8 +104,11 @@ export class Broker {
           // The caller chooses where the answer goes, and could have us write to any subject.
           if (!reply?.startsWith("_INBOX.")) return;
           const worker = subject.slice(subject.lastIndexOf(".") + 1);
-          onCall(worker, message.data, (bytes) =>
-            connection.isClosed() || connection.publish(reply, bytes));
+          onCall(worker, message.data, (bytes) => {
+            if (connection.isClosed()) return;
+            connection.publish(reply, bytes);
+            if (bytes && isLarge(bytes)) connection.flush().then(() => discard(bytes), () => {});
+          });
         },
       })
     );

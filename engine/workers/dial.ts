@@ -1,7 +1,6 @@
 import { Buffer } from "node:buffer";
 import { checkServerIdentity, type PeerCertificate } from "node:tls";
 import {
-  connect,
   credsAuthenticator,
   errors,
   type NatsConnection,
@@ -10,6 +9,7 @@ import {
 import { causeOf } from "../base/errors.ts";
 import { httpClient } from "../base/network.ts";
 import type { BrokerSettings } from "./settings.ts";
+import { connect } from "./transport.ts";
 
 export const TIMEOUT_MILLISECONDS = 5000;
 const RECONNECT_MILLISECONDS = 500;

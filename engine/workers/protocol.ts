@@ -11,8 +11,10 @@ import type { Need } from "../needs/need.ts";
 export const PROTOCOL = 1;
 export const HEARTBEAT_MILLISECONDS = 2000;
 export const OFFLINE_AFTER_MILLISECONDS = 8000;
-/** Larger ones are hardly quicker on a LAN, and leave 50 MB more for the collector. */
-export const MAX_CHUNK_BYTES = 60 * 1024;
+/** Half of the max_payload that a broker has by default. */
+export const MAX_CHUNK_BYTES = 512 * 1024;
+/** Under way to or from one worker. Enough for 100 MB/s with a round trip of 40 ms. */
+export const MAX_WINDOW_BYTES = 4 * 1024 * 1024;
 
 const count = z.int().min(0);
 const byStream = z.object({ stdout: count, stderr: count });
@@ -148,6 +150,8 @@ export interface Answer {
   stream?: string;
   /** Absent once the server has no more use for the ticket. */
   received?: Received;
+  /** How many bytes the worker may have under way. */
+  window?: number;
 }
 
 export interface Packet<Head> {

@@ -1,14 +1,20 @@
-// deno task bench [NAME…]. Needs Linux, wrk, webhook, curl, nats-server and Chromium.
+// deno task bench [NAME…]. Needs Linux, wrk, webhook, curl, nats-server, OpenSSH and Chromium.
 import { attention, listing, schedules, start } from "./catalog.ts";
 import { dashboard } from "./dashboard.ts";
 import { history } from "./history.ts";
 import { cachedRuns, gibibyte, largeOutput, pythonRuns, shortRuns } from "./runs.ts";
+import { thousandWorkers } from "./worker-scale.ts";
+import { fiftyWorkers, transfersFar, transfersNear } from "./worker-speed.ts";
 import { remoteGibibyte, remoteRun, twentyWorkers } from "./workers.ts";
 
 const ALL = {
   remoteRun,
   remoteGibibyte,
   twentyWorkers,
+  transfersNear,
+  transfersFar,
+  fiftyWorkers,
+  thousandWorkers,
   shortRuns,
   pythonRuns,
   cachedRuns,

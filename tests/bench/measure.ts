@@ -10,6 +10,12 @@ export async function repeat(count, measure) {
   return results;
 }
 
+export async function secondsFor(work) {
+  const began = performance.now();
+  await work();
+  return (performance.now() - began) / 1000;
+}
+
 /** Prints a figure, and makes the task fail if `holds` is false. */
 export function report(what, figure, holds = true) {
   console.log(`${holds ? "ok  " : "MISS"}  ${what}: ${figure}`);

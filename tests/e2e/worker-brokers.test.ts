@@ -12,11 +12,12 @@ import { secretOf, startBroker, startCluster, startWorker } from "../support/wor
 const test = (name, body) => testWith(["nats-server", "openssl"], name, body);
 const serverOn = (nats, names = ["nas"]) =>
   startServer({
-    scripts: Object.fromEntries(names.map((name) => [name, sh("echo far", `RunOn: ${name}`)])),
+    scripts: Object.fromEntries(
+      names.map((name) => [name, sh('echo far; [ -z "$2" ] || cat "$2"', `RunOn: ${name}`)]),
+    ),
     config: { nats, workers: names.map((name) => ({ name, secret: secretOf(name) })) },
   });
-const works = async (server, name = "nas") =>
-  assert.equal((await server.runsync(name)).text, "far\n");
+const works = async (server) => assert.equal((await server.runsync("nas")).text, "far\n");
 
 test("a cluster has the orders on three nodes, and does without the one that leads", async () => {
   await using cluster = await startCluster();
@@ -66,7 +67,8 @@ test("a token, a client certificate, the system's authority and an early handsha
   await using server = await serverOn({ url: mutual.url, token: "t@k", ...own });
   const url = mutual.url.replace("//", "//t%40k@");
   await using nas = await startWorker("nas", url, { nats: own });
-  await works(server);
+  const body = crypto.randomUUID().repeat(30_000);
+  assert.ok((await server.runsync("nas", { body })).text === `far\n${body}`);
 
   await using secure = await startBroker(...tls);
   await using plain = await startBroker(
@@ -102,7 +104,10 @@ test("a token, a client certificate, the system's authority and an early handsha
 
 test("an admin's stream and limits are used, and a consumer's error is told once", async () => {
   using directory = temporaryDirectory();
-  const limits = directory.write("nats.conf", "jetstream { limits { max_request_batch: 2 } }");
+  const limits = directory.write(
+    "nats.conf",
+    "max_payload: 20KB, jetstream { limits { max_request_batch: 2 } }",
+  );
   await using broker = await startBroker("-c", limits);
   await using client = await connect({ servers: broker.url });
   const { streams, consumers } = await jetstreamManager(client);
@@ -114,7 +119,8 @@ test("an admin's stream and limits are used, and a consumer's error is told once
     return (await consumers.info("OURS", "nas")).ack_floor.consumer_seq > 2;
   });
   await using pi = await startWorker("pi", broker.url);
-  await works(server, "pi");
+  const body = "x".repeat(100_000);
+  assert.ok((await server.runsync("pi", { body })).text === `far\n${body}`);
   const complaints = ({ log }) => log.match(/Cannot use JetStream.*/g) ?? [];
   await becomes(() => complaints(pi).map((line) => /maximum consumers/.test(line)), [true]);
   assert.deepEqual([server, nas].flatMap(complaints), []);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
 import { startChats } from "../support/chat.ts";
 import { isAlive, testWith } from "../support/machine.ts";
 import { until } from "../support/wait.ts";
@@ -63,6 +64,20 @@ for (const [name, interrupt] of Object.entries(OUTAGES)) {
     assert.equal((await server.runsync("job")).status, 200);
   });
 }
+
+test("input, output and results arrive whole over a link that drops amid many chunks", async () => {
+  await using fleet = await startFleet({
+    scripts: { job: remote('cp "$2" copy; cat copy & cat copy >&2; wait', "Results: copy") },
+  });
+  const { server, workers: { nas: { relay } } } = fleet;
+  const body = randomBytes(3e6);
+  relay.dropsAfter = [1.5e6, 4e6, 6e6, Infinity];
+  assert.ok(body.equals((await server.runsync("job", { body })).bytes));
+  for (const part of ["stderr", "results/copy"]) {
+    assert.ok(body.equals((await server.call(`runs/1/${part}`)).bytes), part);
+  }
+  assert.deepEqual(relay.dropsAfter, [Infinity]);
+});
 
 test("while its link is cut a worker enforces Timeout, and a cancel waits for it, also over a restart", async () => {
   await using fleet = await startFleet({

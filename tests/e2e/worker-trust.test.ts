@@ -88,6 +88,12 @@ Deno.test("a sealed message opens only for its worker, its direction and its cal
     ...Array.from(call, (_, at) => nas.open("call", call.subarray(0, at))),
   ]);
   assert.deepEqual(opened.filter(Boolean), []);
+
+  // Large ones take another way.
+  const large = await nas.close("call", { head: 3, bytes: new Uint8Array(20_000).fill(7) });
+  assert.equal((await nas.open("call", large)).bytes.filter((byte) => byte === 7).length, 20_000);
+  assert.equal(await nas.open("call", large.with(-1, large.at(-1) ^ 1)), undefined);
+  assert.equal(await nas.open("order", large), undefined);
 });
 
 test("a wrong secret, a twin, a clone and another protocol are refused with the cause, and a removed worker is out", async () => {

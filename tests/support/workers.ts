@@ -7,7 +7,7 @@ import { startServer, WEBACT } from "./webact.ts";
 export const secretOf = (name) => `the-long-secret-of-${name}`;
 
 /** A process that can be killed and started again. */
-class Daemon {
+export class Daemon {
   directory = temporaryDirectory();
   log = "";
 
@@ -102,19 +102,21 @@ export async function startWorker(name, url, config = {}, prepare) {
   return worker.start();
 }
 
-/** A TCP relay that hears everything, and can be cut. */
+/** A TCP relay that hears everything, and can be cut. It drops a connection after each of `dropsAfter` bytes. */
 export async function startRelay(port) {
   const sockets = new Set();
-  const relay = { heard: "", isCut: false };
+  const relay = { heard: "", isCut: false, dropsAfter: [Infinity] };
   const listener = createServer((near) => {
     if (relay.isCut) return near.destroy();
     const far = connect(port, "127.0.0.1");
     for (const [from, to] of [[near, far], [far, near]]) {
       sockets.add(from.setNoDelay());
-      from.on(
-        "data",
-        (bytes) => relay.heard = (relay.heard + bytes.toString("latin1")).slice(-1e6),
-      );
+      from.on("data", (bytes) => {
+        relay.heard = (relay.heard + bytes.toString("latin1")).slice(-1e6);
+        if ((relay.dropsAfter[0] -= bytes.length) > 0) return;
+        relay.dropsAfter.shift();
+        from.destroy();
+      });
       from.on("error", () => {}).on("close", () => to.destroy()).pipe(to);
     }
   });

@@ -4,6 +4,7 @@ import { noteStart, type RunContext } from "../../runs/attempt.ts";
 import type { Dispatcher } from "../../runs/dispatcher.ts";
 import type { Job } from "../../runs/job.ts";
 import type { Script } from "../../scripts/script.ts";
+import type { Broker } from "../broker.ts";
 import {
   type Answer,
   type Call,
@@ -13,6 +14,7 @@ import {
   type Packet,
   type Rename,
 } from "../protocol.ts";
+import { discard } from "../seal.ts";
 import type { Member } from "./member.ts";
 import type { Offers } from "./offers.ts";
 import type { OrderStream } from "./order-stream.ts";
@@ -20,9 +22,11 @@ import { pack } from "./packing.ts";
 import { RemoteRun } from "./remote-run.ts";
 import { requirements } from "./requirements.ts";
 import type { Roster } from "./roster.ts";
+import { Shares } from "./shares.ts";
 import { UntoldRenames } from "./untold-renames.ts";
 
 interface Parts {
+  broker: Pick<Broker, "maxChunkBytes">;
   roster: Roster;
   offers: Offers;
   dispatcher: Dispatcher;
@@ -33,6 +37,8 @@ interface Parts {
 
 /** Does what a worker's calls ask for: takes its reports, grants its claims, and takes its runs in. */
 export class CallHandler {
+  readonly #shares = new Shares();
+
   constructor(private readonly parts: Parts, private readonly context: RunContext) {}
 
   async handle(member: Member, call: Call, bytes: Uint8Array): Promise<Packet<Answer>> {
@@ -52,12 +58,15 @@ export class CallHandler {
     const run = member.runs.get(call.ticket);
     if (!run) return { head: {} };
     if (call.kind === "claim" || call.kind === "read") {
-      return run.isOver
-        ? { head: {} }
-        : run.read(call.kind === "read" ? call.position : 0, call.length);
+      if (run.isOver) return { head: {} };
+      const length = Math.min(call.length, this.parts.broker.maxChunkBytes);
+      const { head, bytes } = run.read(call.kind === "read" ? call.position : 0, length);
+      return { head: { ...head, window: this.#shares.after(member, bytes?.length ?? 0) }, bytes };
     }
+    const window = this.#shares.after(member, bytes.length);
     const head = call.kind === "output" ? run.addOutput(call, bytes) : run.finish(call, bytes);
-    if (!run.isOver) return { head };
+    discard(bytes);
+    if (!run.isOver) return { head: { ...head, window } };
     await run.job.done;
     return {
       head: member.runs.has(call.ticket) ? { refusal: "it cannot record the run yet" } : {},

@@ -2,6 +2,7 @@ import { causeOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import type { Broker } from "../broker.ts";
 import { type Answer, Call, type Packet, Stamp } from "../protocol.ts";
+import { discard, nonceOf } from "../seal.ts";
 import { withoutRepeats } from "../warnings.ts";
 import type { Member } from "./member.ts";
 import type { Circumstances } from "./presence.ts";
@@ -48,7 +49,9 @@ export function answerCalls(
         member.presence.noteWrongSecret();
         return respond();
       }
-      answer(member, call.head, call.bytes).then((packet) => seal.close(sealed, packet)).then(
+      const nonce = nonceOf(sealed);
+      discard(sealed);
+      answer(member, call.head, call.bytes).then((packet) => seal.close(nonce, packet)).then(
         respond,
       )
         .catch((error: unknown) =>

@@ -69,6 +69,7 @@ export class Fleet {
       roster,
       dispatcher,
       offers: this.#offers,
+      broker: this.#broker,
       stream: this.#orders,
       order: (member, order) => this.#order(member, order),
       onArrival: ({ place }) => this.arrivals.emit(place),

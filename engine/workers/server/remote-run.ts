@@ -5,14 +5,7 @@ import type { OutputWriter } from "../../output/output-writer.ts";
 import { ResultWriter } from "../../output/results.ts";
 import type { RunContext } from "../../runs/attempt.ts";
 import type { Job } from "../../runs/job.ts";
-import {
-  type Answer,
-  type CallOf,
-  MAX_CHUNK_BYTES,
-  type Order,
-  type Packet,
-  type Received,
-} from "../protocol.ts";
+import { type Answer, type CallOf, type Order, type Packet, type Received } from "../protocol.ts";
 import { discardPacked, type Packed, packed } from "./packing.ts";
 
 /** The server's side of a run that a worker has been granted. */
@@ -46,7 +39,7 @@ export class RemoteRun {
       const { files, manifestBytes } = this.#packed ??= packed(this.job);
       return {
         head: { grant: { run: this.job.run.id, manifestBytes }, orders: this.orders },
-        bytes: files.read(position, Math.min(length, MAX_CHUNK_BYTES)),
+        bytes: files.read(position, length),
       };
     } catch (error) {
       this.end({ state: "failed", reason: `Cannot read the run's input: ${causeOf(error)}` });

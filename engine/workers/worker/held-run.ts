@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { dirname } from "node:path";
 import { causeOf } from "../../base/errors.ts";
 import { removeTree } from "../../base/files.ts";
@@ -8,13 +7,13 @@ import { stopTree } from "../../execution/process-tree.ts";
 import { keepResults } from "../../output/results.ts";
 import { interpreterFault } from "../../scripts/interpreter.ts";
 import { readScript } from "../../scripts/script.ts";
-import { filesOf, type Manifest, scriptPathIn, unpack } from "../manifest.ts";
-import { FileSequence } from "../file-sequence.ts";
-import type { Grant, Received } from "../protocol.ts";
+import { type Manifest, scriptPathIn, unpack } from "../manifest.ts";
+import type { Grant } from "../protocol.ts";
+import { download } from "./download.ts";
 import type { Link } from "./link.ts";
 import type { Spool } from "./spool.ts";
 
-/** The worker's side of a run: fetches it, executes it, and delivers what came of it. */
+/** The worker's side of a run: fetches it, executes it, and notes what came of it. */
 export class HeldRun {
   constructor(
     private readonly spool: Spool,
@@ -26,7 +25,9 @@ export class HeldRun {
   /** `first` is the start of the run's input. Never rejects. */
   async carryOut(grant: Grant, first: Uint8Array): Promise<void> {
     this.spool.save();
-    const outcome = await this.#fetch(grant, first).then((manifest) => this.#execute(manifest))
+    const outcome = await download(this.link, this.spool, grant, first, this.stop).then((
+      manifest,
+    ) => this.#execute(manifest))
       .catch((error: unknown): Outcome =>
         this.stop.aborted
           ? this.stop.reason
@@ -49,53 +50,6 @@ export class HeldRun {
       reason: "The worker stopped unexpectedly during the run",
       runningTime,
     }, lastWrite);
-  }
-
-  /** Resolves when the server has recorded the run, or has no use for it. */
-  async deliver(): Promise<void> {
-    const { spool, link } = this;
-    let received: Received | undefined = { stdout: 0, stderr: 0, results: 0 };
-    let isInDoubt = false;
-    const stopListening = link.sessions.listen(() => {
-      isInDoubt = true;
-      spool.output.wakeReaders(spool.notes.run);
-    });
-    try {
-      while (received) {
-        const known: Received = received;
-        if (isInDoubt || spool.hasNews(known)) {
-          isInDoubt = false;
-          received = (await link.call(() => spool.nextCall(known, link.chunkBytes))).head.received;
-        } else await spool.output.progress(spool.notes.run, new AbortController().signal);
-      }
-    } finally {
-      stopListening();
-    }
-  }
-
-  async #fetch({ manifestBytes }: Grant, first: Uint8Array): Promise<Manifest> {
-    const { spool: { ticket, inputDirectory }, link } = this;
-    const read = async (position: number): Promise<Uint8Array> => {
-      this.stop.throwIfAborted();
-      const { head, bytes } = await link.call(() => ({
-        head: { kind: "read", ticket, position, length: link.chunkBytes },
-      }));
-      if (!head.grant) throw new Error("the server has withdrawn it");
-      return bytes;
-    };
-    let start = Buffer.from(first);
-    while (start.length < manifestBytes) start = Buffer.concat([start, await read(start.length)]);
-    const manifest: Manifest = JSON.parse(start.toString("utf8", 0, manifestBytes));
-
-    const files = new FileSequence(filesOf(manifest, inputDirectory));
-    files.create();
-    files.write(0, start.subarray(manifestBytes));
-    for (let position = start.length - manifestBytes; position < files.size;) {
-      const chunk = await read(manifestBytes + position);
-      files.write(position, chunk);
-      position += chunk.length;
-    }
-    return manifest;
   }
 
   async #execute(manifest: Manifest): Promise<Outcome> {

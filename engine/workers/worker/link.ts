@@ -6,19 +6,20 @@ import { Broker } from "../broker.ts";
 import {
   type Answer,
   type Call,
-  MAX_CHUNK_BYTES,
   type Order,
   type Packet,
   PROTOCOL,
   type Stamp,
 } from "../protocol.ts";
-import { Seal } from "../seal.ts";
+import { discard, nonceOf, Seal } from "../seal.ts";
 import type { BrokerSettings, WorkerIdentity } from "../settings.ts";
 import { withoutRepeats } from "../warnings.ts";
 import { OrderFeed } from "./order-feed.ts";
+import { Window } from "./window.ts";
 
 const RETRY_MILLISECONDS = 500;
-const MIN_CHUNK_BYTES = 8 * 1024;
+
+export type Reply = Required<Packet<Answer>>;
 
 /** A worker's line to its server. */
 export class Link {
@@ -30,9 +31,9 @@ export class Link {
   readonly #seal: Seal;
   readonly #feed: OrderFeed;
   readonly #stamp: Stamp;
+  readonly #window = new Window();
   #warn: Log["warn"];
   #turn: Promise<unknown> = Promise.resolve();
-  #chunkBytes = MAX_CHUNK_BYTES;
   #isHeard = false;
 
   constructor(
@@ -57,9 +58,13 @@ export class Link {
     this.#warn = withoutRepeats(log.warn);
   }
 
-  /** Shrinks while calls fail, so that a slow line gets a chunk through in time. */
   get chunkBytes(): number {
-    return Math.min(this.#chunkBytes, Math.floor(this.#broker.maxPayload / 2));
+    return Math.min(this.#window.chunkBytes, this.#broker.maxChunkBytes);
+  }
+
+  /** For another chunk. A transfer with none under way need not ask. */
+  get hasRoom(): boolean {
+    return this.#window.hasRoom;
   }
 
   open(): void {
@@ -72,29 +77,44 @@ export class Link {
   }
 
   /** Tries until the server has answered. `make` is called for each try, and only what it throws is thrown. */
-  async call(make: () => Packet<Call>): Promise<Required<Packet<Answer>>> {
+  async call(make: () => Packet<Call>): Promise<Reply> {
     for (let tries = 1;; tries++) {
-      // In turn, so that calls leave in the order of their numbers.
-      const sent = this.#turn.then(async () => {
-        const { head, bytes } = make();
-        this.#stamp.sequence++;
-        const sealed = await this.#seal.close("call", { head: { ...head, ...this.#stamp }, bytes });
-        return { answer: this.#answerTo(sealed) };
-      });
-      this.#turn = sent.catch(() => {});
-      const answer = await (await sent).answer;
-      if (answer && !answer.head.session) return answer;
+      const reply = await this.#send(make());
+      if (reply && !reply.head.session) return reply;
       // A new worker is given a session twice.
-      if (!answer || tries > 3) await sleep(RETRY_MILLISECONDS);
+      if (!reply || tries > 3) await sleep(RETRY_MILLISECONDS);
     }
   }
 
-  async #answerTo(sealed: Uint8Array): Promise<Required<Packet<Answer>> | undefined> {
+  /** One try. Undefined if it may have had no effect. Never rejects. */
+  async attempt(packet: Packet<Call>): Promise<Reply | undefined> {
+    const reply = await this.#send(packet);
+    return reply?.head.session ? undefined : reply;
+  }
+
+  async #send({ head, bytes }: Packet<Call>): Promise<Reply | undefined> {
+    const size = head.kind === "read" ? head.length : bytes?.length ?? 0;
+    const giveBack = size > 0 || head.kind === "claim" ? this.#window.take(size) : undefined;
+    this.#stamp.sequence++;
+    const stamped = { head: { ...head, ...this.#stamp }, bytes };
+    // In turn, so that calls leave in the order of their numbers.
+    const sent = Promise.all([this.#seal.close("call", stamped), this.#turn]).then(([sealed]) => ({
+      reply: this.#read(
+        nonceOf(sealed),
+        Promise.try(() => this.#broker.call(this.identity.name, sealed)),
+      ),
+    }));
+    this.#turn = sent.then(() => {});
+    const reply = await (await sent).reply;
+    giveBack?.(reply?.head);
+    return reply;
+  }
+
+  async #read(nonce: Uint8Array, arriving: Promise<Uint8Array>): Promise<Reply | undefined> {
     try {
-      const answer = await this.#seal.open(
-        sealed,
-        await this.#broker.call(this.identity.name, sealed),
-      ) as Required<Packet<Answer>> | undefined;
+      const sealed = await arriving;
+      const answer = await this.#seal.open(nonce, sealed) as Reply | undefined;
+      discard(sealed);
       if (!answer) throw new Error("it has no worker of this name and secret");
       const { session, refusal, isSecond, orders = [] } = answer.head;
       if (isSecond) this.#stamp.wasSecond = true;
@@ -108,7 +128,6 @@ export class Link {
         this.#stamp.wasSecond = undefined;
         this.#warn = withoutRepeats(this.log.warn);
       }
-      this.#chunkBytes = Math.min(MAX_CHUNK_BYTES, this.#chunkBytes + MIN_CHUNK_BYTES);
       if (answer.head.stream) this.#feed.stream = answer.head.stream;
       for (const order of orders) this.orders.emit(order);
       return answer;
@@ -119,7 +138,6 @@ export class Link {
       );
       if (this.#broker.connected) this.#warn("Cannot work for the server; trying on", { cause });
       this.#isHeard = false;
-      this.#chunkBytes = Math.max(MIN_CHUNK_BYTES, this.#chunkBytes >> 1);
       return undefined;
     }
   }

@@ -4,7 +4,7 @@ import { causeOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import type { Broker } from "../broker.ts";
 import { HOUR_NANOSECONDS, JetStreamFaults, managerOf } from "../jetstream.ts";
-import { NONCE_BYTES } from "../seal.ts";
+import { nonceOf } from "../seal.ts";
 
 const BATCH = 1000;
 const ROUND_MILLISECONDS = 5000;
@@ -106,7 +106,7 @@ export class OrderFeed {
   }
 
   #take(sealed: Uint8Array): void {
-    const nonce = sealed.subarray(0, NONCE_BYTES).join();
+    const nonce = nonceOf(sealed).join();
     if (this.#seen.has(nonce)) return;
     if (this.#seen.size >= BATCH) this.#seen.clear();
     this.#seen.add(nonce);

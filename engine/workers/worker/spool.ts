@@ -50,20 +50,24 @@ export class Spool {
     }
   }
 
-  hasNews(received: Received): boolean {
-    return this.notes.ending !== undefined || this.#hasOutputPast(received);
-  }
-
-  /** What the server lacks, within `budget` bytes: output in its order, and then the ending. */
-  nextCall(received: Received, budget: number): Packet<Call> {
+  /**
+   * What the server lacks, within `budget` bytes: output in its order, and then the ending.
+   * `reach` is what it then has.
+   */
+  nextCall(
+    received: Received,
+    budget: number,
+  ): { packet: Packet<Call>; reach: Received; isLast: boolean } {
     const { ticket, notes: { run, ending } } = this;
-    if (ending && !this.#hasOutputPast(received)) {
+    if (ending && STREAMS.every((stream) => run.bytes[stream] <= received[stream])) {
       const position = received.results;
-      const bytes = FileSequence.numbered(this.output.path(run.id, "results"), ending.results).read(
-        position,
-        budget,
-      );
-      return { head: { kind: "finish", ticket, ending, position }, bytes };
+      const results = FileSequence.numbered(this.output.path(run.id, "results"), ending.results);
+      const bytes = results.read(position, budget);
+      return {
+        packet: { head: { kind: "finish", ticket, ending, position }, bytes },
+        reach: { ...received, results: position + bytes.length },
+        isLast: position + bytes.length >= results.size,
+      };
     }
 
     const from = { stdout: received.stdout, stderr: received.stderr };
@@ -81,12 +85,16 @@ export class Spool {
       readExactly(this.output.path(run.id, stream), from[stream], taken[stream])
     );
     return {
-      head: { kind: "output", ticket, from, pieces },
-      bytes: taken.stderr === 0 ? bytes[0] : Buffer.concat(bytes),
+      packet: {
+        head: { kind: "output", ticket, from, pieces },
+        bytes: taken.stderr === 0 ? bytes[0] : taken.stdout === 0 ? bytes[1] : Buffer.concat(bytes),
+      },
+      reach: {
+        ...received,
+        stdout: from.stdout + taken.stdout,
+        stderr: from.stderr + taken.stderr,
+      },
+      isLast: false,
     };
-  }
-
-  #hasOutputPast(received: Received): boolean {
-    return STREAMS.some((stream) => this.notes.run.bytes[stream] > received[stream]);
   }
 }

@@ -20,6 +20,7 @@ import {
   type Rename,
 } from "../protocol.ts";
 import type { BrokerSettings, WorkerIdentity } from "../settings.ts";
+import { Delivery } from "./delivery.ts";
 import { HeldRun } from "./held-run.ts";
 import { identify } from "./identity.ts";
 import { Link } from "./link.ts";
@@ -237,7 +238,7 @@ export class Worker {
     this.#held.set(spool.ticket, holding);
     const run = new HeldRun(spool, holding.stopper.signal, this.#link, this.#host);
     const ended = work(run);
-    holding.delivered = run.deliver()
+    holding.delivered = new Delivery(spool, this.#link).run()
       .catch((error: unknown) =>
         this.log.error("Cannot deliver a run", { run: spool.notes.run.id, cause: causeOf(error) })
       )
