@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { FINAL_STATES, type Outcome, type StreamName, STREAMS } from "../execution/outcome.ts";
+import type { RunSecrets } from "../execution/secrets.ts";
 import type { Need } from "../needs/need.ts";
 
 /**
@@ -116,6 +117,8 @@ export const GIVEN_UP: Outcome = {
 export interface Grant {
   run: number;
   manifestBytes: number;
+  /** Only in the answer to a claim. They are not in the manifest, which is a file. */
+  secrets?: RunSecrets;
 }
 
 /** A script has a new name, and its state directory is to follow. */

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { testWith } from "../support/machine.ts";
-import { until } from "../support/wait.ts";
-import { form, gate, HANG, sh, startServer, stored, webact } from "../support/webact.ts";
-import { startFleet } from "../support/workers.ts";
+import { Link } from "../../engine/workers/worker/link.ts";
+import { command, testWith } from "../support/machine.ts";
+import { becomes, until } from "../support/wait.ts";
+import { form, gate, HANG, json, sh, startServer, stored, webact } from "../support/webact.ts";
+import { secretOf, startFleet } from "../support/workers.ts";
 
 const test = (name, body) => testWith(["nats-server"], name, body);
 const remote = (body, ...keys) => sh(body, "RunOn: Backup", ...keys);
@@ -144,6 +145,57 @@ test("a worker takes only its labels' runs, as many as it has slots, whatever th
   assert.match(await server.get("/metrics"), /webact_worker_running\{worker="pi"\} 2/);
   server.open();
   for (const id of ids) assert.match((await server.finished(id)).worker, /^(nas|pi)$/);
+});
+
+test("secrets reach a worker masked and on no disk, and a worker that is too old gets no such run", async () => {
+  const secret = "correct-horse-battery";
+  await using fleet = await startFleet({
+    scripts: {
+      job: remote(
+        `echo "$WORD $WEBACT_PARAM_PIN \${#WORD}"; ${gate()}`,
+        "Secret: WORD=db",
+        "Param: pin=Password masked",
+      ),
+      sourcing: remote("", "Needs: ./job"),
+    },
+    config: { secrets: { db: secret } },
+  });
+  const { server, broker, workers: { nas } } = fleet;
+  await nas.stop();
+
+  // A worker that names no abilities, and then is upgraded, and misses the answer to its claim.
+  const identity = { name: "nas", secret: secretOf("nas") };
+  const own = { version: "0.2.0", instance: "other" };
+  const link = new Link({ urls: [broker.url], prefix: "webact" }, identity, own, {
+    info() {},
+    warn() {},
+  });
+  await using _link = { [Symbol.asyncDispose]: () => link.close() };
+  link.open();
+  const call = async (head) => (await link.call(() => ({ head }))).head;
+  const beat = (more) =>
+    call({ kind: "heartbeat", slots: 4, claimed: [], granted: [], leaving: false, ...more });
+  await beat();
+  const ids = [await server.run("job"), await server.run("sourcing")];
+  const claim = { kind: "claim", ticket: crypto.randomUUID(), length: 0 };
+  assert.equal((await call(claim)).grant, undefined);
+  await becomes(() => Promise.all(ids.map(async (id) => (await server.get(`runs/${id}`)).reason)), [
+    "Waiting: the worker nas is too old to take secrets and mask them; upgrade it",
+    "Waiting: the worker nas is too old to receive the files that the script's Needs names; upgrade it",
+  ]);
+  await call({ ...claim, abilities: ["secrets"] });
+  await server.restart("SIGKILL");
+  assert.deepEqual((await call(claim)).grant.secrets.variables, { WORD: secret });
+  await beat({ leaving: true });
+
+  await nas.start();
+  assert.equal((await server.finished(ids[1])).state, "succeeded");
+  const id = await server.run("job", json({ pin: "24681357" }));
+  assert.equal((await server.printed(id, /.*\n/))[0], "*** *** 21\n");
+  const places = [nas.directory.path, broker.store, server.directory.at("data")];
+  assert.equal((await command(["grep", "-rl", secret, ...places])).stdout, "");
+  assert.ok(!(nas.relay.heard + nas.log + server.log).includes(secret));
+  server.open();
 });
 
 Deno.test("a doubtful or unknown RunOn never runs the script here", async () => {

@@ -16,6 +16,11 @@ export interface Stranded {
   obstacle?: string;
 }
 
+/** Whether some worker would take a run, once it has a slot. */
+interface Service extends Pick<Stranded, "obstacle"> {
+  isServed: boolean;
+}
+
 /** For a run that only one worker may take, whose whole should not wait an hour for it. */
 const PART_WAIT_LIMIT = 60_000;
 
@@ -98,14 +103,14 @@ export class Absences {
     }
   }
 
-  *#waiting(): Generator<{ job: Job; label: string; isServed: boolean; obstacle?: string }> {
+  *#waiting(): Generator<Service & { job: Job; label: string }> {
     const requiredFor = requirements(this.dispatcher);
     for (const [label, jobs] of this.dispatcher.waitingForWorkers()) {
-      const known = new Map<readonly Ability[], { isServed: boolean; obstacle?: string }>();
+      const known = new Map<string, Service>();
       for (const job of jobs) {
         const required = requiredFor(job);
-        const service = known.get(required) ?? this.#serviceFor(label, required);
-        known.set(required, service);
+        const service = known.get(required.join()) ?? this.#serviceFor(label, required);
+        known.set(required.join(), service);
         if (job.run.state === "queued") yield { job, label, ...service };
       }
     }
@@ -114,7 +119,7 @@ export class Absences {
   #serviceFor(
     label: string,
     required: readonly Ability[],
-  ): { isServed: boolean; obstacle?: string } {
+  ): Service {
     let obstacle: string | undefined;
     for (const member of this.broker.connected ? this.roster.withLabel(label) : []) {
       if (member.serves(required)) return { isServed: true };

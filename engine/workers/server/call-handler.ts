@@ -59,8 +59,11 @@ export class CallHandler {
     if (!run) return { head: {} };
     if (call.kind === "claim" || call.kind === "read") {
       if (run.isOver) return { head: {} };
-      const length = Math.min(call.length, this.parts.broker.maxChunkBytes);
-      const { head, bytes } = run.read(call.kind === "read" ? call.position : 0, length);
+      const { maxChunkBytes } = this.parts.broker;
+      const length = Math.min(call.length, maxChunkBytes);
+      const { head, bytes } = call.kind === "read"
+        ? run.read(call.position, length)
+        : run.grant(length, maxChunkBytes);
       return { head: { ...head, window: this.#shares.after(member, bytes?.length ?? 0) }, bytes };
     }
     const window = this.#shares.after(member, bytes.length);

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { causeOf } from "../../base/errors.ts";
 import { type Outcome, STREAMS } from "../../execution/outcome.ts";
 import { withNotes } from "../../execution/reason.ts";
@@ -5,6 +6,7 @@ import type { OutputWriter } from "../../output/output-writer.ts";
 import { ResultWriter } from "../../output/results.ts";
 import type { RunContext } from "../../runs/attempt.ts";
 import type { Job } from "../../runs/job.ts";
+import { secretsOf } from "../../runs/secrets.ts";
 import { type Answer, type CallOf, type Order, type Packet, type Received } from "../protocol.ts";
 import { discardPacked, type Packed, packed } from "./packing.ts";
 
@@ -32,6 +34,24 @@ export class RemoteRun {
   get orders(): Order[] {
     const outcome = this.job.pending.remote?.stop;
     return outcome ? [{ kind: "stop", ticket: this.ticket, outcome }] : [];
+  }
+
+  /** The answer to its claim. A later server gives it too, if the worker has not heard the first. */
+  grant(length: number, maxHeadBytes: number): Packet<Answer> {
+    try {
+      const secrets = secretsOf(this.job, this.context.secrets());
+      // The rest of the head is short.
+      if (secrets && Buffer.byteLength(JSON.stringify(secrets)) > maxHeadBytes - 1024) {
+        throw new Error("its secrets are too long for the broker's max_payload");
+      }
+      const packet = this.read(0, length);
+      if (packet.head.grant) packet.head.grant.secrets = secrets;
+      return packet;
+    } catch (error) {
+      const reason = `Cannot start ${this.job.run.script}: ${causeOf(error)}`;
+      this.end({ state: "failed", reason });
+      return { head: {} };
+    }
   }
 
   read(position: number, length: number): Packet<Answer> {

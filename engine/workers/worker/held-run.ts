@@ -27,7 +27,7 @@ export class HeldRun {
     this.spool.save();
     const outcome = await download(this.link, this.spool, grant, first, this.stop).then((
       manifest,
-    ) => this.#execute(manifest))
+    ) => this.#execute(manifest, grant))
       .catch((error: unknown): Outcome =>
         this.stop.aborted
           ? this.stop.reason
@@ -52,7 +52,7 @@ export class HeldRun {
     }, lastWrite);
   }
 
-  async #execute(manifest: Manifest): Promise<Outcome> {
+  async #execute(manifest: Manifest, { secrets }: Grant): Promise<Outcome> {
     const { spool, link } = this;
     const { notes, output, inputDirectory } = spool;
     const { run } = notes;
@@ -72,6 +72,7 @@ export class HeldRun {
       script,
       marker: spool.ticket,
       stop: this.stop,
+      secrets: () => secrets,
       prepare: () => Promise.resolve(),
       onOutput: (stream, bytes) => writer.write(stream, bytes),
       onResults: (files) => keepResults(output, run, files),
