@@ -4,7 +4,7 @@ import { writeAll } from "../engine/base/files.ts";
 import { httpClient } from "../engine/base/network.ts";
 import { type StreamName, STREAMS } from "../engine/execution/outcome.ts";
 import { isFinished } from "../engine/run.ts";
-import type { ErrorBody, Run } from "../server/schemas.ts";
+import type { ErrorBody, Run, Session } from "../server/schemas.ts";
 import { UsageError } from "./command.ts";
 
 export const CLIENT_FLAGS = {
@@ -67,6 +67,11 @@ export class Client {
 
   async json<Body>(path: string, init?: RequestInit): Promise<Body> {
     return await (await this.request(path, init)).json();
+  }
+
+  /** A guest is told nothing of a script's state, and only of their own runs. */
+  async isGuest(): Promise<boolean> {
+    return (await this.json<Session>("session")).role === "guest";
   }
 
   /** Copies a run's two streams to ours. With `follow`, until it ends, across lost connections. */

@@ -23,7 +23,7 @@ Set up
     --from INSTANT  --count N  --time-zone ZONE  --config CONFIG  --json
   webact hash-password             Hash a password from the prompt or standard input
   webact new-token NAME            Print a new token and its config entry
-    --role ROLE                    viewer, operator (the default) or admin
+    --role ROLE                    guest, viewer, operator (the default) or admin
   webact new-worker NAME           Print a new worker's entries for both configs
     --label LABEL                  May be repeated
   webact test-mail ADDRESS         Send one mail, and say what went wrong

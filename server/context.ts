@@ -26,6 +26,8 @@ export interface Env {
   Variables: {
     peer: Peer;
     caller: Caller;
+    /** On a request to run: it is from an operator, or from a guest whom the script names. */
+    runsAsOperator?: boolean;
     /** Set when the right to run rests on a signature over a body that is still to be read. */
     webhook?: WebhookCheck;
     /** Set when a request to run is a webhook's, or may be meant as one, and is still to be listed. */

@@ -1,8 +1,9 @@
 import { z } from "@hono/zod-openapi";
 import { sleep } from "../engine/base/clock.ts";
+import { Failure } from "../engine/base/errors.ts";
 import { matchingLine } from "../engine/history/matching-line.ts";
 import { RUN_STATES, TRIGGERS } from "../engine/run.ts";
-import type { Caller } from "./access/caller.ts";
+import { type Caller, hasRole } from "./access/caller.ts";
 import { visibleRuns } from "./access/visible-runs.ts";
 import { RUN_ID } from "./find-run.ts";
 import { INSTANT_FORMS, periodOf } from "./input/instant.ts";
@@ -17,7 +18,7 @@ export const RunQuery = z.object({
     "failure is any of failed, timed-out and interrupted",
   ),
   q: z.string().max(1000).optional().describe(
-    "Text in the parameters, the uploads' names, or the first and last 8 KiB of each stream",
+    "Text in the parameters, the uploads' names, or the first and last 8 KiB of each stream. Not for guests",
   ),
   user: z.string().optional(),
   trigger: z.enum(TRIGGERS).optional(),
@@ -41,6 +42,9 @@ export async function listRuns(
   caller: Caller,
   query: z.infer<typeof RunPageQuery>,
 ): Promise<RunPage> {
+  if (query.q && !hasRole(caller, "viewer")) {
+    throw new Failure("forbidden", `Searching needs the role viewer; you have ${caller.role}`);
+  }
   const limit = Math.min(query.limit, 1000);
   const before = query.before === undefined ? undefined : Number(query.before);
   const { since, until } = periodOf(query, settings.timeZone);

@@ -4,6 +4,7 @@ import { reportOf } from "../engine/history/report.ts";
 import type { Run } from "../engine/run.ts";
 import { type Caller, seesEverything } from "./access/caller.ts";
 import { maySeeRun } from "./access/visible-runs.ts";
+import { guestsReason, guestsRun } from "./guest-views.ts";
 import type * as Api from "./schemas.ts";
 
 /** A run in the API's shape. It names only those other runs that the caller may see. */
@@ -12,7 +13,7 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
   const sees = visibilityFor(engine, caller);
   const isVisible = (id: number): boolean => seesEverything(caller) || sees(recorder.find(id));
   const predecessor = run.after ? recorder.find(run.after) : undefined;
-  return {
+  const view = {
     ...reportOf(run),
     workerSilent: run.state === "running" && run.worker && fleet?.isSilent(run.worker) || undefined,
     after: run.after && isVisible(run.after) ? String(run.after) : null,
@@ -20,12 +21,15 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
     followers: run.followers?.filter(isVisible).map(String) ?? [],
     notifications: outbox.statusOf(run.id),
   };
+  return caller.role === "guest" ? guestsRun(view) : view;
 }
 
 export async function chainView(engine: Engine, run: Run, caller: Caller): Promise<Api.Step[]> {
   const steps = await lineageOf(engine.recorder, run, visibilityFor(engine, caller));
   return steps.map(({ run, depth }) => {
-    const { id, script, state, attempt, reason, missed } = reportOf(run);
+    const report = reportOf(run);
+    const { id, script, state, attempt, missed } = report;
+    const reason = caller.role === "guest" ? guestsReason(report) : report.reason;
     return { id, script, state, attempt, reason, missed, depth };
   });
 }

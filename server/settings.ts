@@ -1,4 +1,4 @@
-export const ROLES = ["none", "viewer", "operator", "admin"] as const;
+export const ROLES = ["none", "guest", "viewer", "operator", "admin"] as const;
 export type Role = typeof ROLES[number];
 
 export interface User {

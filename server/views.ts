@@ -5,6 +5,7 @@ import { takesWebhooks } from "../engine/header/fields.ts";
 import type { Header } from "../engine/header/fields.ts";
 import type { Param } from "../engine/header/param.ts";
 import { type Summary, usualDuration } from "../engine/history/history.ts";
+import { isOwnedBy } from "../engine/history/run-filter.ts";
 import { audienceOf } from "../engine/notify/audience.ts";
 import type { News } from "../engine/notify/news.ts";
 import { targetsOf } from "../engine/notify/targets.ts";
@@ -16,8 +17,10 @@ import { Links } from "../engine/scripts/links.ts";
 import { listersOf } from "../engine/scripts/listers.ts";
 import type { Script } from "../engine/scripts/script.ts";
 import { warningsOnCallers } from "../engine/scripts/unknown-callers.ts";
-import { type Caller, maySee } from "./access/caller.ts";
+import { type Caller, isGuest, mayRun, maySee } from "./access/caller.ts";
 import { knownCallers } from "./access/known-callers.ts";
+import { ownerOf } from "./access/visible-runs.ts";
+import { guestsScript } from "./guest-views.ts";
 import { runView } from "./run-view.ts";
 import type * as Api from "./schemas.ts";
 import type { AccessSettings, ServerSettings } from "./settings.ts";
@@ -46,8 +49,16 @@ export class Views {
     return runView(this.engine, run, caller);
   }
 
+  scriptInfo(script: Script, caller: Caller): Api.ScriptInfo {
+    const whole = this.#script(script, caller);
+    return caller.role === "guest"
+      ? { script: guestsScript(whole, this.#ownCounts(script.name, caller)), output: null }
+      : { script: whole, output: this.output(script.name) };
+  }
+
   /** A ScriptInfo as JSON. That of an idle script is kept until something in it changes, if it is the same for all. */
   scriptJson(script: Script, caller: Caller): string {
+    if (isGuest(caller)) return JSON.stringify(this.scriptInfo(script, caller));
     const { history, pauses, runner } = this.engine;
     const { name } = script;
     const summary = history.summary(name);
@@ -62,11 +73,7 @@ export class Views {
       kept.nextRun === nextRun && kept.access === access
     ) return kept.json;
 
-    const info: Api.ScriptInfo = {
-      script: this.#script(script, nextRun, caller),
-      output: this.output(name),
-    };
-    const json = JSON.stringify(info);
+    const json = JSON.stringify(this.scriptInfo(script, caller));
     const { after, env, workingDirectory } = script.header;
     const isSameForAll = after.length + Object.keys(env).length === 0 && !workingDirectory;
     // The problems of a `choices=` change with the script that it names.
@@ -165,8 +172,20 @@ export class Views {
       lastLine(output.stored(run, "stdout")) ?? null;
   }
 
-  #script(script: Script, nextRun: number | null, caller: Caller): Api.Script {
+  #ownCounts(script: string, caller: Caller): Pick<Api.Script, "executing" | "running" | "queued"> {
+    const runs = this.engine.runner.queue.jobsOf(script).map(({ run }) => run)
+      .filter((run) => isOwnedBy(run, ownerOf(caller)));
+    const starts = runs.flatMap(({ startedAt }) => startedAt ?? []);
+    return {
+      executing: starts.length > 0 ? Math.max(1, Date.now() - Math.min(...starts)) : 0,
+      running: starts.length,
+      queued: runs.length - starts.length,
+    };
+  }
+
+  #script(script: Script, caller: Caller): Api.Script {
     const { name, lastModified, header } = script;
+    const nextRun = this.engine.nextRun(name);
     const isAdmin = caller.role === "admin";
     const after = (on: string): string[] =>
       header.after.filter((link) =>
@@ -193,6 +212,7 @@ export class Views {
       workingDirectory: isAdmin && header.workingDirectory || undefined,
       paused: this.pause(name),
       missed: this.engine.history.hasMissed(name),
+      namesCaller: isGuest(caller) && mayRun(caller, name, header) || undefined,
       public: header.access === "public",
       webhook: takesWebhooks(header)
         ? `${this.settings.baseUrl ?? "/"}api/v1/scripts/${encodeURIComponent(name)}/run`

@@ -12,6 +12,12 @@ export async function run(args: string[]): Promise<number> {
     console.log(JSON.stringify(scripts));
     return 0;
   }
+  if (await client.isGuest()) {
+    console.log(
+      table([["NAME", "TITLE"], ...scripts.map(({ script }) => [script.name, script.title])]),
+    );
+    return 0;
+  }
   const items = await itemsByScript(client);
   const rows = scripts.map((info) => [
     info.script.name,

@@ -33,10 +33,15 @@ export async function run(args: string[]): Promise<number> {
 
 async function latestOf(client: Client, name: string | undefined): Promise<string> {
   if (name === undefined) throw new UsageError("NAME is missing");
-  const { runs: [running] } = await client.json<RunPage>(
-    `runs?script=${encodeURIComponent(name)}&state=running&limit=1`,
-  );
-  const id = running?.id ?? (await client.json<ScriptInfo>(scriptPath(name))).output?.runId;
-  if (id === undefined) throw new Error(`${quote(name)} has not run yet`);
-  return id;
+  const newest = async (state = ""): Promise<string | undefined> => {
+    const query = new URLSearchParams({ script: name, state, limit: "1" });
+    return (await client.json<RunPage>(`runs?${query}`)).runs[0]?.id;
+  };
+  const id = await newest("running") ??
+    (await client.json<ScriptInfo>(scriptPath(name))).output?.runId;
+  if (id !== undefined) return id;
+  if (!await client.isGuest()) throw new Error(`${quote(name)} has not run yet`);
+  const own = await newest();
+  if (own === undefined) throw new Error(`You have not run ${quote(name)} yet`);
+  return own;
 }

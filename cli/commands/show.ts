@@ -12,13 +12,14 @@ export async function run(args: string[]): Promise<number> {
   const info = await client.json<ScriptInfo>(scriptPath(name));
   const { runs } = await client.json<RunPage>(`runs?limit=5&script=${encodeURIComponent(name)}`);
   const { script, output } = info;
-  const items = values.json ? [] : (await itemsByScript(client)).get(script.name) ?? [];
+  const isGuest = await client.isGuest();
+  const items = values.json || isGuest ? [] : (await itemsByScript(client)).get(script.name) ?? [];
   const last = runs.find(({ id }) => id === output?.runId);
   // The first release has no results and no chains.
   const facts = [
     ["Name", script.name],
     ["Title", script.title],
-    ["State", stateOf(info, items)],
+    ["State", isGuest ? !script.enabled && "disabled" : stateOf(info, items)],
     ...items.map(({ kind, message }) => ["Attention", `${kind}: ${message}`]),
     ["Last error", output?.lastError],
     ...last?.results?.map((result) => ["Last result", describeResult(result)]) ?? [],

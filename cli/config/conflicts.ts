@@ -49,11 +49,20 @@ export function* conflictsIn(config: Config): Generator<Conflict> {
     }
   }
 
+  if (auth?.anonymous === "guest") {
+    yield {
+      keys: ["auth", "anonymous"],
+      message:
+        "auth.anonymous cannot be guest, since a guest gets the scripts that name them, and " +
+        "this caller has no name. To let anyone run a script, give it Access: public",
+    };
+  }
+
   const { roles, "auth-method": method = "none", "client-secret": clientSecret } = auth?.oidc ?? {};
   if (roles && Object.values(roles).flat().length === 0) {
     yield {
       keys: ["auth", "oidc", "roles"],
-      message: "auth.oidc.roles names nobody under admin, operator or viewer",
+      message: "auth.oidc.roles names nobody under admin, operator, viewer or guest",
     };
   }
   if (roles && [...roles.admin, ...roles.operator].includes("*")) {

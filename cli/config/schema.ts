@@ -49,7 +49,7 @@ const oidc = section({
   "client-id": filled,
   "client-secret": filledSecret.optional(),
   "auth-method": oneOf(AUTH_METHODS).optional(),
-  "roles": section({ admin: groups, operator: groups, viewer: groups }),
+  "roles": section({ admin: groups, operator: groups, viewer: groups, guest: groups }),
   "trust-email": flag.default(false),
   "scopes": z.preprocess(
     (given) => typeof given === "string" ? given.split(/[\s,]+/) : given,

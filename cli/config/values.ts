@@ -94,6 +94,6 @@ export const days = scalar(
   (text) => parseDuration(/^\d+$/.test(text) ? `${text}d` : text) || undefined,
 );
 export const port = integer(0, 65535);
-export const role = oneOf(["viewer", "operator", "admin"]);
+export const role = oneOf(["guest", "viewer", "operator", "admin"]);
 export const anySecret = secret("text", when((text) => !text.includes("\0")));
 export const filledSecret = secret("text that is not empty", when(Boolean));

@@ -1,4 +1,16 @@
-import { FAILURES, isFailure, type Run, type RunState, type Trigger } from "../run.ts";
+import {
+  FAILURES,
+  isErrand,
+  isFailure,
+  type Run,
+  type RunState,
+  type Trigger,
+  TRIGGERS,
+} from "../run.ts";
+
+/** Who started a run. */
+export type Owner = Pick<Run, "user" | "viaProxy">;
+export type Owned = Owner & Pick<Run, "trigger">;
 
 export interface RunFilter {
   /** Undefined is every script. */
@@ -6,6 +18,8 @@ export interface RunFilter {
   /** `failure` is any of `FAILURES`. */
   state?: RunState | "failure";
   user?: string;
+  /** See `isOwnedBy`. */
+  owner?: Owner;
   trigger?: Trigger;
   /** When it was submitted, in epoch milliseconds. `until` is excluded. */
   since?: number;
@@ -25,10 +39,18 @@ type Value = string | number;
 /** Spelt out, since SQLite uses the partial index of failures only for the very same list. */
 const IS_FAILURE = `state IN (${FAILURES.map((state) => `'${state}'`).join(", ")})`;
 const IS_MISSED = "iif(state = 'skipped', record ->> '$.missed.times' IS NULL, 0)";
+const IS_ERRAND = `"trigger" IN (${
+  TRIGGERS.filter(isErrand).map((name) => `'${name}'`).join(", ")
+})`;
+
+/** An errand has the name of the first who asked, but is run for all who do. */
+export function isOwnedBy(run: Owned, { user, viaProxy }: Owner): boolean {
+  return user !== null && run.user === user && run.viaProxy === viaProxy && !isErrand(run.trigger);
+}
 
 /** Selects `id` and `record`, newest first, of runs whose id is at least `from`. */
 export function queryFor(filter: RunFilter, from: number): { sql: string; values: Value[] } {
-  const { scripts, state, user, trigger } = filter;
+  const { scripts, state, owner, user = owner?.user ?? undefined, trigger } = filter;
   const q = filter.q?.replaceAll("\0", " ").toLowerCase();
   const [script] = scripts?.length === 1 ? scripts : [];
   // Trigrams cannot find less than three characters.
@@ -50,6 +72,8 @@ export function queryFor(filter: RunFilter, from: number): { sql: string; values
       : scripts && JSON.stringify(scripts),
     [equals("state")]: state === "failure" ? undefined : state,
     [equals("user")]: user,
+    [`+user = ? AND NOT ${IS_ERRAND}`]: owner && (owner.user ?? ""),
+    "(record ->> 'viaProxy' IS NOT NULL) = ?": owner && Number(owner.viaProxy === true),
     [equals("trigger")]: trigger,
     "createdAt >= ?": filter.since,
     "createdAt < ?": filter.until,
@@ -80,6 +104,7 @@ export function passes(run: Run, filter: RunFilter): boolean {
     ? isFailure(run.state)
     : [undefined, run.state].includes(filter.state);
   return hasState && run.id > (filter.above ?? 0) &&
+    (!filter.owner || isOwnedBy(run, filter.owner)) &&
     (["user", "trigger"] as const).every((key) => [undefined, run[key]].includes(filter[key])) &&
     scripts?.includes(run.script) !== false && run.id < before &&
     run.createdAt >= since && run.createdAt < until;

@@ -5,6 +5,8 @@ import { type Role, ROLES } from "../settings.ts";
 export interface Caller {
   name: string | null;
   role: Role;
+  /** A viewer whom single sign-on gives the role `guest` too. */
+  alsoGuest?: boolean;
   /** A token's scripts; undefined is all. */
   scripts?: readonly string[];
   /** Where a provider or a proxy tells them. */
@@ -30,24 +32,40 @@ export function visibleTo(caller: Caller, scripts: readonly Script[]): readonly 
   return scripts.filter(({ name, header }) => maySee(caller, name, header));
 }
 
+export function isGuest(caller: Caller): boolean {
+  return caller.role === "guest" || caller.alsoGuest === true;
+}
+
 /**
- * Whether the script, and its runs, exist for this caller. `header` is undefined for a script
- * that is gone: nothing says any more whom it was for, so its runs are for admins.
+ * Whether the script exists for this caller. `header` is undefined for a script that is gone:
+ * nothing says any more whom it was for, so its runs are for admins.
  */
 export function maySee(
   caller: Caller,
   name: string,
   header: Pick<Header, "access"> | undefined,
 ): boolean {
-  if (!hasRole(caller, "viewer") || caller.scripts?.includes(name) === false) return false;
+  if (!hasRole(caller, "guest") || caller.scripts?.includes(name) === false) return false;
   if (caller.role === "admin") return true;
   if (!header) return false;
-  return !Array.isArray(header.access) ||
-    header.access.some((allowed) =>
-      caller.groups && allowed.startsWith("@")
-        ? isInGroup(caller.groups, allowed.slice(1))
-        : allowed === caller.name
-    );
+  return Array.isArray(header.access) ? isNamed(caller, header.access) : hasRole(caller, "viewer");
+}
+
+/** By the caller's own right, and not as anyone may run a public script. */
+export function mayRun(
+  caller: Caller,
+  name: string,
+  header: Pick<Header, "access"> | undefined,
+): boolean {
+  return maySee(caller, name, header) &&
+    (hasRole(caller, "operator") || (isGuest(caller) && Array.isArray(header?.access)));
+}
+
+/** Whether a header's list of users, tokens and groups has the caller. */
+export function isNamed({ name, groups }: Caller, names: readonly string[]): boolean {
+  return names.some((named) =>
+    groups && named.startsWith("@") ? isInGroup(groups, named.slice(1)) : named === name
+  );
 }
 
 /** Keycloak writes a top-level group as a path, and addresses come in lower case. */

@@ -12,11 +12,20 @@ import { nameOf } from "../route.ts";
 import type { Role, ServerSettings } from "../settings.ts";
 import type { Authenticator } from "./authenticator.ts";
 import { crossSiteRefusal, hostRefusal } from "./browser.ts";
-import { type Caller, hasRole, maySee, NOBODY, seesEverything, visibleTo } from "./caller.ts";
+import {
+  type Caller,
+  hasRole,
+  isGuest,
+  mayRun,
+  maySee,
+  NOBODY,
+  seesEverything,
+  visibleTo,
+} from "./caller.ts";
 import { isForwarded, peerOf } from "./peer.ts";
 import { type Rule, RULES } from "./rules.ts";
 import type { Sender } from "./senders.ts";
-import { maySeeRun } from "./visible-runs.ts";
+import { mayCancel, maySeeRun } from "./visible-runs.ts";
 import { beginWebhookCheck, senderOf, senderWithToken, wrongSignature } from "./webhook.ts";
 
 /** The one place that decides whether a request may go on. */
@@ -53,7 +62,7 @@ export class Guard {
   /** As `recheck`, for a request that reads a run. */
   recheckRun(c: RequestContext, run: Run): void {
     const caller = this.authenticator.refresh(c.var.caller);
-    if (!hasRole(caller, "viewer")) throw lacksRole(caller, "viewer");
+    if (!hasRole(caller, "guest")) throw lacksRole(caller, "viewer");
     if (!maySeeRun(caller, run, this.engine.catalog.cached(run.script)?.header)) {
       throw noSuchScript(run.script);
     }
@@ -67,7 +76,11 @@ export class Guard {
       c.var.webhook.finish();
       return c.set("delivery", { script: nameOf(c), sender: c.var.delivery?.sender, proven: true });
     }
-    if (header?.access !== "public") this.recheck(c, "operator", nameOf(c));
+    if (header?.access === "public") return;
+    const caller = this.authenticator.refresh(c.var.caller);
+    if (mayRun(caller, nameOf(c), header)) return;
+    const hasRoleToRun = caller.role === "guest" || hasRole(caller, "operator");
+    throw hasRoleToRun ? noSuchScript(nameOf(c)) : lacksRole(caller, "operator");
   }
 
   /** Undefined unless the request holds the script's WebhookSecret itself. */
@@ -110,7 +123,7 @@ export class Guard {
     c.set("caller", caller);
     if (rule === "session") return;
 
-    const role = this.#roleFor(c, rule);
+    const role = this.#roleFor(c, caller, rule);
     // A hidden script answers like a missing one, and for an edit that depends on the role alone.
     const concealsFirst = caller.role !== "none" && (reads || rule !== "admin");
     if (concealsFirst) this.#requireVisible(c, caller, rule);
@@ -121,11 +134,21 @@ export class Guard {
     if (!concealsFirst) this.#requireVisible(c, caller, rule);
   }
 
-  #roleFor(c: RequestContext, rule: Exclude<Rule, "open" | "session">): Role {
-    if (rule === "form") {
-      return this.engine.catalog.get(nameOf(c))?.header.access === "public" ? "viewer" : "operator";
+  /** The least role that this request needs of this caller. */
+  #roleFor(c: RequestContext, caller: Caller, rule: Exclude<Rule, "open" | "session">): Role {
+    if (rule === "owner") return "admin";
+    if (rule === "cancel") {
+      const isOwn = isGuest(caller) &&
+        mayCancel(caller, this.visibleRun(caller, c.req.param("id") ?? ""));
+      // Forcing lets the next run start while this one may still be going.
+      return isOwn && c.req.query("force") !== "true" ? "guest" : "operator";
     }
-    return rule === "run" ? "operator" : rule === "owner" ? "admin" : rule;
+    if (rule !== "run" && rule !== "form") return rule;
+    const { catalog } = this.engine;
+    // For a run, the file was looked at as this request came in.
+    const { header } = (rule === "run" ? catalog.cached(nameOf(c)) : catalog.get(nameOf(c))) ?? {};
+    if (mayRun(caller, nameOf(c), header)) return "guest";
+    return rule === "form" && header?.access === "public" ? "viewer" : "operator";
   }
 
   async #admitRun(c: RequestContext): Promise<void> {
@@ -140,6 +163,7 @@ export class Guard {
     try {
       await this.#admit(c, "run");
       c.set("delivery", undefined);
+      c.set("runsAsOperator", true);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       if (header?.access !== "public") {
@@ -148,6 +172,7 @@ export class Guard {
       }
       // Whoever was identified and lacks only the role is still recorded by name.
       c.set("caller", c.get("caller") ?? NOBODY);
+      c.set("runsAsOperator", hasRole(c.var.caller, "operator"));
     }
     if (secretName !== undefined && secret === undefined) {
       throw new Failure("forbidden", "The script's WebhookSecret is not in the config");

@@ -47,14 +47,22 @@ export function groupsOf(
   return trustEmail ? [...groups, ...unverified] : groups;
 }
 
+/** Highest first. */
+export function rolesOf(
+  identity: Identity,
+  settings: OidcSettings,
+): (keyof OidcSettings["roles"])[] {
+  const groups = groupsOf(identity, settings);
+  return (["admin", "operator", "viewer", "guest"] as const).filter((role) =>
+    settings.roles[role].some((wanted) => wanted === "*" || isInGroup(groups, wanted))
+  );
+}
+
 export function roleOf(
   identity: Identity,
   settings: OidcSettings,
 ): keyof OidcSettings["roles"] | undefined {
-  const groups = groupsOf(identity, settings);
-  return (["admin", "operator", "viewer"] as const).find((role) =>
-    settings.roles[role].some((wanted) => wanted === "*" || isInGroup(groups, wanted))
-  );
+  return rolesOf(identity, settings)[0];
 }
 
 /** Why someone's role may be lower than the config means it to be. */
@@ -65,9 +73,14 @@ export function shortfallIn(statement: Statement, settings: OidcSettings): strin
     return `The provider does not mark ${identity.unverified?.join(", ")} as verified, so that ` +
       "address does not count. If users cannot choose their own there, set auth.oidc.trust-email";
   }
-  const { roles: { admin, operator, viewer }, groupsClaim } = settings;
-  const higher = { admin: [], operator: admin, viewer: [...admin, ...operator] };
-  const wanted = role ? higher[role] : [...admin, ...operator, ...viewer];
+  const { roles: { admin, operator, viewer, guest }, groupsClaim } = settings;
+  const higher = {
+    admin: [],
+    operator: admin,
+    viewer: [...admin, ...operator],
+    guest: [...admin, ...operator, ...viewer],
+  };
+  const wanted = role ? higher[role] : [...higher.guest, ...guest];
   const isAddress = (name: string): boolean => name.includes("@");
   if (!wanted.every(isAddress) && groupClaims(statement, groupsClaim).length === 0) {
     const names = [...new Set(statement.sources.flatMap(Object.keys))];

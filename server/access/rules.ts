@@ -1,12 +1,15 @@
+import type { Role } from "../settings.ts";
+
 /**
  * - `open`: anyone; it reveals nothing but the app's name and version.
  * - `session`: anyone, to learn or change who they are.
- * - `run`: an operator, a webhook's sender, or anyone if the script is public.
+ * - `run`: an operator, a guest whom the script names, a webhook's sender, or anyone if the script is public.
  * - `form`: one who may both see the script and run it; it may start another on their behalf.
+ * - `cancel`: an operator, or a guest whose run it is.
  * - `owner`: an admin who is not limited to some scripts, since it concerns them all.
  * - a role: that role, and the right to see the route's script or run.
  */
-export type Rule = "open" | "session" | "run" | "form" | "viewer" | "operator" | "admin" | "owner";
+export type Rule = "open" | "session" | "run" | "form" | "cancel" | "owner" | Exclude<Role, "none">;
 
 /** A route that is not listed here is refused. HEAD follows GET. */
 export const RULES: ReadonlyMap<string, Rule> = new Map([
@@ -27,20 +30,21 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/session/oidc", "session"],
   ["GET /api/v1/session/oidc/callback", "session"],
 
-  ["GET /api/v1/scripts", "viewer"],
-  ["GET /api/v1/scripts/:name", "viewer"],
+  ["GET /api/v1/scripts", "guest"],
+  ["GET /api/v1/scripts/:name", "guest"],
+  ["GET /api/v1/runs", "guest"],
+  ["GET /api/v1/runs/:id", "guest"],
+  ["GET /api/v1/runs/:id/stdout", "guest"],
+  ["GET /api/v1/runs/:id/stderr", "guest"],
+  ["GET /api/v1/runs/:id/log", "guest"],
+  ["GET /api/v1/runs/:id/log/window", "guest"],
+  ["GET /api/v1/runs/:id/results/:file{.+}", "guest"],
+
   ["GET /api/v1/scripts/:name/running", "viewer"],
   ["GET /api/v1/scripts/:name/output", "viewer"],
   ["GET /api/v1/scripts/:name/output/stdout", "viewer"],
   ["GET /api/v1/scripts/:name/output/stderr", "viewer"],
   ["GET /api/v1/scripts/:name/deliveries", "viewer"],
-  ["GET /api/v1/runs", "viewer"],
-  ["GET /api/v1/runs/:id", "viewer"],
-  ["GET /api/v1/runs/:id/stdout", "viewer"],
-  ["GET /api/v1/runs/:id/stderr", "viewer"],
-  ["GET /api/v1/runs/:id/log", "viewer"],
-  ["GET /api/v1/runs/:id/log/window", "viewer"],
-  ["GET /api/v1/runs/:id/results/:file{.+}", "viewer"],
   ["GET /api/v1/upcoming", "viewer"],
   ["GET /api/v1/pause", "viewer"],
   ["GET /api/v1/workers", "viewer"],
@@ -56,7 +60,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/scripts/:name/runsync", "run"],
   ["POST /api/v1/scripts/:name/runsync", "run"],
   ["GET /api/v1/scripts/:name/choices/:param", "form"],
-  ["POST /api/v1/runs/:id/cancel", "operator"],
+  ["POST /api/v1/runs/:id/cancel", "cancel"],
   ["POST /api/v1/scripts/:name/pause", "operator"],
   ["DELETE /api/v1/scripts/:name/pause", "operator"],
 

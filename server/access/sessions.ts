@@ -2,7 +2,7 @@ import type { Database } from "../../engine/database.ts";
 import type { AuthSettings, OidcSettings, User } from "../settings.ts";
 import type { Caller } from "./caller.ts";
 import { newToken, sha256 } from "./credentials.ts";
-import { groupsOf, type Identity, roleOf } from "./identity.ts";
+import { groupsOf, type Identity, rolesOf } from "./identity.ts";
 
 const MAX_PER_USER = 100;
 
@@ -23,7 +23,7 @@ export class Sessions {
   holderOf(
     tokenHash: string,
     { users, oidc }: AuthSettings,
-  ): Pick<Caller, "name" | "role" | "groups"> | undefined {
+  ): Pick<Caller, "name" | "role" | "alsoGuest" | "groups"> | undefined {
     const session = this.database.get<{ credential: string; identity: string | null }>(
       "SELECT credential, identity FROM sessions WHERE tokenHash = ? AND expiresAt > ?",
       tokenHash,
@@ -32,8 +32,9 @@ export class Sessions {
     if (session?.identity) {
       const identity: Identity = JSON.parse(session.identity);
       if (!oidc || fingerprint(oidc) !== session.credential) return undefined;
-      const role = roleOf(identity, oidc);
-      return role && { name: identity.name, groups: groupsOf(identity, oidc), role };
+      const [role, ...lower] = rolesOf(identity, oidc);
+      const alsoGuest = role === "viewer" && lower.includes("guest");
+      return role && { name: identity.name, groups: groupsOf(identity, oidc), role, alsoGuest };
     }
     const user = session && users.find((user) => fingerprint(user) === session.credential);
     return user && { name: user.name, role: user.role };

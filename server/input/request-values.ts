@@ -4,7 +4,6 @@ import type { Header } from "../../engine/header/fields.ts";
 import { type Param, paramsNamed, takesFiles } from "../../engine/header/param.ts";
 import { type GivenValue, refusal } from "../../engine/runs/params.ts";
 import type { Submission } from "../../engine/runs/submission.ts";
-import { hasRole } from "../access/caller.ts";
 import type { RequestContext } from "../context.ts";
 import { isMultipart } from "./arguments.ts";
 import { bodyContent } from "./body-values.ts";
@@ -77,7 +76,7 @@ export async function readRequest(
 function mayGive(c: RequestContext, value: GivenValue, params: readonly Param[]): boolean {
   const meant = paramsNamed(params, value.name);
   if (!meant.some(({ from }) => from)) return meant.length > 0;
-  return !c.var.webhook && (value.source !== "query" || hasRole(c.var.caller, "operator"));
+  return !c.var.webhook && (value.source !== "query" || c.var.runsAsOperator === true);
 }
 
 /** The values that the request gives for declared parameters, and what it has besides. */

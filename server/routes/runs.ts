@@ -41,7 +41,7 @@ export function addRunRoutes(app: App, services: Services): void {
       "A run that has finished stays as it is.",
     query: z.object({
       force: flag.describe(
-        "Ends a run on a worker now, without waiting to hear from that. The worker stops it when it is back",
+        "Ends a run on a worker now, without waiting to hear from that. The worker stops it when it is back. For operators",
       ),
     }),
     responses: { 200: json("The run, which may still be stopping", Run), 404: "No such run" },

@@ -3,6 +3,7 @@ import { Failure } from "../../engine/base/errors.ts";
 import { quote } from "../../engine/base/text.ts";
 import { STREAMS } from "../../engine/execution/outcome.ts";
 import { visibleTo } from "../access/caller.ts";
+import { grantsOf } from "../access/grants.ts";
 import type { App, RequestContext } from "../context.ts";
 import { outputResponse } from "../output-response.ts";
 import { bytes, json, nameOf, route } from "../route.ts";
@@ -11,7 +12,7 @@ import type { Services } from "../services.ts";
 
 const JSON_TYPE = { "Content-Type": "application/json" };
 
-export function addScriptRoutes(app: App, { engine, views }: Services): void {
+export function addScriptRoutes(app: App, { engine, views, authenticator }: Services): void {
   const existingName = (c: RequestContext): string => engine.catalog.require(nameOf(c)).name;
 
   route(app, {
@@ -37,7 +38,9 @@ export function addScriptRoutes(app: App, { engine, views }: Services): void {
     responses: { 200: json("The script", ScriptInfo), 404: "No such script" },
   }, (c) => {
     const script = engine.catalog.require(nameOf(c));
-    return c.body(views.scriptJson(script, c.var.caller), 200, JSON_TYPE);
+    const { caller } = c.var;
+    const access = caller.role === "admin" ? grantsOf(script, authenticator.settings) : undefined;
+    return c.json({ ...views.scriptInfo(script, caller), access } satisfies ScriptInfo);
   });
 
   route(app, {

@@ -18,13 +18,14 @@ export function addSessionRoutes(
 ): void {
   const path = "/api/v1/session";
   const { sessions } = authenticator;
-  const describe = ({ name, role, via }: Caller): Session => ({
+  const describe = ({ name, role, alsoGuest, via }: Caller): Session => ({
     user: name,
     role,
+    alsoGuest: alsoGuest || undefined,
     signedIn: via === "session",
     canSignIn: Boolean(authenticator.settings.auth?.users.length),
     oidcLabel: authenticator.settings.auth?.oidc?.label,
-    hasWorkers: role !== "none" && engine.fleet ? true : undefined,
+    hasWorkers: role !== "none" && role !== "guest" && engine.fleet ? true : undefined,
     readOnly: role !== "admin" || engine.store.readOnly,
     git: role === "admin" && engine.store.git.active,
     timeZone: role === "none" ? undefined : settings.timeZone,

@@ -2,6 +2,7 @@ import { z } from "@hono/zod-openapi";
 import { CONCURRENCY_MODES } from "../../engine/header/fields.ts";
 import { PARAM_FORMATS } from "../../engine/header/param.ts";
 import { DELIVERY_OUTCOMES } from "../../engine/history/deliveries.ts";
+import { ROLES } from "../settings.ts";
 import { count, instant, Problem, state, text } from "./values.ts";
 
 export type Param = z.infer<typeof Param>;
@@ -77,6 +78,9 @@ const Script = z.object({
   workingDirectory: text.optional().describe("Likewise"),
   paused: Pause.nullable(),
   missed: z.boolean().describe("Scheduled times were missed since it last ran"),
+  namesCaller: z.literal(true).optional().describe(
+    "The caller is a guest, or a viewer and guest, whom its Access names",
+  ),
   public: z.boolean(),
   webhook: z.string().nullable().describe(
     "The address for senders, if it takes any; absolute with base-url",
@@ -95,10 +99,24 @@ const Script = z.object({
   problems: z.array(Problem),
 }).openapi("Script");
 
+export type Grant = z.infer<typeof Grant>;
+const Grant = z.object({
+  kind: z.enum(["local", "user", "token", "proxy", "oidc", "anonymous", "webhook"]),
+  name: text.nullable().describe("A name, or a group with its @. Null is everyone of that kind"),
+  alsoIn: z.array(text).optional().describe("Only those who are in one of these groups too"),
+  role: z.enum(ROLES),
+  sees: z.boolean().describe("The script and its runs; a guest, only their own"),
+  runs: z.boolean(),
+}).openapi("Grant");
+
 export type ScriptInfo = z.infer<typeof ScriptInfo>;
-export const ScriptInfo = z.object({ script: Script, output: Output.nullable() }).openapi(
-  "ScriptInfo",
-);
+export const ScriptInfo = z.object({
+  script: Script,
+  output: Output.nullable().describe("Always null for a guest"),
+  access: z.array(Grant).optional().describe(
+    "Who can see and run it. For admins, and not in the list",
+  ),
+}).openapi("ScriptInfo");
 
 export type Deliveries = z.infer<typeof Deliveries>;
 export const Deliveries = z.object({

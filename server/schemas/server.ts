@@ -15,13 +15,14 @@ export type Session = z.infer<typeof Session>;
 export const Session = z.object({
   user: text.nullable(),
   role: z.enum(ROLES),
+  alsoGuest: z.literal(true).optional().describe("A viewer who may run the scripts that name them"),
   signedIn: z.boolean().describe("By a session cookie, which signing out would end"),
   oidcLabel: text.optional().describe("Of the button for single sign-on, if there is that"),
   hasWorkers: z.boolean().optional(),
   canSignIn: z.boolean(),
   readOnly: z.boolean().describe("The script directory cannot be written"),
   git: z.boolean(),
-  timeZone: text.optional().describe("The server's; for viewers"),
+  timeZone: text.optional().describe("The server's; for anyone with a role"),
   scriptDir: text.optional().describe("For admins"),
 }).openapi("Session");
 

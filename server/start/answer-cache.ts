@@ -4,7 +4,6 @@ import { isDateFormat } from "../../engine/header/param.ts";
 import { linesIn } from "../../engine/header/param-check.ts";
 import { today } from "../../engine/header/param-dates.ts";
 import type { ListedValues, Run } from "../../engine/run.ts";
-import { hasRole } from "../access/caller.ts";
 import { sha256 } from "../access/credentials.ts";
 import type { RequestContext } from "../context.ts";
 import { nameOf } from "../route.ts";
@@ -42,7 +41,7 @@ export class AnswerCache {
   async runFor(c: RequestContext, header: Header, start: () => Promise<Run>): Promise<Run> {
     const script = nameOf(c);
     const entry = this.#entryFor(this.#keyOf(c, script, header));
-    const wantsNew = hasRole(c.var.caller, "operator") &&
+    const wantsNew = c.var.runsAsOperator &&
       /\bno-cache\b/i.test(c.req.header("cache-control") ?? "");
     if (!wantsNew) await this.#checkChoices(c, header, this.#fresh(entry, header));
     const known = wantsNew ? undefined : this.#fresh(entry, header) ?? entry.coming;

@@ -1,7 +1,9 @@
+import type { Owner } from "../../engine/history/run-filter.ts";
 import type { Chooser } from "../../engine/runs/choices.ts";
 import type { Catalog } from "../../engine/scripts/catalog.ts";
 import type { Script } from "../../engine/scripts/script.ts";
-import { maySee } from "../access/caller.ts";
+import { hasRole, maySee } from "../access/caller.ts";
+import { ownerOf } from "../access/visible-runs.ts";
 import type { RequestContext } from "../context.ts";
 
 /** The caller as one who gives the script values: its name, and what a refusal may tell it. */
@@ -9,10 +11,12 @@ export function chooserOf(
   { var: { caller } }: RequestContext,
   { name, header }: Pick<Script, "name" | "header">,
   catalog: Catalog,
-): Chooser {
+): Chooser & Owner {
   return {
-    user: caller.name,
+    ...ownerOf(caller),
     discreet: !maySee(caller, name, header),
-    sees: (lister) => maySee(caller, lister, catalog.cached(lister)?.header),
+    // The run of a listing is no guest's own.
+    sees: (lister) =>
+      hasRole(caller, "viewer") && maySee(caller, lister, catalog.cached(lister)?.header),
   };
 }

@@ -5,6 +5,7 @@ import { compareText } from "../../engine/base/text.ts";
 import { type Param, paramsNamed } from "../../engine/header/param.ts";
 import type { GivenValue } from "../../engine/runs/params.ts";
 import { sha256 } from "../access/credentials.ts";
+import { ownerOf } from "../access/visible-runs.ts";
 import type { RequestContext } from "../context.ts";
 import type { PartRecord, ScriptsRequest } from "../input/request-file.ts";
 import type { Readable } from "../input/request-values.ts";
@@ -57,7 +58,11 @@ export function onceKeysOf(
   );
   // A parameter without a name is given by its place among the parts.
   const byPlace = params.some(({ name }) => name === "") ? parts.map(digestOf) : [];
-  return [sha256(JSON.stringify([byAddress, who, asked, byPlace])), byAddress];
+  const identity = [byAddress, who, asked, byPlace];
+  // A guest must not be answered with the run of a namesake who signs in another way.
+  return caller.role === "guest"
+    ? [sha256(JSON.stringify([...identity, ownerOf(caller)]))]
+    : [sha256(JSON.stringify(identity)), byAddress];
 }
 
 function digestOf(content: GivenValue["content"]): string {

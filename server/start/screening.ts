@@ -16,7 +16,7 @@ export interface Skip {
 
 export const PING: Skip = { outcome: "ping", reason: "A ping starts nothing" };
 
-/** Undefined for a request that is to run. Operators' requests are no deliveries, and always are. */
+/** Undefined for a request that is to run. Operators' and guests' requests are no deliveries, and always are. */
 export function screen(
   c: RequestContext,
   request: Readable,

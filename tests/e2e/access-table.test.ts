@@ -16,11 +16,12 @@ const NEEDS = {
   none: `GET /, GET /app, GET /app/, GET /app/index.html, GET /app/assets/:file, GET /app/doc,
     GET /api/doc, GET /api/info/version, GET /healthz, GET ~/openapi.json,
     GET ~/session, POST ~/session, DELETE ~/session, GET ~/session/oidc, GET ~/session/oidc/callback`,
+  guest: `GET ~/scripts, GET ~/scripts/:name, GET ~/runs, GET ~/runs/:id, GET ~/runs/:id/stdout,
+    GET ~/runs/:id/stderr, GET ~/runs/:id/log, GET ~/runs/:id/log/window,
+    GET ~/runs/:id/results/:file{.+}`,
   viewer:
-    `GET ~/scripts, GET ~/scripts/:name, GET ~/scripts/:name/running, GET ~/scripts/:name/output,
-    GET ~/scripts/:name/output/stdout, GET ~/scripts/:name/output/stderr, GET ~/runs, GET ~/runs/:id,
-    GET ~/runs/:id/stdout, GET ~/runs/:id/stderr, GET ~/events, GET ~/calendar, GET ~/header-keys,
-    GET ~/runs/:id/log, GET ~/runs/:id/log/window, GET ~/runs/:id/results/:file{.+}, GET ~/upcoming,
+    `GET ~/scripts/:name/running, GET ~/scripts/:name/output, GET ~/scripts/:name/output/stdout,
+    GET ~/scripts/:name/output/stderr, GET ~/events, GET ~/calendar, GET ~/header-keys, GET ~/upcoming,
     GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET ~/attention, GET /metrics, POST /mcp`,
   operator: `POST ~/scripts/:name/run, GET ~/scripts/:name/runsync, POST ~/scripts/:name/runsync,
     GET ~/scripts/:name/choices/:param,
@@ -29,10 +30,15 @@ const NEEDS = {
     POST ~/scripts/:name, DELETE ~/scripts/:name, POST ~/check, POST ~/scripts/:name/rename,
     GET ~/deleted, POST ~/pause, DELETE ~/pause, GET ~/audit, GET ~/channels, POST ~/channels/:name/test`,
 };
+/** Of an operator's routes, what a guest has too, for a script that names them and their own run. */
+const FOR_NAMED_GUESTS = /\/(run|runsync|choices\/:param|cancel)$/;
 const ROLES = Object.keys(NEEDS);
 const ROUTES = Object.entries(NEEDS).flatMap(([role, routes]) =>
   routes.replaceAll("~", "/api/v1").split(/,\s+/).map((route) => ({ route, role }))
 );
+const pathOf = (pattern, script, id) =>
+  pattern.replace(":name", script).replace(":param", "kind").replace(":id", id)
+    .replace(":file{.+}", "kept");
 
 Deno.test("the table names every registered route, and a route without a rule is refused", async () => {
   using directory = temporaryDirectory();
@@ -63,13 +69,14 @@ Deno.test("the table names every registered route, and a route without a rule is
 
 Deno.test("each caller gets just what the role allows, and a refused request does nothing", async () => {
   const roles = ROLES.slice(1);
-  const text = sh("touch kept", "Results: kept", "Param: kind=Choice(a,b)");
+  const keys = ["Results: kept", "Param: kind=Choice(a,b)"];
+  const text = sh("touch kept", ...keys);
   await using receiver = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     () => new Response(),
   );
   await using signOn = await startSignOn({
-    scripts: { job: text },
+    scripts: { job: text, button: sh("touch kept", ...keys, "Access: guest, guest-user, @guest") },
     accounts: Object.fromEntries(roles.map((role) => [role, { groups: [role] }])),
     oidc: { roles: Object.fromEntries(roles.map((role) => [role, [role]])) },
     auth: {
@@ -109,20 +116,39 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
   for (const role of roles) signedOn[role] = (await signOnAs(signOn, role)).session;
   for (const role of roles) sessions[role] = await signIn(server, `${role}-user`);
 
+  const guests = callers.filter(([held]) => held === "guest");
+  for (const [, headers] of guests) {
+    const own = await server.run("button", { headers: headers() });
+    const others = await server.run("button");
+    await Promise.all([own, others].map((id) => server.finished(id)));
+    for (const { route, role } of ROUTES.filter(({ role }) => role !== "none")) {
+      const [method, pattern] = route.split(" ");
+      const statusFor = async (id) =>
+        (await server.call(pathOf(pattern, "button", id), { method, headers: headers() })).status;
+      const isTheirs = role === "guest" || FOR_NAMED_GUESTS.test(route);
+      const label = `${route} as ${JSON.stringify(headers())}`;
+      assert.equal(await statusFor(own), isTheirs ? 200 : 403, label);
+      if (pattern.includes(":id")) assert.equal(await statusFor(others), 404, label);
+    }
+  }
+
   // Signing out comes last, since it ends the session that the other routes are tried with.
   const signsOut = ({ route }) => Number(route === "DELETE /api/v1/session");
   // Refusals in a row start from the same state, as each is shown to leave it alone.
   let before;
   for (const { route, role } of ROUTES.toSorted((a, b) => signsOut(a) - signsOut(b))) {
     const [listed, pattern] = route.split(" ");
-    const path = pattern.replace(":name", "job").replace(":param", "kind").replace(":id", "1")
-      .replace(":file{.+}", "kept");
+    const path = pathOf(pattern, "job", "1");
     for (const method of listed === "GET" ? ["GET", "HEAD"] : [listed]) {
       for (const [held, headers] of callers) {
         const refusal = held === "elsewhere"
           ? /^(POST|DELETE).*v1\/pause|channels|audit/.test(route)
             ? 403
             : /:name|:id/.test(pattern) && 404
+          // The script does not name them. An edit is refused for the role alone.
+          : held === "guest" && /:name|:id/.test(pattern) &&
+              (role !== "admin" || listed === "GET") && !route.includes("channels")
+          ? 404
           : ROLES.indexOf(held) < ROLES.indexOf(role) && (held === "none" ? 401 : 403);
         before = refusal ? before ?? await state() : undefined;
         const response = await server.fetch(path, { method, headers: headers() });

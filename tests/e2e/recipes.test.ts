@@ -66,6 +66,7 @@ testWith(["git"], "the manual's recipes work as they are printed", async () => {
 
   await server.runsync("banner", { query: "?text=Back+at+noon", headers: basic("support") });
   assert.equal(srv.read("site/banner.txt"), "Back at noon");
+  assert.equal((await server.get("scripts", { headers: basic("support") })).length, 1);
   assert.ok(Number.isInteger((await server.runsync("status")).json.percentUsed));
 });
 
