@@ -17,6 +17,7 @@ const STYLES = [
   "output",
   "schedule",
   "editor",
+  "guest",
 ];
 
 const styles = (...names: string[]): string =>

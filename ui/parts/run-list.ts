@@ -9,7 +9,7 @@ import { Empty, Pending } from "./notice.ts";
 import { RunState } from "./state.ts";
 import { RunningTime, Time } from "./time.ts";
 
-export const TRIGGERS: Record<Run["trigger"], string> = {
+export const TRIGGERS: Record<Run["trigger"] | "preview", string> = {
   "http": "Request",
   "mcp": "Assistant",
   "schedule": "Schedule",
@@ -17,6 +17,7 @@ export const TRIGGERS: Record<Run["trigger"], string> = {
   "retry": "Retry",
   "after": "Chain",
   "choices": "Choices",
+  "preview": "Preview",
 };
 
 const SEARCH_HINT =

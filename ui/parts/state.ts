@@ -29,7 +29,7 @@ export const STATES: Record<State, Look> = {
   "disabled": { label: "Disabled", icon: "disabled", tone: "quiet" },
 };
 
-export const KINDS: Record<AttentionItem["kind"], Look> = {
+export const KINDS: Record<AttentionItem["kind"] | "approval", Look> = {
   failing: { ...STATES.failed, label: "Failing" },
   missed: STATES.missed,
   stuck: { label: "Stuck", icon: "skipped", tone: "bad" },
@@ -39,6 +39,7 @@ export const KINDS: Record<AttentionItem["kind"], Look> = {
   needs: { label: "Unmet need", icon: "warning", tone: "warn" },
   undelivered: { label: "Undelivered", icon: "warning", tone: "bad" },
   worker: { label: "Worker", icon: "warning", tone: "bad" },
+  approval: { label: "To approve", icon: "clock", tone: "warn" },
   server: { label: "Server", icon: "warning", tone: "bad" },
 };
 
