@@ -36,6 +36,12 @@ const PAGES = new Map<string, Page>([
   ["edit", lazyPage(editing, "EditPage")],
 ]);
 
+const GUESTS_PAGES = new Map<string, Page>([
+  ["list", lazyPage(later, "GuestHome")],
+  ["show", lazyPage(later, "GuestScriptPage")],
+  ["run", lazyPage(later, "GuestRunPage")],
+]);
+
 function App(): View {
   const who = useStore(session);
   const error = useStore(sessionError);
@@ -47,8 +53,15 @@ function App(): View {
   const signingIn = who?.role === "none" || wantsSignIn;
   // Once shown, a page stays mounted behind the sign-in form, so an expired session loses no edit.
   const shown = useRef<Route | undefined>(undefined);
-  if (who && !signingIn) shown.current = current;
-  const pageKey = `${shown.current?.page}/${shown.current?.argument}`;
+  const guest = useRef<string | null>(null);
+  if (who && !signingIn) {
+    shown.current = current;
+    guest.current = who.role === "guest" ? who.user : null;
+  }
+  // A guest keeps nothing of the page that another has left.
+  const pageKey = `${guest.current}/${shown.current?.page}/${shown.current?.argument}`;
+  const name = shown.current?.page ?? "";
+  const page = guest.current ? GUESTS_PAGES.get(name) ?? GUESTS_PAGES.get("list") : PAGES.get(name);
 
   const left = useRef<HTMLElement>(null);
   useLayoutEffect(() => {
@@ -74,12 +87,12 @@ function App(): View {
     <div role="status" class="connection">
       ${lost && html`<p><${Icon} name="warning" />Connection lost. Reconnecting…</p>`}
     </div>
-    <main ref=${main} class="container" tabindex="-1">
+    <main ref=${main} class="container ${guest.current ? "guest" : ""}" tabindex="-1">
       ${!who && html`<${Pending} error=${error} retry=${loadSession} />`}
       ${signingIn && html`<${SignIn} onDone=${() => setWantsSignIn(false)} />`}
       <div hidden=${signingIn}>
         ${shown.current &&
-          html`<${PAGES.get(shown.current.page) ?? NotFound} key=${pageKey} ...${shown.current} />`}
+          html`<${page ?? NotFound} key=${pageKey} ...${shown.current} />`}
       </div>
     </main>
     <${Confirmation} />

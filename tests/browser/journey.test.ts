@@ -28,6 +28,8 @@ async function journey(page, server, expectErrors) {
   await page.getByLabel("Commit message").fill("First version");
   await page.keyboard.press("ControlOrMeta+s");
 
+  // The editor's own picture of the form has that label too.
+  await page.waitForURL(/#\/show/);
   await page.getByLabel("count").fill("11");
   await button(page, "Run").click();
   await sees(page, "Enter at most 10.");

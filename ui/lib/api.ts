@@ -3,7 +3,12 @@ import { BASE_PATH } from "./page.ts";
 import { Store } from "./store.ts";
 
 export class ApiError extends Error {
-  constructor(message: string, readonly status = 0, readonly parameter?: string) {
+  constructor(
+    message: string,
+    readonly status = 0,
+    readonly parameter?: string,
+    readonly code?: string,
+  ) {
     super(message);
   }
 }
@@ -28,7 +33,7 @@ export function errorFrom(status: number, body: string): ApiError {
   if (status === 401) refusals.set(refusals.value + 1);
   try {
     const { error }: ErrorBody = JSON.parse(body);
-    return new ApiError(error.message, status, error.parameter);
+    return new ApiError(error.message, status, error.parameter, error.code);
   } catch {
     return new ApiError(`The server answered with status ${status}.`, status);
   }

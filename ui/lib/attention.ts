@@ -56,6 +56,7 @@ export function followAttention(): void {
 async function load(): Promise<void> {
   const asker = session.value;
   if (!asker || asker.role === "none") return;
+  if (asker.role === "guest") return attention.set(NOTHING);
   askedAt = performance.now();
   const signal = AbortSignal.timeout(PATIENCE_MILLISECONDS);
   const textOf = async (path: string): Promise<string> => (await request(path, { signal })).text();

@@ -1,6 +1,6 @@
 import type { RunEvent, ScriptEvent } from "../../server/schemas.ts";
 import { actions, request } from "./api.ts";
-import { session } from "./session.ts";
+import { isGuest, session } from "./session.ts";
 import { Store } from "./store.ts";
 
 export type Change =
@@ -36,14 +36,22 @@ export async function followChanges(): Promise<void> {
   for (;;) {
     const asker = session.value;
     if (asker && asker.role !== "none") {
-      const id = await readChanges(lastId).catch(() => undefined);
+      const id = await (isGuest() ? compareScripts : readChanges)(lastId).catch(() => undefined);
       connectionLost.set(id === undefined);
       lastId = asker === session.value ? id ?? "" : "";
     } else connectionLost.set(false);
-    const usual = REST_MILLISECONDS[document.hidden ? "hidden" : "visible"];
+    const usual = REST_MILLISECONDS[document.hidden || isGuest() ? "hidden" : "visible"];
     const rest = Date.now() - actedAt < 1000 ? REST_MILLISECONDS.afterAction : usual;
     await new Promise<void>((resolve) => setTimeout(wake = resolve, rest));
   }
+}
+
+/** A guest has no events, but their scripts count their own runs. Returns what to compare with next. */
+async function compareScripts(before: string): Promise<string> {
+  const signal = AbortSignal.timeout(PATIENCE_MILLISECONDS);
+  const text = await (await request("scripts", { signal })).text();
+  if (text !== before) changes.set({ type: "reset" });
+  return text;
 }
 
 /** Returns the id to go on from. */

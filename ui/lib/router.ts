@@ -10,6 +10,7 @@ export interface Route {
 export const links = {
   list: "#/list",
   activity: "#/activity",
+  audit: "#/activity/audit",
   schedule: "#/schedule",
   workers: "#/workers",
   channels: "#/channels",

@@ -2,6 +2,7 @@ import type { ScriptInfo } from "../../server/schemas.ts";
 import { messageOf, requestJson, scriptPath } from "./api.ts";
 import { coalesce } from "./coalesce.ts";
 import { changes } from "./live.ts";
+import { isGuest } from "./session.ts";
 import { Store } from "./store.ts";
 
 /** By name. An unchanged script keeps its object, so that its row is not drawn again. */
@@ -40,7 +41,13 @@ const refresh = coalesce(async () => {
 
 /** What a script is called on the page. */
 export function titleOf(name: string): string {
-  return scripts.value?.get(name)?.script.title || name;
+  return scripts.value?.get(name)?.script.title || (isGuest() ? asWords(name) : name);
+}
+
+/** `send-invoices.sh` becomes "Send invoices". */
+function asWords(fileName: string): string {
+  const words = fileName.replace(/\.[a-z][a-z\d]{0,4}$/i, "").replace(/[-_]+/g, " ").trim();
+  return words.replace(/^./u, (first) => first.toUpperCase()) || fileName;
 }
 
 export function labelOf(script: string, param: string): string {

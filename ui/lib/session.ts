@@ -1,6 +1,7 @@
-import type { Script, Session } from "../../server/schemas.ts";
+import type { Run, Script, Session } from "../../server/schemas.ts";
 import { messageOf, postJson, refusals, request, requestJson } from "./api.ts";
 import { recall, remember } from "./memory.ts";
+import { BASE_PATH } from "./page.ts";
 import { Store } from "./store.ts";
 
 export const session = new Store<Session | undefined>(undefined);
@@ -37,6 +38,7 @@ export async function signIn(name: string, password: string): Promise<void> {
 export async function signOut(): Promise<void> {
   await request("session", { method: "DELETE" });
   remember(WAS_SIGNED_IN, null, "tab");
+  remember(`draft${BASE_PATH}`, null, "tab");
   location.reload();
 }
 
@@ -45,5 +47,14 @@ export function mayOperate(who: Session | undefined): boolean {
 }
 
 export function mayRun(who: Session | undefined, script: Script): boolean {
-  return mayOperate(who) || script.public;
+  return mayOperate(who) || script.public || script.namesCaller === true;
+}
+
+export function mayCancel(who: Session | undefined, { user, trigger }: Run): boolean {
+  return mayOperate(who) || (who?.alsoGuest === true && user === who.user && trigger !== "choices");
+}
+
+/** One who has the guest's pages. A viewer who is a guest too has the viewer's. */
+export function isGuest(): boolean {
+  return session.value?.role === "guest";
 }

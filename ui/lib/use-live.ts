@@ -1,12 +1,14 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { RunEvent } from "../../server/schemas.ts";
-import { messageOf, requestJson } from "./api.ts";
+import { ApiError, messageOf, requestJson } from "./api.ts";
 import { coalesce } from "./coalesce.ts";
 import { changes } from "./live.ts";
 
 export interface Loaded<Body> {
   data?: Body;
   error?: string;
+  /** Of the answer that `error` is from. */
+  status?: number;
   reload(): void;
 }
 
@@ -15,7 +17,7 @@ export function useLive<Body>(
   path: string | undefined,
   concerns?: (run: RunEvent) => boolean,
 ): Loaded<Body> {
-  const [state, setState] = useState<{ path?: string; data?: Body; error?: string }>({});
+  const [state, setState] = useState<{ path?: string } & Omit<Loaded<Body>, "reload">>({});
   const reload = useRef(() => {});
   useEffect(() => {
     if (path === undefined) return;
@@ -24,8 +26,11 @@ export function useLive<Body>(
       if (!wanted) return;
       const result = await requestJson<Body>(path)
         .then(
-          (data) => ({ data, error: undefined }),
-          (error: unknown) => ({ error: messageOf(error) }),
+          (data) => ({ data, error: undefined, status: undefined }),
+          (error: unknown) => ({
+            error: messageOf(error),
+            status: error instanceof ApiError ? error.status : undefined,
+          }),
         );
       if (wanted) setState((before) => ({ ...before.path === path && before, path, ...result }));
     });
@@ -44,11 +49,11 @@ export function useLive<Body>(
 }
 
 /** For what no event tells of. */
-export function usePolling(reload: () => void): void {
+export function usePolling(reload: () => void, milliseconds = 3000): void {
   const latest = useRef(reload);
   latest.current = reload;
   useEffect(() => {
-    const timer = setInterval(() => document.hidden || latest.current(), 3000);
+    const timer = setInterval(() => document.hidden || latest.current(), milliseconds);
     return () => clearInterval(timer);
   }, []);
 }

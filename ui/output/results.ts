@@ -6,7 +6,8 @@ import { html, type View } from "../lib/html.ts";
 import { Icon } from "../parts/icon.ts";
 import { hasPreview, Preview } from "./preview.ts";
 
-export function Results({ run }: { run: Run }): View {
+/** With `spelt`, a download has the word beside its icon. */
+export function Results({ run, spelt }: { run: Run; spelt?: boolean }): View {
   const [open, setOpen] = useState<string>();
   const rows = run.results.map(({ name, size: bytes, stale }) => {
     const path = `runs/${run.id}/results/${encodeURIComponent(name)}`;
@@ -22,8 +23,10 @@ export function Results({ run }: { run: Run }): View {
         <span class="grow">${name} <span class="muted small">${size(bytes)}</span>
           ${" "}${stale && html`<span class="pill">Stale: not written by this run</span>`}</span>
         ${hasPreview(extension, bytes) && show}
-        <a class="button bare" href=${href} download=${fileName} aria-label="Download ${name}">
-          <${Icon} name="download" />
+        <a class="button ${spelt
+          ? ""
+          : "bare"}" href=${href} download=${fileName} aria-label="Download ${name}">
+          <${Icon} name="download" />${spelt && "Download"}
         </a>
         ${open === name && html`
           <div class="preview">

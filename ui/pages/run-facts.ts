@@ -33,6 +33,12 @@ export function RunFacts(
       : ["Exit code", `${run.returnCode ?? "–"}${run.signal ? ` (${run.signal})` : ""}`],
   ];
   if (run.worker) figures.push(["Worker", html`<a href=${links.workers}>${run.worker}</a>`]);
+  if (run.scriptChanged && run.sha256) {
+    figures.push([
+      "Script's SHA-256",
+      html`<code title=${run.sha256}>${run.sha256.slice(0, 12)}</code>`,
+    ]);
+  }
   const given = givenTo(run).map(figure);
   return html`
     <div class="card">

@@ -4,7 +4,7 @@ import { request } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate, type Route, useTitle } from "../lib/router.ts";
 import { scripts, titleOf } from "../lib/scripts.ts";
-import { mayOperate, mayRun, session } from "../lib/session.ts";
+import { mayCancel, mayOperate, mayRun, session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useFocusWhen } from "../lib/use-focus-when.ts";
 import { useLive, usePolling } from "../lib/use-live.ts";
@@ -62,6 +62,7 @@ export function RunPage({ argument: id, query }: Route): View {
     </div>
     <div class="stack">
       ${run.reason && html`<${Notice} tone=${tone} children=${run.reason} />`}
+      ${run.scriptChanged && html`<${ScriptChanged} run=${run} />`}
       ${hasFailed && kind && run.stdoutBytes + run.stderrBytes > 0 &&
         html`<${ErrorNotice} run=${run} hasLog=${kind === "text"} />`}
       ${run.truncated && !run.lateOutput && html`<${Notice} tone="warn" children=${cut} />`}
@@ -71,6 +72,20 @@ export function RunPage({ argument: id, query }: Route): View {
       ${(run.startedAt || isActive(run.state)) && html`<${Output} ...${{ run, query, kind }} />`}
       ${run.notifications.length > 0 && html`<${Notifications} ...${run} />`}
     </div>
+  `;
+}
+
+/** A success of the new text has settled the matter, so only a failure is warned of it. */
+function ScriptChanged({ run }: { run: Run }): View {
+  const hasFailed = isFailure(run.state);
+  const fact = "The script has changed since the last success.";
+  const edits = `${links.audit}?script=${encodeURIComponent(run.script)}`;
+  const link = html`<a href=${edits}>See who changed it</a>`;
+  return html`
+    <${Notice} tone=${hasFailed ? "warn" : "quiet"}>
+      ${hasFailed ? html`<strong>${fact}</strong> That may be why it failed.` : fact}
+      ${session.value?.role === "admin" && [" ", link]}
+    <//>
   `;
 }
 
@@ -94,11 +109,12 @@ function Actions(
   });
   const again = script && act("starting", () => runAgain(run, script));
   const active = isActive(run.state);
-  const mayCancel = active && mayOperate(who);
+  const mayStop = active && mayCancel(who, run);
+  const mayForce = run.workerSilent && mayOperate(who);
   const mayRepeat = !active && script?.enabled && mayRun(who, script);
   const [asking, setAsking] = useState(false);
-  const isStopping = busy === "cancelling" && !run.workerSilent;
-  const [stopLabel, stop] = run.workerSilent
+  const isStopping = busy === "cancelling" && !mayForce;
+  const [stopLabel, stop] = mayForce
     ? ["End now…", () => setAsking(true)]
     : [isStopping ? "Stopping…" : "Cancel", cancel];
   function endNow(): Promise<unknown> {
@@ -110,7 +126,7 @@ function Actions(
   const slot = (applies?: boolean): string => applies ? "slot" : "slot vacant";
   return html`
     <div class="actions">
-      <button class="${slot(mayCancel)} danger" aria-disabled=${isStopping} onClick=${stop}>
+      <button class="${slot(mayStop)} danger" aria-disabled=${isStopping} onClick=${stop}>
         <${Icon} name="stopped" />${stopLabel}
       </button>
       <button class=${slot(mayRepeat)} aria-disabled=${busy === "starting"} onClick=${again}>

@@ -12,6 +12,7 @@ import { useLive } from "../lib/use-live.ts";
 import { AttentionList } from "../parts/attention-list.ts";
 import { Chain } from "../parts/chain.ts";
 import { Deliveries } from "../parts/deliveries.ts";
+import { Grants } from "../parts/grants.ts";
 import { Icon } from "../parts/icon.ts";
 import { Markdown } from "../parts/markdown.ts";
 import { Notice, Pending, Problems } from "../parts/notice.ts";
@@ -73,6 +74,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
       </div>
       <div class="stack">
         <${Details} ...${info} />
+        ${who?.role === "admin" && html`<${Grants} key=${script.lastModified} name=${name} />`}
         <${Chain} script=${script} />
         ${script.schedules.length > 0 && html`<${Schedules} ...${script} />`}
       </div>

@@ -16,7 +16,8 @@ export function Notice(
 /** Stands in for content that has not arrived: its error, or else a sign that it is on its way. */
 export function Pending({ error, retry }: { error?: string; retry?(): void }): View {
   if (!error) return html`<p class="loading" role="status"><${Icon} name="running" />Loading…</p>`;
-  const again = retry && html`<button class="link" onClick=${retry}>Try again</button>`;
+  const again = retry &&
+    html`<button type="button" class="link" onClick=${retry}>Try again</button>`;
   return html`<${Notice}>${error} ${again}<//>`;
 }
 

@@ -1,11 +1,12 @@
 import type { Run, RunPage } from "../../server/schemas.ts";
 import { html, type View } from "../lib/html.ts";
-import { links, route, setQuery } from "../lib/router.ts";
+import { links, route } from "../lib/router.ts";
 import { labelOf, scripts, titleOf } from "../lib/scripts.ts";
 import { useStore } from "../lib/store.ts";
 import { useLive } from "../lib/use-live.ts";
 import { DurationChart } from "./duration-chart.ts";
 import { Empty, Pending } from "./notice.ts";
+import { pageCursors, Pager } from "./pager.ts";
 import { RunState } from "./state.ts";
 import { RunningTime, Time } from "./time.ts";
 
@@ -44,7 +45,8 @@ interface Props {
 /** A page of runs at a time, kept current. The address holds which page. */
 export function RunList({ script, filters = {}, pageSize }: Props): View {
   useStore(scripts);
-  const cursors = useStore(route).query.get("pages")?.split(",") ?? [];
+  useStore(route);
+  const cursors = pageCursors();
   const query = new URLSearchParams({
     script: script ?? "",
     ...filters,
@@ -73,14 +75,6 @@ export function RunList({ script, filters = {}, pageSize }: Props): View {
     return (!fold || fold[0] === run) &&
       html`<${Row} key=${run.id} run=${run} named=${!script} more=${more} q=${filters.q} />`;
   });
-  const newer = (): void => setQuery({ pages: cursors.slice(0, -1).join() });
-  const older = (): void => setQuery({ pages: [...cursors, next].join() });
-  const pager = html`
-    <div class="actions end pager" data-repeatable>
-      <button disabled=${cursors.length === 0} onClick=${newer}>Newer</button>
-      <button disabled=${!next} onClick=${older}>Older</button>
-    </div>
-  `;
   return html`
     ${script && html`<${DurationChart} runs=${runs} slots=${pageSize} />`}
     <table class="runs">
@@ -95,7 +89,7 @@ export function RunList({ script, filters = {}, pageSize }: Props): View {
       </thead>
       <tbody>${rows}</tbody>
     </table>
-    ${(next || cursors.length > 0) && pager}
+    <${Pager} next=${next} />
   `;
 }
 

@@ -1,7 +1,7 @@
 import { html, type View } from "../lib/html.ts";
 import { APP_NAME, BASE_PATH } from "../lib/page.ts";
 import { links, mayLeave, route } from "../lib/router.ts";
-import { session, signOut } from "../lib/session.ts";
+import { isGuest, session, signOut } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { dark, toggleTheme } from "../lib/theme.ts";
 import { Icon, IconButton } from "./icon.ts";
@@ -25,17 +25,20 @@ export function TopBar({ onSignIn }: { onSignIn?(): void }): View {
     who?.role === "admin" && tab("channels", home + links.channels, "Channels"),
     tab("api", `${BASE_PATH}/app/doc`, "API"),
   ];
+  // The mark of a provider's account is for admins.
+  const name = isGuest() ? who?.user?.replace(/ \(oidc:\w+\)$/, "") : who?.user;
+  const role = !isGuest() && html`<span class="muted wide-only">· ${who?.role}</span>`;
   return html`
-    <header class="top-bar">
+    <header class="top-bar ${isGuest() ? "single" : ""}">
       <div class="container">
         <a class="brand" href=${home + links.list}>
           <span class="logo"><${Icon} name="play" /></span>
           <span>${APP_NAME}</span>
         </a>
-        ${admitted && html`<nav aria-label="Main">${tabs}</nav>`}
+        ${admitted && !isGuest() && html`<nav aria-label="Main">${tabs}</nav>`}
         <div class="account">
           ${who?.user &&
-            html`<span>${who.user} <span class="muted wide-only">· ${who.role}</span></span>`}
+            html`<span>${name} ${role}</span>`}
           ${who?.signedIn &&
             html`<button class="bare" onClick=${leave}>Sign out</button>`}
           ${admitted && !who.user && (who.canSignIn || who.oidcLabel) && onSignIn &&

@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import type { Choices } from "../../server/schemas.ts";
 import { html, valueOf, type View } from "../lib/html.ts";
-import { Notice, Pending } from "../parts/notice.ts";
+import { Pending } from "../parts/notice.ts";
 import { unlisted } from "./faults.ts";
 import { chosenIn, type Field } from "./field.ts";
 import type { List } from "./lists.ts";
@@ -84,8 +84,6 @@ export function ChoiceControl({ field, list, attributes, onChange, onReload }: P
   const count = `${found.length.toLocaleString("en")} of ${
     choices.length.toLocaleString("en")
   } match`;
-  // Not that of Pending, which in a form would be the button that submits it.
-  const again = html`<button type="button" class="link" onClick=${onReload}>Try again</button>`;
   const status = [
     words.length > 0 && `${count}.`,
     found.length > most && `The first ${most} are shown; search for the others.`,
@@ -101,6 +99,6 @@ export function ChoiceControl({ field, list, attributes, onChange, onReload }: P
     `}
     ${control}
     <p class="muted small" role="status">${status || undefined}</p>
-    ${error ? html`<${Notice}>${error} ${again}<//>` : !list.choices && html`<${Pending} />`}
+    ${(error || !list.choices) && html`<${Pending} error=${error} retry=${onReload} />`}
   `;
 }

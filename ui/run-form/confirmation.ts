@@ -1,6 +1,7 @@
 import type { Script } from "../../server/schemas.ts";
 import { html, type View } from "../lib/html.ts";
 import { arrivals } from "../lib/router.ts";
+import { titleOf } from "../lib/scripts.ts";
 import { Store, useStore } from "../lib/store.ts";
 import { Dialog } from "../parts/dialog.ts";
 
@@ -26,7 +27,7 @@ export async function mayStart(script: Script, values: Question["values"] = []):
 export function Confirmation(): View {
   const asked = useStore(question);
   if (!asked) return null;
-  const { script: { name, title, confirm }, values, answer } = asked;
+  const { script: { name, confirm }, values, answer } = asked;
   const run = html`<button class="danger" onClick=${() => answer(true)}>Run it</button>`;
   const rows = values.map(([label, value]) =>
     html`
@@ -37,7 +38,7 @@ export function Confirmation(): View {
   const list = rows.length > 0 && html`<dl class="facts chosen">${rows}</dl>`;
   const text = html`<p class="question">${confirm}</p>${list}`;
   return html`
-    <${Dialog} title="Run ${title || name}?" actions=${run} onClose=${() => answer(false)}
+    <${Dialog} title="Run ${titleOf(name)}?" actions=${run} onClose=${() => answer(false)}
       children=${text} />
   `;
 }

@@ -1,9 +1,10 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Param, Script } from "../../server/schemas.ts";
+import { inPlainWords } from "../guest/words.ts";
 import { ApiError, messageOf } from "../lib/api.ts";
 import { html, valueOf, type View } from "../lib/html.ts";
 import { arrivals, links, navigate, route } from "../lib/router.ts";
-import { session } from "../lib/session.ts";
+import { isGuest, session } from "../lib/session.ts";
 import { Store, useStore } from "../lib/store.ts";
 import { CommandLine } from "../parts/command-line.ts";
 import { Icon } from "../parts/icon.ts";
@@ -115,7 +116,7 @@ export function RunForm(
       const field = error instanceof ApiError &&
         fields.find(({ param }) => param.name === error.parameter);
       const message = messageOf(error);
-      if (!field) setFailure(message);
+      if (!field) setFailure(isGuest() ? inPlainWords(error) : message);
       else {showErrors([[
           field,
           message.endsWith("its pattern") ? mismatchOf(field.param) : message,
@@ -154,6 +155,18 @@ export function RunForm(
     linked.ignored.join(", ")
   } was left out: no field here takes it from a link.`;
   const command = curlLine(script.name, fields, session.value);
+  const more = html`
+    <details class="more">
+      <summary>Extra arguments and curl</summary>
+      <div class="stack">
+        <select aria-label="Add an argument" value="" onChange=${addArgument}>
+          <option value="">Add an argument…</option>
+          ${EXTRA_FORMATS.map((format) => html`<option value=${format}>${format}</option>`)}
+        </select>
+        <${CommandLine} label="the curl command" text=${command} />
+      </div>
+    </details>
+  `;
   const blocked = !script.enabled || Boolean(upload);
   return html`
     <form class="stack" novalidate onSubmit=${submit}>
@@ -169,19 +182,11 @@ export function RunForm(
       `}
       <div class="actions">
         <button class="primary" disabled=${blocked}><${Icon} name="play" />Run</button>
-        ${params.length > 0 && html`<button type="button" onClick=${copyLink}>Copy link</button>`}
+        ${params.length > 0 && !isGuest() &&
+          html`<button type="button" onClick=${copyLink}>Copy link</button>`}
       </div>
       ${uncopied && html`<${CommandLine} label="the link" text=${link} />`}
-      <details class="more">
-        <summary>Extra arguments and curl</summary>
-        <div class="stack">
-          <select aria-label="Add an argument" value="" onChange=${addArgument}>
-            <option value="">Add an argument…</option>
-            ${EXTRA_FORMATS.map((format) => html`<option value=${format}>${format}</option>`)}
-          </select>
-          <${CommandLine} label="the curl command" text=${command} />
-        </div>
-      </details>
+      ${!isGuest() && more}
     </form>
   `;
 }
