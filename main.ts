@@ -32,6 +32,8 @@ const COMMANDS = new Map<string, LoadCommand>([
   ["cancel", () => import("./cli/commands/cancel.ts")],
   ["pause", async () => ({ run: (await import("./cli/commands/pause.ts")).pause })],
   ["resume", async () => ({ run: (await import("./cli/commands/pause.ts")).resume })],
+  ["approve", async () => ({ run: (await import("./cli/commands/decide.ts")).approve })],
+  ["reject", async () => ({ run: (await import("./cli/commands/decide.ts")).reject })],
   ["mcp", () => import("./cli/commands/mcp.ts")],
   ["logs", () => import("./cli/commands/logs.ts")],
 ]);

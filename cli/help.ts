@@ -39,7 +39,7 @@ Back up
 Use a running server
   webact run NAME [key=value | key=@file]...
                                    Run a script, stream its output, and exit with its code
-    -y, --yes                      Do not ask the script's Confirm on a terminal
+    -y, --yes                      Do not show its Preview or ask its Confirm on a terminal
   webact status                    List what needs attention, and exit with 1 if anything does
   webact list                      List the scripts
   webact show NAME                 Print a script's parameters, schedule and last runs
@@ -52,6 +52,10 @@ Use a running server
     --user NAME  --action ACTION  --since TIME  --until TIME  --limit N  --before ID
   webact cancel ID | NAME          Cancel a run, or all of a script's
     --force                        Do not wait for a worker that is offline
+  webact approve ID                Let a run start that waits for approval
+    -m, --comment TEXT
+  webact reject ID                 Cancel such a run
+    -m, --comment TEXT
   webact pause NAME | --all        Hold automatic starts
     --until TIME  --reason TEXT
   webact resume NAME | --all       Let them go on

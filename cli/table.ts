@@ -47,12 +47,14 @@ export function runTable(runs: Run[]): string {
     ...runs.map((run) => [
       run.id,
       run.script,
-      run.missed ? "missed" : run.state,
+      run.missed ? "missed" : run.approval?.state === "pending" ? "unapproved" : run.state,
       localTime(run.startedAt ?? run.createdAt),
       run.runningTime === null ? "-" : formatDuration(run.runningTime),
       run.user ?? run.trigger,
       [
-        ...Object.entries(run.params).map(([name, value]) => `${name}=${value.slice(0, 40)}`),
+        ...Object.entries(run.params).map(([name, value]) =>
+          `${name}=${value.slice(0, 40).replaceAll("\n", ",")}`
+        ),
         ...run.uploads?.map(({ name, filename }) => `${name}=@${filename}`) ?? [],
       ].join(" "),
     ]),

@@ -1,6 +1,8 @@
 export const ACTIONS = [
   "run",
   "cancel",
+  "approve",
+  "reject",
   "save",
   "rename",
   "delete",

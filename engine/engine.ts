@@ -30,12 +30,14 @@ import type { Outbox } from "./notify/outbox.ts";
 import { OutputFiles } from "./output/output.ts";
 import { Renames } from "./rename.ts";
 import { isFinished } from "./run.ts";
+import { Approvals } from "./runs/approvals.ts";
 import type { RunContext } from "./runs/attempt.ts";
 import { Chains } from "./runs/chains.ts";
 import { Dispatcher } from "./runs/dispatcher.ts";
 import { Pauses } from "./runs/pauses.ts";
 import { type QueueLimits, RunQueue } from "./runs/queue.ts";
 import { recover } from "./runs/recovery.ts";
+import type { Accounts } from "./runs/request.ts";
 import { Runner } from "./runs/runner.ts";
 import { noteBootDone, startBootScripts } from "./schedule/boot.ts";
 import { Scheduler } from "./schedule/scheduler.ts";
@@ -65,6 +67,7 @@ export interface ReloadableSettings extends Pick<NotifierSettings, "smtp" | "not
   secretValues: ReadonlySet<string>;
   /** Those under `secrets`. */
   secrets: ReadonlyMap<string, string>;
+  accounts: Accounts;
 }
 
 export interface Engine {
@@ -72,6 +75,7 @@ export interface Engine {
   catalog: Catalog;
   store: ScriptStore;
   runner: Runner;
+  approvals: Pick<Approvals, "decide" | "waiting">;
   recorder: Recorder;
   history: History;
   output: OutputFiles;
@@ -112,7 +116,7 @@ export async function openEngine(
   const hadJournal = isTaken(`${databasePath}-wal`);
   const database = openDatabase(databasePath);
   const hidden = new Set(settings.secretValues);
-  let { secrets } = settings;
+  let { secrets, accounts } = settings;
   let workerLabels = labelsOf(settings.fleet.workers);
   let environment = baseEnvironment(settings, hidden);
 
@@ -138,12 +142,14 @@ export async function openEngine(
     environment: () => environment,
     workerLabels: () => workerLabels,
     secrets: () => secrets,
+    accounts: () => accounts,
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log, clock);
   const fileChanges = new FileChanges(catalog, audit, database, clock);
   const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
   const dispatcher = new Dispatcher(catalog, new RunQueue(settings.limits), pauses, context);
   const runner = new Runner(catalog, dispatcher, context);
+  const approvals = new Approvals(catalog, dispatcher, runner, context);
   const chains = new Chains(catalog, runner, pauses, context);
   const fleet = settings.broker &&
     await openFleet(settings.broker, settings.fleet, dispatcher, context);
@@ -166,6 +172,7 @@ export async function openEngine(
   recorder.changes.listen((run) => isFinished(run) && retention.noteFinished(run));
   recorder.conclusions.listen((conclusion) => chains.conclude(conclusion));
   recorder.conclusions.listen((conclusion) => notifier.tell(conclusion));
+  recorder.requests.listen((run) => notifier.askFor(run));
 
   const scheduler = new Scheduler({
     catalog,
@@ -190,14 +197,20 @@ export async function openEngine(
   const needs = new Needs(catalog, (runOn) => runOn ? fleet?.placesFor(runOn) ?? [] : here, clock);
   fleet?.arrivals.listen((place) => needs.lookForAll(place));
   const configOf = (
-    { secrets, notify }: ReloadableSettings,
+    { secrets, accounts, notify }: ReloadableSettings,
   ): ReturnType<Present["config"]> => (
-    { timeZone: settings.timeZone, secrets, channels: notify.channels, workerLabels }
+    {
+      timeZone: settings.timeZone,
+      secrets,
+      channels: notify.channels,
+      workerLabels,
+      hasAuth: accounts !== undefined,
+    }
   );
   let config = configOf(settings);
   const attention = new Attention({
     ...context,
-    ...{ catalog, pauses, scheduler, notifier, needs, fleet, fault },
+    ...{ catalog, approvals, pauses, scheduler, notifier, needs, fleet, fault },
     queue: runner.queue,
     dataDir: settings.dataDir,
     config: () => config,
@@ -238,6 +251,7 @@ export async function openEngine(
     store,
     pauses,
     runner,
+    approvals,
     recorder,
     history,
     output,
@@ -267,6 +281,7 @@ export async function openEngine(
       audit.prune();
       fileChanges.start();
       dispatcher.resume((job) => fleet?.resume(job));
+      approvals.start();
       fleet?.start(settings.version);
       outbox.start();
       scheduler.start();
@@ -280,13 +295,15 @@ export async function openEngine(
       fleet?.reload(reloaded.fleet);
       for (const secret of reloaded.secretValues) hidden.add(secret);
       environment = baseEnvironment(settings, hidden);
-      secrets = reloaded.secrets;
+      ({ secrets, accounts } = reloaded);
+      approvals.look();
       config = configOf(reloaded);
       needs.lookForAll();
       attention.lookSoon();
     },
     async shutDown(graceOver) {
       scheduler.stop();
+      approvals.stop();
       attention.stop();
       needs.stop();
       stopAwaitingBoot?.();

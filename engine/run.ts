@@ -6,7 +6,7 @@ export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];
 
 /** Of runs that answer a question for another script. */
-const ERRAND_TRIGGERS = ["choices"] as const;
+const ERRAND_TRIGGERS = ["choices", "preview"] as const;
 export type ErrandTrigger = typeof ERRAND_TRIGGERS[number];
 
 export const TRIGGERS = [
@@ -63,9 +63,30 @@ export interface Run {
   /** The run whose end started this one, and those that this one's end started. */
   after?: number;
   followers?: number[];
+  /** Of a script with `Approve`. Retries keep it. */
+  approval?: Approval;
+  /** It never started, since its request or its approval no longer held. */
+  lapsed?: true;
+  /** Of a preview: the request that it was made for. */
+  previewOf?: number;
   params: RecordedParams;
   /** Present until the run has finished. */
   pending?: Pending;
+}
+
+export interface Approval {
+  /** It stays `pending` in a run that ended without a decision. */
+  state: "pending" | "approved" | "rejected";
+  /** As the header named them. */
+  approvers: string[];
+  /** Who asked, or began the chain, and so may not approve. */
+  requester: string | null;
+  by?: string;
+  at?: number;
+  comment?: string;
+  /** The run of its `Preview`, or why there can be none. */
+  preview?: number;
+  previewFault?: string;
 }
 
 export interface RecordedParams {
@@ -102,6 +123,8 @@ export interface Chain {
   scripts: string[];
   /** How many of the steps were by `*`. */
   wildcards: number;
+  /** Who started its first run. */
+  user?: string;
 }
 
 /** What the next server needs to pick up, or clean up after, an unfinished run. */
@@ -132,6 +155,10 @@ export interface Pending {
   /** It cannot start until these have been found in their lists. */
   unchecked?: ListedValues;
   chain?: Chain;
+  /** What an approval is for: that text, while the requester has that account. */
+  request?: { sha256: string | undefined; account?: string };
+  /** Orders it among other runs, where its id does not: a retry's, or an approved run's. */
+  place?: number;
   /** The `Secret` lines of the script that it started with. */
   secrets?: Header["secrets"];
 }
@@ -176,6 +203,15 @@ export function endsInFailure(run: Run): boolean {
 /** What the run takes on disk. */
 export function storedBytes({ bytes, results = [] }: Run): number {
   return results.reduce((sum, { size }) => sum + size, bytes.stdout + bytes.stderr);
+}
+
+export function awaitsApproval(run: Pick<Run, "state" | "approval">): boolean {
+  return run.state === "queued" && run.approval?.state === "pending";
+}
+
+/** One that is not stored yet comes last. */
+export function placeOf({ id, pending }: Run): number {
+  return pending?.place ?? (id || Infinity);
 }
 
 export function isErrand(trigger: Trigger): boolean {

@@ -5,6 +5,7 @@ import { Guard } from "./access/guard.ts";
 import type { App, Env } from "./context.ts";
 import { errorResponse } from "./errors.ts";
 import { addAboutRoutes } from "./routes/about.ts";
+import { addApprovalRoutes } from "./routes/approvals.ts";
 import { addAttentionRoute } from "./routes/attention.ts";
 import { addAuditRoute } from "./routes/audit.ts";
 import { addAuthoringRoutes } from "./routes/authoring.ts";
@@ -66,6 +67,7 @@ export function createApp(parts: Omit<Services, "guard" | "views" | "cache">): A
   addDeliveryRoutes(app, services);
   addStartRoutes(app, services);
   addRunRoutes(app, services);
+  addApprovalRoutes(app, services);
   addOutputRoutes(app, services);
   addScheduleRoutes(app, services);
   addWorkerRoutes(app, services);

@@ -26,6 +26,7 @@ const STATUS: Record<FailureCode, number> = {
   "stale": 412,
   "too-large": 413,
   "too-many-attempts": 429,
+  "too-many-requests": 429,
   "bad-config": 500,
   "undelivered": 502,
   "busy": 503,

@@ -9,10 +9,10 @@ export function guestsScript(
   own: Pick<Api.Script, "executing" | "running" | "queued">,
 ): Api.Script {
   const { name, title, confirm, category, lastModified, description } = script;
-  const { enabled, concurrency, timeout, params } = script;
+  const { enabled, concurrency, timeout, params, preview, approve } = script;
   return {
     ...{ name, title, confirm, category, lastModified, description },
-    ...{ enabled, concurrency, timeout, params },
+    ...{ enabled, concurrency, timeout, params, preview, approve },
     ...own,
     namesCaller: true,
     schedule: "",
@@ -52,6 +52,7 @@ export function guestsReason(
   { reason, state, user, worker }: Pick<Api.Run, "reason" | "state" | "user" | "worker">,
 ): string | null {
   if (reason === null || reason === `Cancelled by ${user}`) return reason;
+  if (/^(Rejected by|Waiting for approval by) /.test(reason)) return reason;
   if (reason.startsWith("Cancelled by ")) return "Cancelled by someone else";
   if (reason.startsWith("Replaced by run ")) return "Replaced by a later run";
   if (!/\bworkers?\b/i.test(reason) && !(worker && reason.includes(worker))) return reason;

@@ -2,9 +2,10 @@ import { z } from "@hono/zod-openapi";
 import { sleep } from "../engine/base/clock.ts";
 import { Failure } from "../engine/base/errors.ts";
 import { matchingLine } from "../engine/history/matching-line.ts";
+import { passes } from "../engine/history/run-filter.ts";
 import { RUN_STATES, TRIGGERS } from "../engine/run.ts";
 import { type Caller, hasRole } from "./access/caller.ts";
-import { visibleRuns } from "./access/visible-runs.ts";
+import { isApprover, visibleRuns } from "./access/visible-runs.ts";
 import { RUN_ID } from "./find-run.ts";
 import { INSTANT_FORMS, periodOf } from "./input/instant.ts";
 import { flag, type RunPage } from "./schemas.ts";
@@ -48,14 +49,14 @@ export async function listRuns(
   const limit = Math.min(query.limit, 1000);
   const before = query.before === undefined ? undefined : Number(query.before);
   const { since, until } = periodOf(query, settings.timeZone);
-  const found = await engine.recorder.list({
-    ...query,
-    ...visibleRuns(caller, query, engine),
-    since,
-    until,
-    before,
-    limit: limit + 1,
-  });
+  const filter = { ...query, since, until, before, limit: limit + 1 };
+  const listed = await engine.recorder.list({ ...filter, ...visibleRuns(caller, query, engine) });
+  const scripts = query.script === undefined ? undefined : [query.script];
+  const requests = (query.q ? [] : engine.approvals.waiting()).filter((run) =>
+    isApprover(caller, run) && passes(run, { ...filter, scripts }) &&
+    !listed.some(({ id }) => id === run.id)
+  );
+  const found = requests.length > 0 ? [...listed, ...requests].sort((a, b) => b.id - a.id) : listed;
   const runs: RunPage["runs"] = [];
   for (const run of found.slice(0, limit)) {
     const match = query.q && query.match === "true"

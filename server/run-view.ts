@@ -1,20 +1,27 @@
 import type { Engine } from "../engine/engine.ts";
 import { lineageOf } from "../engine/history/lineage.ts";
 import { reportOf } from "../engine/history/report.ts";
-import type { Run } from "../engine/run.ts";
+import { awaitsApproval, type Run } from "../engine/run.ts";
 import { type Caller, seesEverything } from "./access/caller.ts";
-import { maySeeRun } from "./access/visible-runs.ts";
+import { isApprover, mayApprove, visibilityFor } from "./access/visible-runs.ts";
 import { guestsReason, guestsRun } from "./guest-views.ts";
 import type * as Api from "./schemas.ts";
 
 /** A run in the API's shape. It names only those other runs that the caller may see. */
 export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
-  const { fleet, outbox, recorder } = engine;
+  const { catalog, fleet, outbox, recorder } = engine;
   const sees = visibilityFor(engine, caller);
   const isVisible = (id: number): boolean => seesEverything(caller) || sees(recorder.find(id));
   const predecessor = run.after ? recorder.find(run.after) : undefined;
+  const report = reportOf(run);
   const view = {
-    ...reportOf(run),
+    ...report,
+    approval: report.approval && {
+      ...report.approval,
+      title: catalog.cached(run.script)?.header.title,
+      mayApprove: mayApprove(caller, run),
+      mayReject: awaitsApproval(run) && isApprover(caller, run),
+    },
     workerSilent: run.state === "running" && run.worker && fleet?.isSilent(run.worker) || undefined,
     after: run.after && isVisible(run.after) ? String(run.after) : null,
     afterScript: sees(predecessor) ? predecessor?.script : undefined,
@@ -32,8 +39,4 @@ export async function chainView(engine: Engine, run: Run, caller: Caller): Promi
     const reason = caller.role === "guest" ? guestsReason(report) : report.reason;
     return { id, script, state, attempt, reason, missed, depth };
   });
-}
-
-function visibilityFor({ catalog }: Engine, caller: Caller): (run: Run | undefined) => boolean {
-  return (run) => run !== undefined && maySeeRun(caller, run, catalog.cached(run.script)?.header);
 }

@@ -14,7 +14,7 @@ import { isFailure, type Run } from "../engine/run.ts";
 import { ALL_SCRIPTS, type Pause } from "../engine/runs/pauses.ts";
 import { diagnose, type Diagnosed } from "../engine/scripts/diagnose.ts";
 import { Links } from "../engine/scripts/links.ts";
-import { listersOf } from "../engine/scripts/listers.ts";
+import { askedBy } from "../engine/scripts/listers.ts";
 import type { Script } from "../engine/scripts/script.ts";
 import { warningsOnCallers } from "../engine/scripts/unknown-callers.ts";
 import { type Caller, isGuest, mayRun, maySee } from "./access/caller.ts";
@@ -76,8 +76,8 @@ export class Views {
     const json = JSON.stringify(this.scriptInfo(script, caller));
     const { after, env, workingDirectory } = script.header;
     const isSameForAll = after.length + Object.keys(env).length === 0 && !workingDirectory;
-    // The problems of a `choices=` change with the script that it names.
-    if (isIdle && isSameForAll && listersOf(script.header).length === 0) {
+    // The problems of a `choices=` or `Preview` change with the script that it names.
+    if (isIdle && isSameForAll && askedBy(script.header).length === 0 && !script.header.approve) {
       this.#rendered.set(script, { json, summary, missed, pause, nextRun, access });
     }
     return json;
@@ -122,7 +122,7 @@ export class Views {
   }
 
   problems(script: Diagnosed): Api.Problem[] {
-    const { secrets } = this.access.settings;
+    const { secrets, auth } = this.access.settings;
     const { catalog } = this.engine;
     const isDraft = script.header !== catalog.cached(script.name)?.header;
     const problems: Api.Problem[] = diagnose(script, {
@@ -131,6 +131,7 @@ export class Views {
       secrets,
       channels: this.engine.notifier.settings.notify.channels,
       workerLabels: this.engine.workerLabels(),
+      hasAuth: auth !== undefined,
       links: isDraft ? new Links([...catalog.list(), script]) : Links.of(catalog.list()),
     }).map(({ blocks: _, ...problem }) => problem);
     if (script.header.namedCallers.length === 0) return problems;
@@ -172,8 +173,15 @@ export class Views {
       lastLine(output.stored(run, "stdout")) ?? null;
   }
 
+  #requestsFor(script: string): Run[] {
+    return this.engine.approvals.waiting().filter((run) => run.script === script);
+  }
+
   #ownCounts(script: string, caller: Caller): Pick<Api.Script, "executing" | "running" | "queued"> {
-    const runs = this.engine.runner.queue.jobsOf(script).map(({ run }) => run)
+    const runs = [
+      ...this.engine.runner.queue.jobsOf(script).map(({ run }) => run),
+      ...this.#requestsFor(script),
+    ]
       .filter((run) => isOwnedBy(run, ownerOf(caller)));
     const starts = runs.flatMap(({ startedAt }) => startedAt ?? []);
     return {
@@ -186,6 +194,7 @@ export class Views {
   #script(script: Script, caller: Caller): Api.Script {
     const { name, lastModified, header } = script;
     const nextRun = this.engine.nextRun(name);
+    const { running, queued } = this.engine.runner.queue.countsOf(name);
     const isAdmin = caller.role === "admin";
     const after = (on: string): string[] =>
       header.after.filter((link) =>
@@ -195,6 +204,8 @@ export class Views {
       name,
       title: header.title,
       confirm: header.confirm,
+      preview: header.preview ? true : undefined,
+      approve: header.approve?.names,
       category: header.categories,
       lastModified,
       description: header.description,
@@ -203,7 +214,8 @@ export class Views {
       scheduledAt: nextRun === null ? "" : localDateTime(nextRun, this.settings.timeZone),
       nextRun: nextRun === null ? null : formatInstant(nextRun),
       executing: this.executing(name),
-      ...this.engine.runner.queue.countsOf(name),
+      running,
+      queued: queued + (header.approve ? this.#requestsFor(name).length : 0),
       enabled: header.enabled,
       randomDelay: header.randomDelay || null,
       after: after("success"),

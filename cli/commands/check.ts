@@ -2,12 +2,13 @@ import { basename, dirname, join, resolve } from "node:path";
 import { readSlice, statOf } from "../../engine/base/files.ts";
 import { oneLine } from "../../engine/base/log.ts";
 import { baseEnvironment, searchPath } from "../../engine/execution/environment.ts";
+import type { Problem } from "../../engine/header/problem.ts";
 import { Finder } from "../../engine/needs/finder.ts";
 import { needsOf, problemsIn } from "../../engine/needs/need.ts";
-import type { Problem } from "../../engine/header/problem.ts";
 import { Catalog } from "../../engine/scripts/catalog.ts";
 import { diagnose } from "../../engine/scripts/diagnose.ts";
 import { Links } from "../../engine/scripts/links.ts";
+import { askedBy } from "../../engine/scripts/listers.ts";
 import { faultInName } from "../../engine/scripts/name.ts";
 import { eventsOf, type Script } from "../../engine/scripts/script.ts";
 import { headText, isBinary, readHeader } from "../../engine/scripts/source.ts";
@@ -171,7 +172,10 @@ function problemsOf(
       secrets,
       channels,
       workerLabels: knowsConfig ? labelsOf(config.workers) : undefined,
-      links: Links.of(script.header.after.length > 0 ? neighboursOf(script) : []),
+      hasAuth: knowsConfig ? config.auth !== undefined : undefined,
+      links: Links.of(
+        script.header.after.length + askedBy(script.header).length > 0 ? neighboursOf(script) : [],
+      ),
     })
       .concat(namesakeWarnings(script), callers ? warningsOnCallers(script.header, callers) : [])
       .map((problem) => findingOf(script, problem))

@@ -1,4 +1,5 @@
 import { causeOf } from "../../engine/base/errors.ts";
+import { writeAll } from "../../engine/base/files.ts";
 import { oneLine } from "../../engine/base/log.ts";
 import { nearest, quote } from "../../engine/base/text.ts";
 import { paramsNamed } from "../../engine/header/param.ts";
@@ -10,6 +11,7 @@ import { type Field, formOf, parseField } from "../fields.ts";
 /** As timeout(1) and shells report them. */
 const TIMED_OUT = 124;
 const INTERRUPTED = 130;
+const LINE_FEED = 10;
 
 export async function run(args: string[]): Promise<number> {
   const { values, positionals: [name = "", ...pairs] } = parseCommandLine(
@@ -22,11 +24,13 @@ export async function run(args: string[]): Promise<number> {
   const asks = !values.yes && Deno.stdin.isTerminal();
   const script = fields.length > 0 || asks ? await scriptIfVisible(client, name) : undefined;
   if (script) checkNames(script, fields);
-  if (asks && script?.confirm && !confirm(questionOf(script, fields))) {
+  if (asks && script?.preview) await showPreview(client, name, fields);
+  if (asks && (script?.confirm || script?.preview) && !confirm(questionOf(script, fields))) {
     throw new Error("Not confirmed, so nothing ran");
   }
 
   const id = await start(client, name, fields);
+  await sayIfWaiting(client, id);
   if (!values.json) await client.printOutput(id, true);
   const result = await client.finished(id);
   if (values.json) console.log(JSON.stringify(result));
@@ -40,6 +44,32 @@ export async function run(args: string[]): Promise<number> {
   return exitCodeOf(result);
 }
 
+/** On stderr, as the question is. Throws if the preview fails. */
+async function showPreview(client: Client, name: string, fields: Field[]): Promise<void> {
+  const form = fields.length > 0 ? formOf(fields) : {};
+  const response = await client.send(`api/v1/${scriptPath(name)}/preview`, {
+    method: "POST",
+    ...form,
+  });
+  const id = response.headers.get("X-Webact-Run-Id");
+  if (!id) throw Client.refusal(response, await response.json().catch(() => undefined));
+  let last = LINE_FEED;
+  for await (const chunk of response.body ?? []) {
+    await writeAll(Deno.stderr, chunk);
+    last = chunk.at(-1) ?? last;
+  }
+  if (last !== LINE_FEED) console.error();
+  if (!response.ok) throw new Error(`The preview failed (run ${id}), so nothing ran`);
+}
+
+async function sayIfWaiting(client: Client, id: string): Promise<void> {
+  const { approval } = await client.json<Run>(`runs/${id}`);
+  if (approval?.state !== "pending") return;
+  console.error(
+    oneLine(`webact: run ${id} waits for approval by ${approval.approvers.join(" or ")}`),
+  );
+}
+
 function questionOf({ name, confirm, params }: Script, fields: Field[]): string {
   const given = fields.map(({ name, value }) => {
     const isSecret = paramsNamed(params, name).some(({ format }) => format === "Password");
@@ -48,7 +78,7 @@ function questionOf({ name, confirm, params }: Script, fields: Field[]): string 
   const named = fields.flatMap(({ name }) => paramsNamed(params, name));
   const defaults = params.filter((param) => param.default && !named.includes(param))
     .map((param) => `  ${param.name}: ${param.default?.replaceAll("\n", ", ")} (the default)`);
-  return [confirm, ...given, ...defaults, `Run ${name}?`].map(oneLine).join("\n");
+  return [confirm, ...given, ...defaults, `Run ${name}?`].filter(Boolean).map(oneLine).join("\n");
 }
 
 /** Whoever may run a public script without seeing it cannot be helped. */

@@ -5,9 +5,10 @@ import { systemTimeZone, type Zone } from "../../engine/calendar/system-zone.ts"
 import type { EngineSettings } from "../../engine/engine.ts";
 import type { Channel } from "../../engine/notify/channels.ts";
 import type { BrokerSettings } from "../../engine/workers/settings.ts";
+import { accountsIn } from "../../server/access/accounts.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
 import { VERSION } from "../../server/build.ts";
-import type { AccessSettings, OidcSettings, ServerSettings } from "../../server/settings.ts";
+import type { AccessSettings, OidcSettings, ServerSettings, Token } from "../../server/settings.ts";
 import { brokerUrlsIn } from "./nats.ts";
 import type { Config } from "./schema.ts";
 
@@ -79,6 +80,7 @@ export function engineSettings(config: Config): EngineSettings {
     },
     secretValues: new Set(secretValues.filter(Boolean)),
     secrets: new Map(Object.entries(config.secrets)),
+    accounts: auth && accountsIn({ ...auth, tokens: tokensOf(auth) }),
     notify: {
       channels: channelsOf(config),
       onError: notify["on-error"],
@@ -155,7 +157,7 @@ export function accessSettings({ auth, secrets }: Config): AccessSettings {
         ...user,
         passwordHash,
       })),
-      tokens: auth.tokens.map(({ "token-hash": tokenHash, ...token }) => ({ ...token, tokenHash })),
+      tokens: tokensOf(auth),
       proxy: auth.proxy &&
         {
           ...auth.proxy,
@@ -167,6 +169,10 @@ export function accessSettings({ auth, secrets }: Config): AccessSettings {
       sessionLifetime: auth["session-lifetime"],
     },
   };
+}
+
+function tokensOf({ tokens }: NonNullable<Config["auth"]>): Token[] {
+  return tokens.map(({ "token-hash": tokenHash, ...token }) => ({ ...token, tokenHash }));
 }
 
 /** Groups are learnt only at sign-in, so such a session should not last long. */

@@ -2,6 +2,7 @@ import type { History } from "../history/history.ts";
 import type { Needs } from "../needs/needs.ts";
 import type { Notifier } from "../notify/notifier.ts";
 import type { OutputFiles } from "../output/output.ts";
+import type { Approvals } from "../runs/approvals.ts";
 import type { Pauses } from "../runs/pauses.ts";
 import type { RunQueue } from "../runs/queue.ts";
 import type { Scheduler } from "../schedule/scheduler.ts";
@@ -17,6 +18,7 @@ export interface Present {
   history: History;
   output: OutputFiles;
   queue: RunQueue;
+  approvals: Pick<Approvals, "waiting">;
   pauses: Pauses;
   scheduler: Pick<Scheduler, "hasSchedules">;
   notifier: Notifier;

@@ -5,7 +5,7 @@ import { findFailing, findMissed } from "./checks/outcomes.ts";
 import { findOverdue } from "./checks/overdue.ts";
 import { findProblems } from "./checks/problems.ts";
 import { findServerFaults } from "./checks/server.ts";
-import { findSlow, findStuck } from "./checks/unfinished.ts";
+import { findRequests, findSlow, findStuck } from "./checks/unfinished.ts";
 import { findStranded, findWorkerTroubles, isWorkerUnheard } from "./checks/workers.ts";
 
 /** In the order of the list: what may be the cause of other items comes first. */
@@ -23,6 +23,7 @@ export const CHECKS: readonly Check[] = [
   { kind: "undelivered", tells: "channels", find: findUndelivered },
   { kind: "problem", tells: "channels", find: findProblems },
   { kind: "needs", tells: "channels", find: findMissingNeeds, isUnsure: isNeedAwaited },
+  { kind: "approval", tells: "nobody", find: findRequests },
   { kind: "failing", tells: "nobody", find: findFailing },
   { kind: "stuck", tells: "recipients", find: findStuck },
   { kind: "slow", tells: "recipients", find: findSlow },

@@ -9,6 +9,7 @@ export const KINDS = [
   "undelivered",
   "worker",
   "server",
+  "approval",
 ] as const;
 export type Kind = typeof KINDS[number];
 

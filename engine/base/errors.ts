@@ -14,6 +14,7 @@ export type FailureCode =
   | "stalled"
   | "too-large"
   | "too-many-attempts"
+  | "too-many-requests"
   | "undelivered"
   | "busy"
   | "disk-full";

@@ -9,6 +9,7 @@ import {
   statOf,
   writeAll,
 } from "../base/files.ts";
+import { relocate } from "./relocate.ts";
 
 export interface ArgumentFile {
   path: string;
@@ -103,6 +104,13 @@ export class RunInput {
     this.#hasSpares = true;
     const { args, variables, masked } = this;
     Deno.writeTextFileSync(`${this.directory}.json`, JSON.stringify({ args, variables, masked }));
+  }
+
+  /** Takes on all that another has, in files of its own. */
+  async copyFrom(other: RunInput): Promise<void> {
+    this.#bytes = Infinity;
+    if (statOf(other.directory)) await copyTree(other.directory, this.directory);
+    Object.assign(this, relocate(other, other.directory, this.directory), { masked: other.masked });
   }
 
   /** Copies the files aside, since a script may move or change them before it fails. */

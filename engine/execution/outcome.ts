@@ -16,6 +16,7 @@ export interface Outcome {
   returnCode?: number;
   signal?: string | null;
   badInput?: boolean;
+  lapsed?: true;
   /** Why it ended as it did, where the exit code does not say. */
   reason?: string;
   runningTime?: number;

@@ -72,6 +72,10 @@ export interface Header extends Recipients {
   access: "public" | string[] | null;
   /** Each user, token or group that a key names. */
   namedCallers: { key: string; name: string; line: number }[];
+  /** The script that says what this one would do. */
+  preview: { script: string; line: number } | null;
+  /** Users, tokens and groups, of whom one must say yes to each run. */
+  approve: { names: string[]; line: number } | null;
   webhookSecret: { name: string; line: number } | null;
   /** In lower case. */
   runOn: { label: string; line: number } | null;
@@ -145,6 +149,8 @@ export function defaultHeader(): Header {
     ...defaultRecipients(),
     access: null,
     namedCallers: [],
+    preview: null,
+    approve: null,
     webhookSecret: null,
     runOn: null,
     filters: [],

@@ -1,6 +1,6 @@
 import { QUOTED, unquote } from "../base/quoting.ts";
 
-const KEY_LINE = /^(.*?after(?:failure)?\s*:)(.*?)(<\/webact>.*)?$/is;
+const KEY_LINE = /^(.*?(?:after(?:failure)?|preview)\s*:)(.*?)(<\/webact>.*)?$/is;
 /** An item as `splitList` sees it. */
 const ITEM = new RegExp(`\\s*(?:${QUOTED})\\s*(?=,|$)|[^,]+`, "g");
 
@@ -11,7 +11,7 @@ export const QUOTINGS: readonly ((name: string, written: string) => string)[] = 
   (name) => `'${name}'`,
 ];
 
-/** An `After` or `AfterFailure` line, with what `replace` gives for each item that names `script`. */
+/** An `After`, `AfterFailure` or `Preview` line, with what `replace` gives for each item that names `script`. */
 export function replacePredecessor(
   line: string,
   script: string,

@@ -1,7 +1,7 @@
 import { type Address, parseAddresses } from "../base/address.ts";
 import { splitList, unquote } from "../base/quoting.ts";
 import { quote } from "../base/text.ts";
-import { parseDuration } from "../base/units.ts";
+import { parseBoolean, parseDuration } from "../base/units.ts";
 import { type Header } from "./fields.ts";
 import { paramVariable } from "./param.ts";
 import { parseParam } from "./param-declaration.ts";
@@ -138,4 +138,17 @@ export function addAccess(header: Header, value: string, line: number): void {
   header.access = all.every(isPublic) ? "public" : all;
   if (header.access === "public") return;
   header.namedCallers.push(...names.map((name) => ({ key: "Access", name, line })));
+}
+
+export function addApprovers(header: Header, value: string, line: number): void {
+  const names = splitList(value.replace(/^\[(.*)\]$/, "$1"));
+  if (names.length === 0 || names.some((name) => /\s|^[:=]|^@$/.test(name))) {
+    throw new BadValue("give names with commas between them");
+  }
+  if (names.some((name) => /^(public|\*)$/i.test(name) || parseBoolean(name) !== undefined)) {
+    throw new BadValue("name the users, tokens or @groups that may approve");
+  }
+  const { names: earlier = [], line: first = line } = header.approve ?? {};
+  header.approve = { names: [...new Set([...earlier, ...names])], line: first };
+  header.namedCallers.push(...names.map((name) => ({ key: "Approve", name, line })));
 }

@@ -5,7 +5,7 @@ import type { Log } from "../base/log.ts";
 import type { Database } from "../database.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import type { OutputFiles } from "../output/output.ts";
-import type { Pending, Run } from "../run.ts";
+import { awaitsApproval, type Pending, type Run } from "../run.ts";
 import type { History } from "./history.ts";
 import { passes, type RunFilter } from "./run-filter.ts";
 import type { SearchIndex } from "./search.ts";
@@ -31,6 +31,8 @@ export class Recorder {
   readonly changes = new Emitter<Run>();
   /** For a final attempt, inside the transaction that records it: a listener's writes share its fate. */
   readonly conclusions = new Emitter<Conclusion>();
+  /** For a run that waits for approval, inside the transaction that records it. */
+  readonly requests = new Emitter<Run>();
   /** For a run that had finished, and of which more is known now. */
   readonly amendments = new Emitter<Run>();
   readonly #live = new Map<number, Run>();
@@ -72,7 +74,13 @@ export class Recorder {
 
   /** Throws if the row cannot be written; the run must then not start. */
   create(run: Run): void {
-    this.history.create(run);
+    if (!awaitsApproval(run)) this.history.create(run);
+    else {
+      this.database.transaction(() => {
+        this.history.create(run);
+        this.requests.emit(run);
+      });
+    }
     this.database.afterCommit(() => this.adopt(run));
   }
 

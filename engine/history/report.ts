@@ -1,6 +1,13 @@
 import { causeOf } from "../base/errors.ts";
 import { formatDuration, formatSize } from "../base/units.ts";
-import type { ResultFile, Run, RunState, Trigger, Upload } from "../run.ts";
+import {
+  isFinished,
+  type ResultFile,
+  type Run,
+  type RunState,
+  type Trigger,
+  type Upload,
+} from "../run.ts";
 
 /** A run as the outside sees it, in the API and in notifications. */
 export interface RunReport {
@@ -31,8 +38,22 @@ export interface RunReport {
   results: ResultFile[];
   contentType: string;
   after: string | null;
+  approval: ApprovalReport | null;
   missed: boolean;
   missedSince: string | null;
+}
+
+export const APPROVAL_STATES = ["pending", "approved", "rejected", "expired", "withdrawn"] as const;
+
+export interface ApprovalReport {
+  state: typeof APPROVAL_STATES[number];
+  approvers: string[];
+  requester: string | null;
+  by: string | null;
+  at: string | null;
+  comment: string | null;
+  preview: string | null;
+  previewFault: string | null;
 }
 
 const MAX_SHOWN = 200;
@@ -42,8 +63,6 @@ export const LATE_OUTPUT =
 
 export function reportOf(run: Run): RunReport {
   const { script, state, trigger, user, attempt, startedAt, returnCode, signal } = run;
-  const iso = (time: number | null): string | null =>
-    time === null ? null : new Date(time).toISOString();
   return {
     id: String(run.id),
     script,
@@ -73,9 +92,30 @@ export function reportOf(run: Run): RunReport {
     results: run.results ?? [],
     contentType: run.contentType ?? "text/plain",
     after: run.after?.toString() ?? null,
+    approval: approvalOf(run),
     missed: run.missed !== undefined,
     missedSince: iso(run.missed?.since ?? null),
   };
+}
+
+function approvalOf(run: Run): ApprovalReport | null {
+  if (!run.approval) return null;
+  const { state, approvers, requester, by = null, at, comment = null, preview } = run.approval;
+  const undecided = run.lapsed ? "expired" : "withdrawn";
+  return {
+    state: state === "pending" && isFinished(run) ? undecided : state,
+    approvers,
+    requester,
+    by,
+    at: iso(at ?? null),
+    comment,
+    preview: preview?.toString() ?? null,
+    previewFault: run.approval.previewFault ?? null,
+  };
+}
+
+function iso(time: number | null): string | null {
+  return time === null ? null : new Date(time).toISOString();
 }
 
 /** One line on how it ended, for people. */

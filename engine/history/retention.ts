@@ -26,8 +26,10 @@ const SURVEY_BATCH = 5000;
 /** Finding what is past keep-runs takes longer the more are kept. It may have this share of the time. */
 const SHARE_OF_TIME = 0.02;
 const FINISHED = "state NOT IN ('queued', 'running')";
-/** A follower that waits for its other predecessors will be given such a run's output. */
-const UNNEEDED = `${FINISHED} AND id NOT IN (SELECT runId FROM joins)`;
+/** A follower that waits for its other predecessors will be given a run's output, and an approver a preview's. */
+const UNNEEDED = `${FINISHED} AND id NOT IN (SELECT runId FROM joins) AND id NOT IN (
+  SELECT coalesce(record ->> '$.approval.preview', 0) FROM runs WHERE state = 'queued'
+)`;
 const FAILED = `state IN (${FAILURES.map((state) => `'${state}'`).join()})`;
 
 /** Removes the oldest runs, in batches, soon after runs finish. A script's last run always stays. */

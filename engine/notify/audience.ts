@@ -19,7 +19,12 @@ export function audienceOf(
   { channels, onError }: ChannelSettings,
 ): Audience {
   const told = <Target>(ofAll: Target[], ofErrors: Target[]): Target[] =>
-    news ? [...news === "missed" ? [] : ofAll, ...news === "outcome" ? [] : ofErrors] : [];
+    news
+      ? [
+        ...news === "missed" || news === "lapsed" ? [] : ofAll,
+        ...news === "outcome" ? [] : ofErrors,
+      ]
+      : [];
   const ofErrors = header.notifyErrorChannels?.map(({ name }) => name);
   // A misspelt name must not silence a failure.
   const fallback = ofErrors?.every((name) => channels.has(name)) ? [] : onError;
@@ -50,6 +55,12 @@ export function audienceOf(
 /** Who hears of a script's errors, and only of those. */
 export function errorAudienceOf(header: Recipients, settings: ChannelSettings): Audience {
   return audienceOf({ state: "failed" }, "missed", header, settings);
+}
+
+/** Who hears that a run waits for approval. */
+export function requestAudienceOf(header: Recipients, settings: ChannelSettings): Audience {
+  const names = header.notifyChannels.map(({ name }) => name);
+  return names.length > 0 ? audienceOfChannels(names, settings) : errorAudienceOf(header, settings);
 }
 
 export function audienceOfChannels(names: readonly string[], settings: ChannelSettings): Audience {

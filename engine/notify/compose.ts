@@ -1,9 +1,9 @@
 import type { StreamName } from "../execution/outcome.ts";
 import type { Recipients } from "../header/fields.ts";
-import { headlineOf, LATE_OUTPUT, reportOf } from "../history/report.ts";
+import { describeValues, headlineOf, LATE_OUTPUT, reportOf } from "../history/report.ts";
 import { startAndEnd, tail } from "../output/excerpt.ts";
 import type { OutputFiles } from "../output/output.ts";
-import type { Run } from "../run.ts";
+import { hasCaller, type Run } from "../run.ts";
 import { escapeEntities, type Message } from "./formats.ts";
 import type { Mail } from "./mail.ts";
 import type { News } from "./news.ts";
@@ -26,7 +26,11 @@ export interface Story {
 
 /** 256 KiB, less room for the headings and notices. */
 const MAIL_OUTPUT_BYTES = 252 * 1024;
-const SUBJECT_ENDS: Partial<Record<News, string>> = { recovery: ": RECOVERED", missed: ": MISSED" };
+const SUBJECT_ENDS: Partial<Record<News, string>> = {
+  recovery: ": RECOVERED",
+  missed: ": MISSED",
+  lapsed: ": NOT RUN",
+};
 const URL_TAIL_BYTES = 4096;
 const MESSAGE_LINES = 20;
 
@@ -55,12 +59,45 @@ export function messageOf(story: Story): Message {
     headline: news === "recovery" ? `${line}, so it has recovered` : line,
     output: telling.trimEnd().split("\n").slice(-MESSAGE_LINES).join("\n"),
     link,
-    isUrgent: news === "failure" || news === "missed",
+    isUrgent: news === "failure" || news === "missed" || news === "lapsed",
     report: {
       text: escapeEntities(line) + (link ? ` ${link}` : ""),
       run: reportOf(run),
       stdout,
       stderr,
+      url: link ?? null,
+    },
+  };
+}
+
+/** For approvers. `text` is for mail. */
+export function requestMessage(run: Run, origin: Origin): Message & { text: string } {
+  const { approvers = [], requester } = run.approval ?? {};
+  const link = linkOf({ run, origin });
+  const asker = requester ??
+    (hasCaller(run.trigger)
+      ? "a caller without a name"
+      : `its ${run.after ? "chain" : "schedule"}`);
+  const headline = `[${origin.appName}] ${run.script} waits for approval by ${
+    approvers.join(" or ")
+  }: run ${run.id}, asked for by ${asker}`
+    .replace(/\s+/g, " ");
+  const output = describeValues(run).slice(0, MESSAGE_LINES).join("\n");
+  const advice = link
+    ? `Decide here: ${link}`
+    : `Decide in the dashboard, or with webact approve ${run.id}`;
+  return {
+    subject: `[${origin.appName}] Approve ${run.script}?`,
+    headline,
+    output,
+    text: `${[headline, output, advice].filter(Boolean).join("\n\n")}\n`,
+    link,
+    isUrgent: true,
+    report: {
+      text: escapeEntities(headline) + (link ? ` ${link}` : ""),
+      run: reportOf(run),
+      stdout: "",
+      stderr: "",
       url: link ?? null,
     },
   };
@@ -90,7 +127,7 @@ function subjectOf({ run, news = "outcome", recipients, origin }: Story): string
   return (recipients.notifySubject || `[${origin.appName}] Run ${run.script}`) + end;
 }
 
-function linkOf({ run, origin: { baseUrl } }: Story): string | undefined {
+function linkOf({ run, origin: { baseUrl } }: Pick<Story, "run" | "origin">): string | undefined {
   return baseUrl && `${baseUrl}app#/run/${run.id}`;
 }
 
@@ -101,7 +138,7 @@ function mailBody({ run, news, recipients, output }: Story): string {
   if (run.state === "succeeded" && news === "outcome" && !showsStderr) {
     return excerpt("stdout", MAIL_OUTPUT_BYTES);
   }
-  if (run.missed) return `${headlineOf(run)}\n`;
+  if (run.missed || news === "lapsed") return `${headlineOf(run)}\n`;
 
   // Each stream gets half, and whatever the other does not need.
   const share = (other: StreamName): number =>

@@ -3,7 +3,7 @@ import type { Recipients } from "../header/fields.ts";
 import { endsInFailure, type Run } from "../run.ts";
 
 /** `outcome` is any end that is no failure: a success, or a cancel. */
-export type News = "outcome" | "failure" | "recovery" | "missed";
+export type News = "outcome" | "failure" | "recovery" | "missed" | "lapsed";
 
 /** A little under a day, or a daily job that starts a moment earlier would be told every second day. */
 const REMIND_AFTER_MILLISECONDS = 23 * 3_600_000;
@@ -16,7 +16,7 @@ export class NewsDesk {
   newsOf(run: Run, { notifyWhen }: Recipients, now: number): News | undefined {
     if (run.missed) return "missed";
     const failed = endsInFailure(run);
-    if (run.startedAt === null && !failed) return undefined;
+    if (run.startedAt === null && !failed) return run.lapsed && "lapsed";
     if (notifyWhen === "Change") {
       return failed ? this.#failure(run.script, now) : this.#recovery(run);
     }

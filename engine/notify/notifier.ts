@@ -6,9 +6,17 @@ import { defaultRecipients } from "../header/fields.ts";
 import type { Conclusion, Recorder } from "../history/recorder.ts";
 import { reportOf } from "../history/report.ts";
 import type { OutputFiles } from "../output/output.ts";
-import { audienceOf, audienceOfChannels, errorAudienceOf } from "./audience.ts";
+import type { Run } from "../run.ts";
+import { audienceOf, audienceOfChannels, errorAudienceOf, requestAudienceOf } from "./audience.ts";
 import { CHANNEL_TARGET, type ChannelSettings, postToChannel } from "./channels.ts";
-import { mailOf, messageOf, type Origin, type Story, testMessage } from "./compose.ts";
+import {
+  mailOf,
+  messageOf,
+  type Origin,
+  requestMessage,
+  type Story,
+  testMessage,
+} from "./compose.ts";
 import type { Message } from "./formats.ts";
 import { sendMail, type SmtpSettings } from "./mail.ts";
 import { NewsDesk } from "./news.ts";
@@ -80,6 +88,15 @@ export class Notifier {
     }
   }
 
+  /** Only writes, for the transaction that records a run that waits for approval. */
+  askFor(run: Run): void {
+    const recipients = { ...defaultRecipients(), ...run.pending?.recipients };
+    const message = requestMessage(run, this.settings);
+    for (const target of targetsOf(requestAudienceOf(recipients, this.settings.notify))) {
+      this.outbox.add(run.id, this.#addressed(target, message));
+    }
+  }
+
   isHeard(notice: Notice): boolean {
     return this.#targetsOf(notice).length > 0;
   }
@@ -103,18 +120,15 @@ export class Notifier {
 
   /** Sends the channel a message now, which counts as its latest. Rejects with a SendError. */
   async test(name: string): Promise<void> {
-    const { notify, appName } = this.settings;
+    const { notify } = this.settings;
     const message = testMessage(this.settings);
-    const mail = {
-      subject: message.subject,
-      text: `${message.headline}.\n`,
-      appName,
-      date: this.context.clock.now(),
-    };
     const failures = await Promise.all(
       targetsOf(audienceOfChannels([name], notify)).map(async (target) => {
-        const payload = payloadFor(target, () => mail, () => message);
-        const error = await this.send({ ...target, payload }, this.settings).then(
+        const notification = this.#addressed(target, {
+          ...message,
+          text: `${message.headline}.\n`,
+        });
+        const error = await this.send(notification, this.settings).then(
           () => undefined,
           causeOf,
         );
@@ -127,6 +141,12 @@ export class Notifier {
     const [error] = failures.flat();
     if (error !== undefined) throw new SendError(error, false);
     this.outbox.tryAgain();
+  }
+
+  #addressed(to: Target, { text, ...message }: Message & { text: string }): Notification {
+    const { appName } = this.settings;
+    const mail = { subject: message.subject, text, appName, date: this.context.clock.now() };
+    return { ...to, payload: payloadFor(to, () => mail, () => message) };
   }
 
   #targetsOf({ recipients, channel }: Notice): Target[] {
@@ -149,14 +169,10 @@ export class Notifier {
           ? undefined
           : this.context.recorder.find(first.notice.run);
         const all = [first.notice, ...others.map(({ notice }) => notice)] as const;
-        const { text, ...message } = bulletinOf(all, this.settings, run ? reportOf(run) : null);
-        const mail = {
-          subject: message.subject,
-          text,
-          appName: this.settings.appName,
-          date: this.context.clock.now(),
-        };
-        return { ...first.to, payload: payloadFor(first.to, () => mail, () => message) };
+        return this.#addressed(
+          first.to,
+          bulletinOf(all, this.settings, run ? reportOf(run) : null),
+        );
       },
     );
   }

@@ -1,17 +1,16 @@
 import { BUSY, Failure } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
-import { hasCaller } from "../run.ts";
 import type { Job } from "./job.ts";
 import type { RunQueue } from "./queue.ts";
 
 /** How a new run begins, given its script's other runs and the limits. */
 export type Admission =
-  | { state: "skipped"; reason: string; blockers: Job[] }
+  | { state: "skipped"; reason: string; refusal: Failure; blockers: Job[] }
   | { state: "running" | "queued"; replaces: Job[] };
 
 const QUEUE_FULL = "Too many runs are waiting (limits.queued)";
 
-/** Where there is a caller to tell, it throws a Failure in place of a skip. */
+/** Where there is a caller to tell, a skip's `refusal` takes its place. */
 export function admissionOf(job: Job, queue: RunQueue, isForWorker: boolean): Admission {
   const { run: { script, trigger }, pending, concurrency } = job;
   const others = queue.jobsOf(script);
@@ -19,10 +18,8 @@ export function admissionOf(job: Job, queue: RunQueue, isForWorker: boolean): Ad
     concurrency === "Skip" || (pending.scheduled && other.pending.scheduled)
   );
   if (blockers.length > 0) {
-    if (hasCaller(trigger)) {
-      throw new Failure("already-running", `${quote(script)} is already running`);
-    }
-    return { state: "skipped", reason: "The previous run was still going", blockers };
+    const refusal = new Failure("already-running", `${quote(script)} is already running`);
+    return { state: "skipped", reason: "The previous run was still going", refusal, blockers };
   }
 
   const replaces = concurrency === "Replace" ? others : [];
@@ -33,9 +30,10 @@ export function admissionOf(job: Job, queue: RunQueue, isForWorker: boolean): Ad
   // Such a run always passes through the queue, so it needs one place however full that is.
   // So does a listing, of which a script has one at a time, and for which those in the queue wait.
   const passesThrough = (mustWait && queue.countsOf(script).queued === 0) || trigger === "choices";
-  if (pending.scheduled || replaces.length > 0 || passesThrough || queue.hasPlaceFor(script)) {
+  const isOwed = pending.scheduled || pending.request !== undefined;
+  if (isOwed || replaces.length > 0 || passesThrough || queue.hasPlaceFor(script)) {
     return { state: "queued", replaces };
   }
-  if (hasCaller(trigger)) throw new Failure("busy", `${QUEUE_FULL}; try again later`, BUSY);
-  return { state: "skipped", reason: QUEUE_FULL, blockers: [] };
+  const refusal = new Failure("busy", `${QUEUE_FULL}; try again later`, BUSY);
+  return { state: "skipped", reason: QUEUE_FULL, refusal, blockers: [] };
 }

@@ -12,6 +12,7 @@ import type { Script } from "../scripts/script.ts";
 import { type Job, markerOf } from "./job.ts";
 import { passwordsIn } from "./params.ts";
 import { detachPredecessor } from "./predecessor.ts";
+import { type Accounts, requireApproved } from "./request.ts";
 import { secretsOf, type SecretValues } from "./secrets.ts";
 
 export interface RunContext extends Host {
@@ -24,6 +25,7 @@ export interface RunContext extends Host {
   /** The names and labels of the config's workers. */
   workerLabels(): ReadonlySet<string>;
   secrets(): SecretValues;
+  accounts(): Accounts;
 }
 
 /** Notes what the run keeps of its script as that is now. Returns its variables. */
@@ -31,7 +33,10 @@ export function noteStart(job: Job, { header }: Script): Record<string, string> 
   const { run, pending, input } = job;
   // What is not an entry's name may be the secret itself, and must not be stored.
   pending.secrets = header.secrets.length > 0 && !pending.startFault ? header.secrets : undefined;
-  if (run.params.omitted.length > 0) job.passwords = passwordsIn(header.params, input);
+  // A preview's header does not say which of the asking script's values are passwords.
+  if (run.params.omitted.length > 0 && run.trigger !== "preview") {
+    job.passwords = passwordsIn(header.params, input);
+  }
   if (header.contentType !== "text/plain") run.contentType = header.contentType;
   // All askers share a list, so it must not depend on who came first.
   const user = run.trigger === "choices" ? null : run.user;
@@ -56,6 +61,7 @@ export async function attempt(job: Job, script: Script, context: RunContext): Pr
       if (run.attempt > 1) await input.restore();
       else if (pending.background && script.header.retries > 0) await input.preserve();
       if (job.pending.startFault) throw new Failure("conflict", job.pending.startFault);
+      if (pending.request) requireApproved(pending.request.sha256, script);
       // It comes here only to fail.
       const { runOn } = script.header;
       if (runOn && !script.fileProblem) throw new Failure("conflict", noSuchWorker(runOn.label));

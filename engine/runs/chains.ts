@@ -18,7 +18,7 @@ export class Chains {
 
   constructor(
     catalog: Catalog,
-    private readonly runner: Pick<Runner, "follow" | "queue">,
+    private readonly runner: Pick<Runner, "follow" | "jobs">,
     private readonly pauses: Pauses,
     private readonly context: Pick<RunContext, "database" | "history">,
   ) {
@@ -32,6 +32,7 @@ export class Chains {
     if (isErrand(run.trigger)) return;
     const before: Chain = pending?.chain ?? { scripts: [], wildcards: 0 };
     const root = before.root ?? run.id;
+    const user = before.user ?? run.user ?? undefined;
     const hasFailed = endsInFailure(run) && !pending?.cancelled;
     const on = run.state === "succeeded" ? "success" : hasFailed ? "failure" : undefined;
     const scripts = [...before.scripts, run.script];
@@ -41,7 +42,7 @@ export class Chains {
       const wildcards = before.wildcards + Number(!names.has(run.script));
       const applies = names.has(run.script) || (names.has("*") && wildcards <= MAX_WILDCARDS);
       if (!applies || scripts.includes(script.name)) continue;
-      const chain = { root, scripts, wildcards };
+      const chain = { root, scripts, wildcards, user };
       const isJoin = on === "success" && names.size > 1 && !names.has("*");
       if (isJoin) this.#joins.arrive({ script: script.name, runId: run.id, chain });
       else this.runner.follow(script, run, chain);
@@ -57,7 +58,7 @@ export class Chains {
   /** As `History.rename`. */
   rename(from: string, to: string): () => void {
     this.#joins.rename(from, to);
-    const renamed = this.runner.queue.jobs().flatMap(({ run, pending }) => {
+    const renamed = this.runner.jobs().flatMap(({ run, pending }) => {
       if (!pending.chain?.scripts.includes(from)) return [];
       const chain = renamedIn(pending.chain, from, to);
       this.context.history.update({ ...run, pending: { ...pending, chain } });

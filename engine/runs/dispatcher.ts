@@ -5,13 +5,13 @@ import type { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
 import { recipientsOf } from "../header/fields.ts";
+import { awaitsApproval } from "../run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import { type Script, sha256Of } from "../scripts/script.ts";
 import { attempt, type RunContext } from "./attempt.ts";
 import { type Job, workerRemoved } from "./job.ts";
 import type { Pauses } from "./pauses.ts";
 import type { RunQueue } from "./queue.ts";
-import { missingSecretIn } from "./secrets.ts";
 import { retryOf } from "./submission.ts";
 import { takeTurn } from "./turn.ts";
 
@@ -21,6 +21,8 @@ export class Dispatcher {
   readonly dispatches = new Emitter<void>();
   /** For a run whose turn has come while it has unchecked values. It waits for `release`. */
   readonly doubts = new Emitter<{ job: Job; script: Script }>();
+  /** Runs that wait for approval, and so are in no queue. */
+  readonly unapproved = new Set<Job>();
   readonly #jobs = new Map<number, Job>();
   #cancelWake: (() => void) | undefined;
   #state: "new" | "open" | "closing" = "new";
@@ -47,9 +49,15 @@ export class Dispatcher {
     return this.#jobs.get(id);
   }
 
+  jobs(): Job[] {
+    return [...this.#jobs.values()];
+  }
+
   add(job: Job): void {
     this.#jobs.set(job.run.id, job);
-    this.queue.add(job);
+    this.unapproved.delete(job);
+    if (awaitsApproval(job.run)) this.unapproved.add(job);
+    else this.queue.add(job);
   }
 
   /** For a job that has been added, and recorded as running. */
@@ -190,13 +198,7 @@ export class Dispatcher {
   #next(now: number, isTaken: (job: Job) => boolean): { job: Job; script: Script } | undefined {
     if (this.#state !== "open") return undefined;
     for (let job; (job = this.queue.next(now, isTaken));) {
-      const turn = takeTurn(job, this.catalog, this.pauses, this.context.clock.elapsed());
-      if ("script" in turn) {
-        job.pending.startFault ??= missingSecretIn(
-          turn.script.header.secrets,
-          this.context.secrets(),
-        );
-      }
+      const turn = takeTurn(job, this.catalog, this.pauses, this.context);
       if ("outcome" in turn) this.stop(job, turn.outcome);
       else if ("wait" in turn) job.pending.notBefore = now + (job.longestWait = turn.wait);
       else if (job.pending.unchecked) this.#hold(job, turn.script);
@@ -228,6 +230,7 @@ export class Dispatcher {
 
   #finish(job: Job, outcome: Outcome, retry?: Job): void {
     this.#jobs.delete(job.run.id);
+    this.unapproved.delete(job);
     this.queue.remove(job);
     this.context.recorder.finish(job.run, outcome, {
       retry: retry?.run,

@@ -4,7 +4,7 @@ import type { Chain } from "../run.ts";
 /** A place in a chain. */
 export interface Link {
   script: string;
-  chain: Required<Chain>;
+  chain: Chain & { root: number };
 }
 
 /** A follower with several predecessors, of which one has succeeded and others may still come. */
@@ -35,10 +35,11 @@ export class Joins {
   }
 
   /** A join comes after all the scripts that led to it, by whichever way. */
-  arrive({ script, runId, chain: { root, scripts, wildcards } }: Join): void {
+  arrive({ script, runId, chain: { root, scripts, wildcards, user } }: Join): void {
     const earlier = this.waitingIn(root).find((join) => join.script === script)?.chain;
     const chain = {
       root,
+      user,
       scripts: [...new Set([...earlier?.scripts ?? [], ...scripts])],
       wildcards: Math.max(earlier?.wildcards ?? 0, wildcards),
     };

@@ -4,7 +4,7 @@ import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { recipientsOf } from "../header/fields.ts";
 import { type Restore, RESTORED } from "../history/restore.ts";
-import type { Run } from "../run.ts";
+import { awaitsApproval, placeOf, type Run } from "../run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { RunContext } from "./attempt.ts";
 import type { Dispatcher } from "./dispatcher.ts";
@@ -21,7 +21,7 @@ export async function recover(
   context: RunContext,
 ): Promise<void> {
   const { history, recorder, output, workspace, stopTree, log } = context;
-  const unfinished = history.unfinished();
+  const unfinished = history.unfinished().sort((a, b) => placeOf(a) - placeOf(b));
   for (const run of unfinished) if (run.id <= restore.lastId) run.forgotten = true;
   // Processes are stopped before the record changes, so that a second crash cannot orphan them.
   await Promise.all(
@@ -30,7 +30,7 @@ export async function recover(
       stopTree({ marker: markerOf(run, run.pending), leader: run.pending.process })
     ),
   );
-  noteReplacements(unfinished);
+  noteReplacements(unfinished.filter((run) => !awaitsApproval(run)));
 
   const endings = new Map<Run, Outcome>();
   const keptInputs = new Set<string>();
@@ -80,10 +80,12 @@ function isRunningHere({ state, worker }: Run): boolean {
 /** A run is recorded before it cancels those that it replaces, and the server may have died between. */
 function noteReplacements(oldestFirst: readonly Run[]): void {
   const replacers = new Map<string, number>();
-  for (const { id, script, attempt, pending } of oldestFirst.toReversed()) {
+  for (const { id, script, attempt, approval, pending } of oldestFirst.toReversed()) {
     const replacer = replacers.get(script);
     if (pending && replacer) pending.cancelled ??= replacedBy(replacer);
-    else if (pending?.concurrency === "Replace" && attempt === 1) replacers.set(script, id);
+    else if (
+      pending?.concurrency === "Replace" && attempt === 1 && approval?.state !== "rejected"
+    ) replacers.set(script, id);
   }
 }
 

@@ -6,8 +6,9 @@ import { recipientsOf } from "../header/fields.ts";
 import type { Moment } from "../header/param-dates.ts";
 import type { Repeated } from "../history/repeats.ts";
 import { describeValues } from "../history/report.ts";
-import { type Chain, hasCaller, newRun, type Run } from "../run.ts";
+import { awaitsApproval, type Chain, hasCaller, newRun, type Run } from "../run.ts";
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
+import { NO_APPROVERS } from "../scripts/diagnose.ts";
 import { listersOf } from "../scripts/listers.ts";
 import { type Script, sha256Of } from "../scripts/script.ts";
 import { type Admission, admissionOf } from "./admission.ts";
@@ -19,7 +20,9 @@ import { type Job, replacedBy } from "./job.ts";
 import { Listings } from "./listings.ts";
 import { checkParams } from "./params.ts";
 import { describePredecessor } from "./predecessor.ts";
+import { previewOf } from "./preview.ts";
 import type { RunQueue } from "./queue.ts";
+import { admissionOfRequest, makeRequest, needsApproval } from "./request.ts";
 import { missingSecretIn } from "./secrets.ts";
 import { type Gap, newJob, type Submission } from "./submission.ts";
 
@@ -96,16 +99,12 @@ export class Runner {
     this.catalog.get(submission.script);
     const script = this.runnable(submission.script);
     const job = this.#newJob(submission, script);
-    const { run, pending } = job;
-    if (pending.unchecked && hasCaller(run.trigger)) {
-      const needed = JSON.stringify([listersOf(script.header), pending.unchecked]);
-      if (this.#vetted.get(submission) !== needed) {
-        throw new Failure("busy", "The script changed while its choices were listed", BUSY);
-      }
-      pending.unchecked = undefined;
-    }
+    const { run } = job;
+    if (hasCaller(run.trigger)) this.#requireVetted(submission, script, job);
     const admission = this.#admissionOf(job);
     if (admission.state === "skipped") {
+      if (hasCaller(run.trigger) || run.trigger === "preview") throw admission.refusal;
+      run.approval = undefined;
       this.#recordSkipped(run, admission);
       void this.dispatcher.removeInput(job.input);
       job.resolve();
@@ -117,8 +116,42 @@ export class Runner {
       history.noteVersion(run, sha256Of(script));
     }
     this.#create(run, submission);
-    database.afterCommit(() => this.#handOver(job, script, admission));
+    database.afterCommit(() => {
+      this.#handOver(job, admission, admission.state === "running" ? script : undefined);
+      if (admission.state === "queued") this.dispatcher.dispatch();
+    });
     return job;
+  }
+
+  /** Runs the `Preview` of the submission's script in its place. Throws as `submit` does. */
+  preview(submission: Submission & { input: RunInput }): Pick<Job, "run" | "done"> {
+    this.catalog.get(submission.script);
+    const script = this.runnable(submission.script);
+    const { user, viaProxy, input, sees } = submission;
+    const preview = previewOf(script, this.catalog, sees);
+    const job = newJob(submission, script, input, this.moment());
+    this.#requireVetted(submission, script, job);
+    const prepared = { params: job.run.params };
+    return this.submit({
+      script: preview,
+      trigger: "preview",
+      user,
+      viaProxy,
+      awaited: true,
+      input,
+      prepared,
+    });
+  }
+
+  /** For a request that has been recorded as approved. It is now among its script's other runs. */
+  admit(job: Job): void {
+    this.#handOver(job, this.#admissionOf(job));
+    this.dispatcher.dispatch();
+  }
+
+  /** The unfinished ones. */
+  jobs(): Job[] {
+    return this.dispatcher.jobs();
   }
 
   /** For a caller whose own write must share the commit of the run that it submits. */
@@ -190,13 +223,16 @@ export class Runner {
   follow(script: Script, after: Run, chain: Chain): void {
     const { database, history, output, recorder } = this.context;
     const submission = { script: script.name, trigger: "after" } as const;
-    const job = this.#newJob(submission, script);
+    const job = this.#newJob(submission, script, chain);
     job.run.after = after.id;
-    job.pending.chain = chain;
+    // Approvers are not to hear of a request that is one too many.
+    const asRequest = job.run.approval && this.#admissionOf(job);
+    if (asRequest?.state === "skipped") job.run.approval = undefined;
     describePredecessor(job.input, after, output);
     job.input.save();
     recorder.create(job.run);
-    database.afterCommit(() => this.#handOver(job, script, this.#admissionOf(job)));
+    // The end that brought it has the queue looked at, once all its followers are in it.
+    database.afterCommit(() => this.#handOver(job, asRequest ?? this.#admissionOf(job)));
 
     const { followers } = after;
     after.followers = [...followers ?? [], job.run.id];
@@ -229,12 +265,28 @@ export class Runner {
     });
   }
 
-  #newJob(submission: Submission, script: Script): Job {
-    const obstacle = missingSecretIn(script.header.secrets, this.context.secrets());
+  #newJob(submission: Submission, script: Script, chain?: Chain): Job {
+    const obstacle = this.#obstacleTo(submission, script);
     if (obstacle && hasCaller(submission.trigger)) throw new Failure("conflict", obstacle);
     const job = newJob(submission, script, submission.input ?? this.#ownInput(), this.moment());
     job.pending.startFault ??= obstacle;
+    job.pending.chain = chain;
+    makeRequest(job, script, submission.account);
     return job;
+  }
+
+  #obstacleTo({ awaited }: Submission, { name, header }: Script): string | undefined {
+    if (header.approve && !this.context.accounts()) return NO_APPROVERS;
+    if (header.approve && awaited) return needsApproval(name);
+    return missingSecretIn(header.secrets, this.context.secrets());
+  }
+
+  #requireVetted(submission: Submission, { header }: Script, { pending }: Job): void {
+    if (!pending.unchecked) return;
+    if (this.#vetted.get(submission) !== JSON.stringify([listersOf(header), pending.unchecked])) {
+      throw new Failure("busy", "The script changed while its choices were listed", BUSY);
+    }
+    pending.unchecked = undefined;
   }
 
   /** Removed again if its run is not recorded after all. */
@@ -245,20 +297,18 @@ export class Runner {
   }
 
   #admissionOf(job: Job): Admission {
+    if (awaitsApproval(job.run)) return admissionOfRequest(job, this.dispatcher.unapproved);
     return admissionOf(job, this.queue, this.dispatcher.labelOf(job) !== undefined);
   }
 
-  /** A follower was recorded as queued, so it passes through the queue even where there is a slot. */
-  #handOver(job: Job, script: Script, admission: Admission): void {
+  /** `startsWith` is for a run that was recorded as running. Any other passes through the queue. */
+  #handOver(job: Job, admission: Admission, startsWith?: Script): void {
     const { dispatcher } = this;
     if (admission.state === "skipped") {
       return dispatcher.stop(job, { state: "skipped", reason: admission.reason });
     }
-    const startsAtOnce = job.run.state === "running";
     dispatcher.add(job);
-    if (startsAtOnce) dispatcher.startHere(job, script);
+    if (startsWith) dispatcher.startHere(job, startsWith);
     for (const { run } of admission.replaces) this.cancel(run.id, replacedBy(job.run.id));
-    // The end that brought a follower has the queue looked at, once all its followers are in it.
-    if (!startsAtOnce && !job.pending.chain) dispatcher.dispatch();
   }
 }

@@ -3,7 +3,15 @@ import type { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { recipientsOf } from "../header/fields.ts";
 import type { Moment } from "../header/param-dates.ts";
-import { hasCaller, isErrand, newRun, type Trigger, type Upload } from "../run.ts";
+import {
+  hasCaller,
+  isErrand,
+  newRun,
+  placeOf,
+  type Run,
+  type Trigger,
+  type Upload,
+} from "../run.ts";
 import type { Script } from "../scripts/script.ts";
 import { argumentsFor } from "./arguments.ts";
 import { Job } from "./job.ts";
@@ -16,6 +24,8 @@ export interface Submission {
   viaProxy?: true;
   /** Of a person, a token or an assistant, whose runs are in the audit log. */
   address?: string;
+  /** By which the caller is among the config's `accounts`. */
+  account?: string;
   /** The caller waits for the outcome, so a failure is not retried. */
   awaited?: boolean;
   /** The caller may not view the script, so a refusal shows no pattern or choices. */
@@ -28,6 +38,8 @@ export interface Submission {
   /** How many of the arguments no declaration covers. */
   extraArguments?: number;
   uploads?: Upload[];
+  /** For a preview: the input is ready, as the asking script's run would have had it. */
+  prepared?: Pick<Run, "params" | "previewOf">;
   /** Remembered with the run; see `Repeats`. */
   onceKey?: string;
 }
@@ -71,6 +83,10 @@ export function newJob(
     input,
     concurrency,
   );
+  if (submission.prepared) {
+    Object.assign(run, submission.prepared);
+    return job;
+  }
   try {
     const { chosen, listed } = checkParams(header.params, values, { ...moment, discreet });
     const { bound, recorded } = bindParams(chosen, input);
@@ -91,7 +107,7 @@ export function retryOf(
   outcome: Outcome,
   now: number,
 ): Job | undefined {
-  const { script, user, viaProxy, attempt, params, after } = job.run;
+  const { script, user, viaProxy, attempt, params, after, approval } = job.run;
   const worthRetrying = (outcome.state === "failed" || outcome.state === "timed-out") &&
     !outcome.badInput && !job.pending.startFault && !job.pending.cancelled;
   if (!worthRetrying || !job.pending.background || attempt > header.retries) return undefined;
@@ -102,6 +118,7 @@ export function retryOf(
       ...viaProxy && { viaProxy },
       params,
       after,
+      approval,
       trigger: "retry",
       attempt: attempt + 1,
       retryOf: job.run.id,
@@ -110,6 +127,7 @@ export function retryOf(
     {
       ...job.pending,
       acceptedAt: job.acceptedAt,
+      place: placeOf(job.run),
       process: undefined,
       remote: undefined,
       notBefore: now + header.retryDelay,

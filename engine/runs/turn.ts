@@ -2,8 +2,11 @@ import { formatDuration } from "../base/units.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
+import type { RunContext } from "./attempt.ts";
 import type { Job } from "./job.ts";
 import type { Pauses } from "./pauses.ts";
+import { lapseOf } from "./request.ts";
+import { missingSecretIn } from "./secrets.ts";
 
 /** A waiting run starts with its script as that is now, or ends unstarted, or waits on. */
 export type Turn = { script: Script } | { outcome: Outcome } | { wait: number };
@@ -12,11 +15,17 @@ const AWAIT_SCRIPT_MILLISECONDS = 10 * 60_000;
 const LOOK_AGAIN_MILLISECONDS = 500;
 
 /** What becomes of a waiting run whose turn has come. Much may have changed since it was submitted. */
-export function takeTurn(job: Job, catalog: Catalog, pauses: Pauses, elapsed: number): Turn {
+export function takeTurn(job: Job, catalog: Catalog, pauses: Pauses, context: RunContext): Turn {
   const { run, pending } = job;
   const script = catalog.get(run.script);
+  const elapsed = context.clock.elapsed();
   if ((pending.scheduled || pending.chain) && pauses.holding(run.script)) return skipped("paused");
-  if (script?.header.enabled) return { script };
+  const lapse = lapseOf(job, script, context.accounts());
+  if (lapse) return { outcome: lapse };
+  if (script?.header.enabled) {
+    pending.startFault ??= missingSecretIn(script.header.secrets, context.secrets());
+    return { script };
+  }
   if (script && !script.halfWritten) return skipped("disabled");
 
   const missingFor = elapsed - (job.missingSince ??= elapsed);

@@ -6,7 +6,7 @@ import { takesWebhooks } from "../header/fields.ts";
 import type { Problem } from "../header/problem.ts";
 import { GARBLES, garblesOutput } from "../header/short-secret.ts";
 import type { Links } from "./links.ts";
-import { faultInLister, unmetNeedOf } from "./listers.ts";
+import { faultInLister, faultInPreview, unmetNeedOf } from "./listers.ts";
 import type { Script } from "./script.ts";
 
 export type Diagnosed = Pick<Script, "name" | "header" | "fileProblem" | "held">;
@@ -20,7 +20,11 @@ export interface Surroundings {
   secrets: ReadonlyMap<string, string> | undefined;
   channels: ReadonlyMap<string, unknown> | undefined;
   workerLabels: ReadonlySet<string> | undefined;
+  hasAuth: boolean | undefined;
 }
+
+export const NO_APPROVERS =
+  "Approve: without auth in the config, nobody can be told from anybody else";
 
 export interface Diagnosis extends Problem {
   /** It keeps the script from running, or from being scheduled or following. */
@@ -30,7 +34,7 @@ export interface Diagnosis extends Problem {
 /** All of a script's problems, by line, with those that depend on the time and the config. */
 export function diagnose(
   { name, header, fileProblem, held }: Diagnosed,
-  { now, timeZone, timeZoneDoubt, secrets, channels, workerLabels, links }: Surroundings,
+  { now, timeZone, timeZoneDoubt, secrets, channels, workerLabels, hasAuth, links }: Surroundings,
 ): Diagnosis[] {
   const problems: Diagnosis[] = header.problems.map((problem) =>
     header.blockedAt.includes(problem.line) && !problem.warning
@@ -56,7 +60,7 @@ export function diagnose(
       block({ line, message: `${key}: there is no script named ${quote(script)}` });
     }
     const guard = Array.isArray(header.access) ? "Access" : header.confirm && "Confirm";
-    const source = guard && header.enabled && links.publicSourceOf(script);
+    const source = guard && header.enabled && !header.approve && links.publicSourceOf(script);
     if (source && source !== name) {
       const effect = `anyone can start this through the public script ${quote(source)}`;
       problems.push({ line, message: `${key}: ${effect}, despite its ${guard}`, warning: true });
@@ -86,6 +90,14 @@ export function diagnose(
       const fault = "is required and has no default, so scheduled runs fail";
       block({ line, message: `Param: ${quote(name)} ${fault}` });
     }
+  }
+  const { preview, approve } = header;
+  const previewFault = preview && faultInPreview(links.headerOf(preview.script));
+  if (previewFault) {
+    block({ line: preview.line, message: `Preview: ${quote(preview.script)} ${previewFault}` });
+  }
+  if (approve && hasAuth === false) {
+    block({ line: approve.line, message: `${NO_APPROVERS}. It will not run` });
   }
   if (header.webhookSecret && secrets?.has(header.webhookSecret.name) === false) {
     block({

@@ -8,7 +8,7 @@ import { replaceLister } from "../header/rename-lister.ts";
 import { QUOTINGS, replacePredecessor } from "../header/rename-predecessor.ts";
 import type { Catalog } from "./catalog.ts";
 import { editLines } from "./edit-lines.ts";
-import { listersOf } from "./listers.ts";
+import { askedBy } from "./listers.ts";
 import { followLinks } from "./replace-file.ts";
 import type { Script } from "./script.ts";
 import { headOf, headText, isBinary } from "./source.ts";
@@ -23,11 +23,11 @@ export interface Rewrite {
 
 const MAX_REWRITTEN = 16 * 1024 * 1024;
 
-/** The scripts on disk now that name this one in `After`, `AfterFailure` or `choices=`, enabled or not. */
+/** The scripts on disk now that name this one in `After`, `AfterFailure`, `Preview` or `choices=`, enabled or not. */
 export function followersOf(name: string, catalog: Catalog): Script[] {
   catalog.rescan();
   return catalog.list().filter(({ header }) =>
-    linksTo(name, header).length > 0 || listersOf(header).includes(name)
+    linksTo(name, header).length > 0 || askedBy(header).includes(name)
   );
 }
 
@@ -89,8 +89,10 @@ export function withPredecessorRenamed(bytes: Uint8Array, from: string, to: stri
   const links = linksTo(from, header);
   if (to === "*" && links.length > 0) throw new Error("* there means any script");
   const askers = header.params.filter(({ choicesFrom }) => choicesFrom === from);
+  const previews = header.preview?.script === from ? [header.preview] : [];
   const wanted = meaningOf({
     ...header,
+    preview: previews[0] ? { ...previews[0], script: to } : header.preview,
     after: header.after.map((link) => links.includes(link) ? { ...link, script: to } : link),
     params: header.params.map((param) =>
       askers.includes(param) ? { ...param, choicesFrom: to } : param
@@ -109,7 +111,11 @@ export function withPredecessorRenamed(bytes: Uint8Array, from: string, to: stri
         new Set(at.map(({ line }) => line)),
         (line) => replace(line, from, (written) => quoted(to, written)),
       );
-    const content = rewrite(rewrite(bytes, links, replacePredecessor), askers, replaceLister);
+    const content = rewrite(
+      rewrite(bytes, [...links, ...previews], replacePredecessor),
+      askers,
+      replaceLister,
+    );
     if (!isBinary(content) && meaningOf(parseHeader(headText(content))) === wanted) return content;
   }
   throw new Error(

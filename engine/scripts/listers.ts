@@ -8,7 +8,25 @@ export function faultInLister(name: string, headerOf: HeaderOf): string | undefi
   const header = headerOf(name);
   if (!header) return "does not exist";
   if (needsItself(name, headerOf)) return "is in a circle of choices=";
-  return header.enabled ? undefined : "is disabled";
+  return faultInErrand(header);
+}
+
+/** The same for a script that is to be another's `Preview`. */
+export function faultInPreview(header: Header | undefined): string | undefined {
+  if (!header) return "does not exist";
+  // So has the script itself, under any name that a link or a copy gives it.
+  if (header.preview) return "has a Preview itself, so it is the script or one that does real work";
+  return faultInErrand(header);
+}
+
+function faultInErrand({ enabled, approve }: Header): string | undefined {
+  if (!enabled) return "is disabled";
+  return approve ? "needs approval for each run" : undefined;
+}
+
+/** The scripts that it runs to get an answer. */
+export function askedBy(header: Header): string[] {
+  return [...listersOf(header), ...header.preview ? [header.preview.script] : []];
 }
 
 /** A listing is given no values. */

@@ -114,20 +114,21 @@ export function wasOverwritten({ path, digest }: Script, before: Deno.FileInfo):
 }
 
 /** Of the whole file. Undefined if it cannot be read. */
-export const sha256Of: (script: Script) => string | undefined = memo(
-  ({ path, digest, partlyRead }) => {
-    if (!partlyRead) return digest;
-    try {
-      using file = Deno.openSync(path);
-      const hash = createHash("sha256");
-      const buffer = new Uint8Array(1024 * 1024);
-      for (let count; (count = file.readSync(buffer));) hash.update(buffer.subarray(0, count));
-      return hash.digest("hex");
-    } catch {
-      return undefined;
-    }
-  },
-);
+export const sha256Of: (script: Script) => string | undefined = memo((
+  { path, digest, partlyRead },
+) => partlyRead ? currentSha256Of(path) : digest);
+
+export function currentSha256Of(path: string): string | undefined {
+  try {
+    using file = Deno.openSync(path);
+    const hash = createHash("sha256");
+    const buffer = new Uint8Array(FIRST_READ);
+    for (let count; (count = file.readSync(buffer));) hash.update(buffer.subarray(0, count));
+    return hash.digest("hex");
+  } catch {
+    return undefined;
+  }
+}
 
 function isCleanable(head: Uint8Array, size: number): boolean {
   return !isBinary(head) && size <= MAX_CLEANED;

@@ -132,7 +132,7 @@ export class ScriptStore {
     });
   }
 
-  /** Rewrites the `After` and `AfterFailure` lines that name it. */
+  /** Rewrites the lines of other scripts that name it. */
   rename(from: string, to: string, edit: Edit): Promise<Removal> {
     const { catalog } = this;
     return this.#inTurn(from, edit, async (_, askedAt) => {

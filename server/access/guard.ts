@@ -25,7 +25,7 @@ import {
 import { isForwarded, peerOf } from "./peer.ts";
 import { type Rule, RULES } from "./rules.ts";
 import type { Sender } from "./senders.ts";
-import { mayCancel, maySeeRun } from "./visible-runs.ts";
+import { isApprover, mayCancel, visibilityFor } from "./visible-runs.ts";
 import { beginWebhookCheck, senderOf, senderWithToken, wrongSignature } from "./webhook.ts";
 
 /** The one place that decides whether a request may go on. */
@@ -63,9 +63,7 @@ export class Guard {
   recheckRun(c: RequestContext, run: Run): void {
     const caller = this.authenticator.refresh(c.var.caller);
     if (!hasRole(caller, "guest")) throw lacksRole(caller, "viewer");
-    if (!maySeeRun(caller, run, this.engine.catalog.cached(run.script)?.header)) {
-      throw noSuchScript(run.script);
-    }
+    if (!visibilityFor(this.engine, caller)(run)) throw noSuchScript(run.script);
   }
 
   /** After the body has been read: throws unless the run may still start. */
@@ -83,6 +81,18 @@ export class Guard {
     throw hasRoleToRun ? noSuchScript(nameOf(c)) : lacksRole(caller, "operator");
   }
 
+  /** Throws unless the route's run named the caller as an approver. One who comes too late is told so by the route. */
+  confirmDecision(c: RequestContext): void {
+    const caller = this.authenticator.refresh(c.var.caller);
+    if (!hasRole(caller, "guest")) throw lacksRole(caller, "guest");
+    const id = c.req.param("id") ?? "";
+    if (isApprover(caller, findRun(this.engine, id))) return;
+    const { approval } = this.visibleRun(caller, id);
+    throw approval
+      ? new Failure("forbidden", `Only ${approval.approvers.join(" or ")} may decide this run`)
+      : new Failure("conflict", `Run ${id} does not wait for approval`);
+  }
+
   /** Undefined unless the request holds the script's WebhookSecret itself. */
   senderByToken(c: RequestContext, name: string): Sender | undefined {
     const { webhookSecret } = this.engine.catalog.get(name)?.header ?? {};
@@ -93,20 +103,19 @@ export class Guard {
   /** A run that the caller may not see is like one that does not exist. */
   visibleRun(caller: Caller, id: string): Run {
     const run = findRun(this.engine, id);
-    if (!maySeeRun(caller, run, this.engine.catalog.get(run.script)?.header)) {
-      throw noSuchRun(id);
-    }
+    this.engine.catalog.get(run.script);
+    if (!visibilityFor(this.engine, caller)(run)) throw noSuchRun(id);
     return run;
   }
 
-  /** What the caller may run, but for scripts that want a person's consent and that its token does not name. */
+  /** What the caller may run, but for scripts that would run without the consent that they want, and that its token does not name. */
   scriptsForAssistant(c: RequestContext): Script[] {
     const caller = this.authenticator.refresh(c.var.caller);
     const { secrets } = this.authenticator.settings;
     return visibleTo(caller, hasRole(caller, "operator") ? this.engine.scripts() : []).filter((
-      { name, header: { enabled, confirm, webhookSecret } },
+      { name, header: { enabled, confirm, approve, webhookSecret } },
     ) =>
-      enabled && (!confirm || caller.scripts?.includes(name)) &&
+      enabled && (!confirm || approve || caller.scripts?.includes(name)) &&
       (!webhookSecret || secrets.has(webhookSecret.name))
     );
   }
@@ -122,6 +131,7 @@ export class Guard {
     if (wrongHost) throw wrongHost;
     c.set("caller", caller);
     if (rule === "session") return;
+    if (rule === "decide") return this.confirmDecision(c);
 
     const role = this.#roleFor(c, caller, rule);
     // A hidden script answers like a missing one, and for an edit that depends on the role alone.
@@ -135,7 +145,11 @@ export class Guard {
   }
 
   /** The least role that this request needs of this caller. */
-  #roleFor(c: RequestContext, caller: Caller, rule: Exclude<Rule, "open" | "session">): Role {
+  #roleFor(
+    c: RequestContext,
+    caller: Caller,
+    rule: Exclude<Rule, "open" | "session" | "decide">,
+  ): Role {
     if (rule === "owner") return "admin";
     if (rule === "cancel") {
       const isOwn = isGuest(caller) &&

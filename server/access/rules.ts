@@ -6,10 +6,19 @@ import type { Role } from "../settings.ts";
  * - `run`: an operator, a guest whom the script names, a webhook's sender, or anyone if the script is public.
  * - `form`: one who may both see the script and run it; it may start another on their behalf.
  * - `cancel`: an operator, or a guest whose run it is.
+ * - `decide`: one whom the `Approve` line of the run named, whatever their role.
  * - `owner`: an admin who is not limited to some scripts, since it concerns them all.
  * - a role: that role, and the right to see the route's script or run.
  */
-export type Rule = "open" | "session" | "run" | "form" | "cancel" | "owner" | Exclude<Role, "none">;
+export type Rule =
+  | "open"
+  | "session"
+  | "run"
+  | "form"
+  | "cancel"
+  | "decide"
+  | "owner"
+  | Exclude<Role, "none">;
 
 /** A route that is not listed here is refused. HEAD follows GET. */
 export const RULES: ReadonlyMap<string, Rule> = new Map([
@@ -39,6 +48,8 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/runs/:id/log", "guest"],
   ["GET /api/v1/runs/:id/log/window", "guest"],
   ["GET /api/v1/runs/:id/results/:file{.+}", "guest"],
+  // For a guest it holds only what waits for their approval.
+  ["GET /api/v1/attention", "guest"],
 
   ["GET /api/v1/scripts/:name/running", "viewer"],
   ["GET /api/v1/scripts/:name/output", "viewer"],
@@ -48,7 +59,6 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/upcoming", "viewer"],
   ["GET /api/v1/pause", "viewer"],
   ["GET /api/v1/workers", "viewer"],
-  ["GET /api/v1/attention", "viewer"],
   ["GET /api/v1/events", "viewer"],
   ["GET /api/v1/calendar", "viewer"],
   ["GET /api/v1/header-keys", "viewer"],
@@ -59,8 +69,11 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["POST /api/v1/scripts/:name/run", "run"],
   ["GET /api/v1/scripts/:name/runsync", "run"],
   ["POST /api/v1/scripts/:name/runsync", "run"],
+  ["POST /api/v1/scripts/:name/preview", "run"],
   ["GET /api/v1/scripts/:name/choices/:param", "form"],
   ["POST /api/v1/runs/:id/cancel", "cancel"],
+  ["POST /api/v1/runs/:id/approve", "decide"],
+  ["POST /api/v1/runs/:id/reject", "decide"],
   ["POST /api/v1/scripts/:name/pause", "operator"],
   ["DELETE /api/v1/scripts/:name/pause", "operator"],
 

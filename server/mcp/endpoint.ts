@@ -15,7 +15,7 @@ import { choicesTools, listsOf } from "./choices.ts";
 import { asJson } from "./framing.ts";
 import { historyTools } from "./history-tools.ts";
 import type { Lists } from "./script-schema.ts";
-import { scriptTool } from "./script-tool.ts";
+import { scriptTools } from "./script-tool.ts";
 import { withoutStrayKeys } from "./stray-keys.ts";
 import { type Exchange, textOf, type Tool } from "./tool.ts";
 
@@ -47,7 +47,7 @@ function serverFor(c: RequestContext, services: Services, abortCancels: boolean)
     capabilities: { tools: {} },
   });
   const tools = (scripts = guard.scriptsForAssistant(c), lists: Lists[] = []): Tool[] => [
-    ...scripts.map((script, at) => scriptTool(script, c, services, lists[at])),
+    ...scripts.flatMap((script, at) => scriptTools(script, c, services, lists[at])),
     ...choicesTools(scripts, c, services),
     ...historyTools(c, services),
   ];

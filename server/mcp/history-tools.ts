@@ -118,13 +118,18 @@ function tool<Schema extends z.ZodObject>(
   };
 }
 
-function brief({ params, ...run }: Api.Run): object {
+function brief({ params, approval, ...run }: Api.Run): object {
   const told = Object.entries(run).filter(([field]) => TOLD.includes(field));
   const values = Object.entries(params).slice(0, 20)
     .map((
       [name, value],
     ) => [name, value.length > 200 ? `${value.slice(0, 200).toWellFormed()}…` : value]);
-  return { ...Object.fromEntries(told), params: Object.fromEntries(values) };
+  const { state, approvers, by, comment } = approval ?? {};
+  return {
+    ...Object.fromEntries(told),
+    params: Object.fromEntries(values),
+    ...approval && { approval: { state, approvers, by, comment } },
+  };
 }
 
 function logOf(run: Run, output: OutputFiles): string {

@@ -26,6 +26,16 @@ export function toolResultOf(run: Run, output: OutputFiles): CallToolResult {
   }
 }
 
+/** The same for a run that waits for approval. */
+export function requestResultOf({ id, script, approval }: Run): CallToolResult {
+  const text =
+    `Run ${id} of ${script} has not started: it waits for approval by ${
+      approval?.approvers.join(" or ")
+    }, for up to a day. ` +
+    `Tell the user so. Do not ask again; call webact_get_run with id ${id} to learn how it went.`;
+  return { content: [textOf(text)], isError: false };
+}
+
 function withOutput(run: Run, output: OutputFiles): CallToolResult {
   const succeeded = run.state === "succeeded";
   const stdout = output.require(run, "stdout", run.bytes.stdout);

@@ -2,7 +2,7 @@ import type { Tool as Definition } from "@modelcontextprotocol/server";
 import { type Param, takesFiles } from "../../engine/header/param.ts";
 import type { List } from "../../engine/runs/listings.ts";
 import type { Script } from "../../engine/scripts/script.ts";
-import { toolNameOf } from "./tool-name.ts";
+import { previewToolNameOf, toolNameOf } from "./tool-name.ts";
 
 type Properties = NonNullable<Definition["inputSchema"]["properties"]>;
 
@@ -67,8 +67,25 @@ export function definitionOf(
   };
 }
 
-function descriptionOf({ name, header: { title, description, confirm } }: Script): string {
-  const warning = confirm && `\n\nWarning: ${confirm}`.slice(0, MAX_DESCRIPTION / 2);
+export function previewDefinitionOf(
+  script: string,
+  { name, title, inputSchema }: Definition,
+): Definition {
+  return {
+    name: previewToolNameOf(script),
+    title: `Preview: ${title}`,
+    description: `Says what ${name} would do with these values, without doing it.`,
+    inputSchema,
+    annotations: { readOnlyHint: true },
+  };
+}
+
+function descriptionOf({ name, header: { title, description, confirm, approve } }: Script): string {
+  const warning = [
+    approve &&
+    `\n\nA call only asks for a run, which waits for approval by ${approve.names.join(" or ")}.`,
+    confirm && `\n\nWarning: ${confirm}`,
+  ].filter(Boolean).join("").slice(0, MAX_DESCRIPTION / 2);
   const about = [title, description].filter(Boolean).join("\n\n");
   // Half of an emoji is no valid JSON to a model's API.
   return (about.slice(0, MAX_DESCRIPTION - warning.length) + warning).trim().toWellFormed() ||

@@ -1,6 +1,8 @@
 import { Buffer } from "node:buffer";
+import { Failure } from "../../engine/base/errors.ts";
 import { despiteLock } from "../../engine/database.ts";
 import { type Param, takesFiles } from "../../engine/header/param.ts";
+import { awaitsApproval, isFinished } from "../../engine/run.ts";
 import type { Job } from "../../engine/runs/job.ts";
 import { type GivenValue, refusal } from "../../engine/runs/params.ts";
 import type { Submission } from "../../engine/runs/submission.ts";
@@ -9,36 +11,57 @@ import { actorOf, type RequestContext } from "../context.ts";
 import { addRequestFile, type PartRecord, scriptsRequest } from "../input/request-file.ts";
 import type { Services } from "../services.ts";
 import { chooserOf } from "../start/chooser.ts";
-import { toolResultOf } from "./run-result.ts";
-import { definitionOf, type Lists, MAX_FILES, offerOf } from "./script-schema.ts";
+import { requestResultOf, toolResultOf } from "./run-result.ts";
+import {
+  definitionOf,
+  type Lists,
+  MAX_FILES,
+  offerOf,
+  previewDefinitionOf,
+} from "./script-schema.ts";
 import { MAX_WAIT_SECONDS, type Tool, waitFor } from "./tool.ts";
 import { formerToolNameOf } from "./tool-name.ts";
 
-export function scriptTool(
+/** The script's tool, and that of its `Preview`. */
+export function scriptTools(
   script: Script,
   c: RequestContext,
   services: Services,
   lists?: Lists,
-): Tool {
-  const { name, header: { params } } = script;
+): Tool[] {
+  const { name, header: { params, preview } } = script;
   const { engine: { runner, output }, guard } = services;
   const offer = offerOf(params);
   const { offered, formerKeys, withheld } = offer;
-  return {
-    definition: definitionOf(script, offer, services.settings.timeZone, lists),
+  const definition = definitionOf(script, offer, services.settings.timeZone, lists);
+  const callOf = (isPreview: boolean): Tool["call"] => async (given, exchange) => {
+    const { run, done } = await start(script, textsIn(given, offered), isPreview, c, services);
+    if (awaitsApproval(run)) return requestResultOf(run);
+    await waitFor(run, done, MAX_WAIT_SECONDS, output, exchange);
+    // An assistant may not be able to ask for a preview's run later.
+    const isLeft = isPreview || (exchange.signal.aborted && exchange.abortCancels);
+    if (isLeft && !runner.closing && !isFinished(run)) {
+      runner.cancel(run.id, `Cancelled by ${c.var.caller.name ?? "the assistant"}`, actorOf(c));
+      if (isPreview) {
+        throw new Failure(
+          "stalled",
+          `The preview took over ${MAX_WAIT_SECONDS} s, and was cancelled`,
+        );
+      }
+    }
+    guard.recheck(c, "viewer", name);
+    return toolResultOf(run, output);
+  };
+  const own = {
+    definition,
     formerName: formerToolNameOf(name),
     formerKeys,
     withheld,
-    async call(given, exchange) {
-      const { run, done } = await start(script, textsIn(given, offered), c, services);
-      await waitFor(run, done, MAX_WAIT_SECONDS, output, exchange);
-      if (exchange.signal.aborted && exchange.abortCancels && !runner.closing) {
-        runner.cancel(run.id, `Cancelled by ${c.var.caller.name ?? "the assistant"}`, actorOf(c));
-      }
-      guard.recheck(c, "viewer", name);
-      return toolResultOf(run, output);
-    },
+    call: callOf(false),
   };
+  return preview
+    ? [own, { definition: previewDefinitionOf(name, definition), withheld, call: callOf(true) }]
+    : [own];
 }
 
 function textsIn(
@@ -71,6 +94,7 @@ function textsIn(
 async function start(
   { name: script, header }: Script,
   texts: Map<Param, string[]>,
+  isPreview: boolean,
   c: RequestContext,
   { engine: { catalog, runner }, authenticator, guard }: Services,
 ): Promise<Pick<Job, "run" | "done">> {
@@ -89,18 +113,20 @@ async function start(
     }
     addRequestFile(input, c, scriptsRequest(c, parts, authenticator));
     const chooser = chooserOf(c, { name: script, header }, catalog);
-    const submission: Submission = {
+    const submission = {
       script,
       trigger: "mcp",
       ...chooser,
       address: c.var.peer.address,
-      awaited: true,
+      awaited: !header.approve,
       input,
       values,
-    };
+    } satisfies Submission;
     await runner.vet(submission);
     guard.recheck(c, "operator", script);
-    return await despiteLock(() => runner.submit(submission));
+    return await despiteLock(() =>
+      isPreview ? runner.preview(submission) : runner.submit(submission)
+    );
   } catch (error) {
     await input.remove();
     throw error;

@@ -4,7 +4,7 @@ const EXTENSION = "(ba|z|k|fi)?sh|py|pl|rb|[cm]?[jt]s|php|lua|awk|tcl|ps1|nu|exp
 const PLAIN = new RegExp(`^[\\w-]+(\\.(${EXTENSION}))?$`);
 /** What the name of another script, or one of our own tools, could come to. */
 const TAKEN = new RegExp(
-  `_(${EXTENSION}|[\\da-f]{8})$|^webact_(list_runs|get_run|cancel_run|list_choices)$`,
+  `_(${EXTENSION}|[\\da-f]{8})$|^webact_(list_runs|get_run|cancel_run|list_choices|preview_.*)$`,
 );
 const MAX_LENGTH = 64;
 /** Clients put such a prefix before each name, and it counts towards the length. */
@@ -14,6 +14,11 @@ const PREFIX = "mcp__webact__";
 export function toolNameOf(script: string): string {
   // Gemini refuses these at the start.
   return nameWithin(MAX_LENGTH - PREFIX.length, script, /^[\d-]/.test(script) ? "_" : "");
+}
+
+export function previewToolNameOf(script: string): string {
+  const lead = "webact_preview_";
+  return lead + nameWithin(MAX_LENGTH - PREFIX.length - lead.length, script, "");
 }
 
 /** What earlier releases listed, and programs may still call. */

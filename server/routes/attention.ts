@@ -1,7 +1,8 @@
 import { z } from "@hono/zod-openapi";
 import { type Item, KINDS } from "../../engine/attention/item.ts";
 import type { Engine } from "../../engine/engine.ts";
-import { type Caller, maySee, seesEverything } from "../access/caller.ts";
+import { type Caller, hasRole, maySee, seesEverything } from "../access/caller.ts";
+import { mayApprove } from "../access/visible-runs.ts";
 import type { App } from "../context.ts";
 import { json, route } from "../route.ts";
 import type { Services } from "../services.ts";
@@ -25,7 +26,7 @@ export function addAttentionRoute(app: App, { engine }: Services): void {
     tag: "Server",
     summary: "List what needs attention",
     description:
-      "Of the server, and of the scripts that the caller may see. An item goes when its cause does.",
+      "Of the server, and of the scripts that the caller may see; of the kind approval, those that the caller may approve. An item goes when its cause does.",
     responses: { 200: json("The items, with likely causes of others first", Attention) },
   }, (c) => {
     const { caller } = c.var;
@@ -43,8 +44,11 @@ export function addAttentionRoute(app: App, { engine }: Services): void {
   });
 }
 
-export function attentionFor(caller: Caller, { attention, catalog }: Engine): Item[] {
-  return attention.list().filter(({ script }) =>
-    script === undefined || maySee(caller, script, catalog.cached(script)?.header)
-  );
+export function attentionFor(caller: Caller, { attention, catalog, recorder }: Engine): Item[] {
+  return attention.list().filter(({ kind, script, run = 0 }) => {
+    const request = kind === "approval" && recorder.find(run);
+    if (request) return mayApprove(caller, request);
+    return hasRole(caller, "viewer") &&
+      (script === undefined || maySee(caller, script, catalog.cached(script)?.header));
+  });
 }

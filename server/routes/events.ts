@@ -1,7 +1,7 @@
 import { z } from "@hono/zod-openapi";
 import type { Catalog } from "../../engine/scripts/catalog.ts";
 import { type Caller, hasRole, maySee } from "../access/caller.ts";
-import { maySeeRun } from "../access/visible-runs.ts";
+import { isApprover, maySeeRun } from "../access/visible-runs.ts";
 import type { App } from "../context.ts";
 import { EventLog, type LoggedEvent } from "../event-log.ts";
 import { UNBUFFERED } from "../output-response.ts";
@@ -103,7 +103,10 @@ function dataFor(
 ): LoggedEvent["data"] | undefined {
   if (event.type === "run") {
     const { data } = event;
-    return maySeeRun(caller, data, catalog.cached(data.script)?.header) ? data : undefined;
+    // An approver hears of a request up to its decision.
+    const isVisible = maySeeRun(caller, data, catalog.cached(data.script)?.header) ||
+      (data.startedAt === null && data.attempt === 1 && isApprover(caller, data));
+    return isVisible ? data : undefined;
   }
   const { name } = event.data;
   if (maySee(caller, name, catalog.cached(name)?.header)) return event.data;

@@ -1,6 +1,6 @@
 import { z } from "@hono/zod-openapi";
 import { BUSY, Failure } from "../../engine/base/errors.ts";
-import type { Header } from "../../engine/header/fields.ts";
+import { defaultHeader, type Header } from "../../engine/header/fields.ts";
 import type { Run } from "../../engine/run.ts";
 import type { App, RequestContext } from "../context.ts";
 import { UNTRUSTED_CONTENT } from "../output-response.ts";
@@ -21,7 +21,8 @@ const BODY = {
 const REFUSALS = {
   404: "No such script, or it is disabled",
   408: "The body stalled",
-  409: "It is already running, and has Concurrency: Skip",
+  409:
+    "It is already running and has Concurrency: Skip, its Secret is missing, or runsync would wait for approval",
   413: "The body is past a limit",
   503:
     "The queue is full, the database is locked, choices cannot be listed, or the server is shutting down; see Retry-After",
@@ -41,7 +42,7 @@ export function addStartRoutes(app: App, services: Services): void {
 
   async function answerFromCache(c: RequestContext, header: Header): Promise<Response> {
     const run = await services.cache.runFor(c, header, async () => {
-      const result = await submit(c, true);
+      const result = await submit(c, "runsync");
       const run = "id" in result && await ended(result);
       if (!run) throw new Error("A request that can be cached was skipped, or taken for a repeat");
       return run;
@@ -68,13 +69,42 @@ export function addStartRoutes(app: App, services: Services): void {
         ]),
       ),
       400: "A parameter breaks its rule",
+      429: "Too many of the caller's requests wait for approval",
       ...REFUSALS,
     },
   }, async (c) => {
-    const result = await submit(c, false);
+    const result = await submit(c, "run");
     return "id" in result
       ? c.json({ id: String(result.id), repeat: result.isRepeat || undefined })
       : skipped(result);
+  });
+
+  route(app, {
+    method: "post",
+    path: "/api/v1/scripts/{name}/preview",
+    tag: "Runs",
+    summary: "Run a script's Preview in its place, and answer with that output",
+    description: "It takes and answers what runsync does. The script itself does not run.",
+    body: BODY,
+    responses: {
+      200: bytes("The preview succeeded"),
+      400: "A parameter breaks its rule",
+      ...REFUSALS,
+      404: "No such script, or it is disabled or has no Preview",
+      409: "Its Preview cannot run",
+      500: bytes("The preview failed"),
+    },
+  }, async (c) => {
+    const result = await submit(c, "preview");
+    if (!("id" in result)) return skipped(result);
+    const run = await ended(result);
+    if (!run) return gone(result);
+    const header = catalog.cached(run.script)?.header ?? defaultHeader();
+    // A caller may not be able to read the run, so a failure that printed nothing shows its error.
+    const sendStderr = run.bytes.stdout === 0 && header.sendStderr === "Never"
+      ? "OnError"
+      : header.sendStderr;
+    return answer(run, { ...header, sendStderr }, output);
   });
 
   for (const method of ["get", "post"] as const) {
@@ -104,7 +134,7 @@ export function addStartRoutes(app: App, services: Services): void {
       }
       const known = catalog.cached(nameOf(c))?.header;
       if (known?.enabled && AnswerCache.takes(c, known)) return await answerFromCache(c, known);
-      const result = await submit(c, true);
+      const result = await submit(c, "runsync");
       if (!("id" in result)) return skipped(result);
       const run = await ended(result);
       return run ? answer(run, result.header, output) : gone(result);

@@ -1,5 +1,6 @@
 import { z } from "@hono/zod-openapi";
 import { STREAMS } from "../../engine/execution/outcome.ts";
+import { APPROVAL_STATES } from "../../engine/history/report.ts";
 import { TRIGGERS } from "../../engine/run.ts";
 import { count, instant, state, text } from "./values.ts";
 
@@ -14,6 +15,24 @@ const Step = z.object({
   reason: text.nullable(),
   missed: z.boolean(),
   depth: count.describe("It follows the nearest step above it that is less deep"),
+});
+
+const Approval = z.object({
+  state: z.enum(APPROVAL_STATES).describe(
+    "expired: it ended by itself, for the run's reason. withdrawn: it was cancelled",
+  ),
+  approvers: z.array(text),
+  requester: text.nullable().describe("Who asked, or began the chain"),
+  by: text.nullable(),
+  at: instant.nullable(),
+  comment: text.nullable(),
+  preview: text.nullable().describe(
+    "The run of the script's Preview, which whoever sees this run may read",
+  ),
+  previewFault: text.nullable().describe("Why that could not be started"),
+  title: text.optional().describe("The script's. This and the next two are not in events"),
+  mayApprove: z.boolean().optional().describe("Whether the caller may, now"),
+  mayReject: z.boolean().optional(),
 });
 
 export type Run = z.infer<typeof Run>;
@@ -64,6 +83,7 @@ export const Run = z.object({
   match: z.object({ stream: z.enum(STREAMS).nullable(), text }).optional().describe(
     "With q and match=true: a line that has the text. Without a stream, it is a parameter or an upload",
   ),
+  approval: Approval.nullable().describe("Of a script with Approve"),
   missed: z.boolean().describe("It stands for scheduled times that passed without a run"),
   missedSince: instant.nullable().describe("The first of those"),
   notifications: z.array(z.object({

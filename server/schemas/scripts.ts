@@ -60,6 +60,8 @@ const Script = z.object({
   name: text,
   title: text.describe("Empty without one"),
   confirm: text.describe("What to ask a person before a run, or empty"),
+  preview: z.literal(true).optional().describe("It has a Preview"),
+  approve: z.array(text).optional().describe("Of whom one must approve each run"),
   category: z.array(text),
   lastModified: count.describe("Epoch milliseconds"),
   description: text.describe("Markdown"),

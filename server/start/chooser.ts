@@ -2,6 +2,7 @@ import type { Owner } from "../../engine/history/run-filter.ts";
 import type { Chooser } from "../../engine/runs/choices.ts";
 import type { Catalog } from "../../engine/scripts/catalog.ts";
 import type { Script } from "../../engine/scripts/script.ts";
+import { accountOf } from "../access/accounts.ts";
 import { hasRole, maySee } from "../access/caller.ts";
 import { ownerOf } from "../access/visible-runs.ts";
 import type { RequestContext } from "../context.ts";
@@ -11,9 +12,10 @@ export function chooserOf(
   { var: { caller } }: RequestContext,
   { name, header }: Pick<Script, "name" | "header">,
   catalog: Catalog,
-): Chooser & Owner {
+): Chooser & Owner & { account?: string } {
   return {
     ...ownerOf(caller),
+    account: accountOf(caller),
     discreet: !maySee(caller, name, header),
     // The run of a listing is no guest's own.
     sees: (lister) =>

@@ -1,7 +1,9 @@
+import { Failure } from "../../engine/base/errors.ts";
 import { despiteLock } from "../../engine/database.ts";
 import type { Header } from "../../engine/header/fields.ts";
 import type { Repeated } from "../../engine/history/repeats.ts";
 import type { Run } from "../../engine/run.ts";
+import { needsApproval } from "../../engine/runs/request.ts";
 import type { Submission } from "../../engine/runs/submission.ts";
 import { listersOf } from "../../engine/scripts/listers.ts";
 import type { RequestContext } from "../context.ts";
@@ -23,21 +25,29 @@ export interface Accepted extends Repeated {
   header: Header;
 }
 
+/** The routes that start a run. */
+export type Way = "run" | "runsync" | "preview";
+
 /** Gives the function that makes a run of a request. */
 export function submitter(
   { engine: { catalog, runner, deliveries }, guard, authenticator, settings }: Services,
-): (c: RequestContext, awaited: boolean) => Promise<Accepted | Skip> {
+): (c: RequestContext, way: Way) => Promise<Accepted | Skip> {
   const storeBody = bodyStore(settings.limits);
-  return async (c, awaited) => {
+  return async (c, way) => {
     const script = nameOf(c);
+    const runnable = (): Header => {
+      const { header } = runner.runnable(script);
+      if (header.approve && way === "runsync") throw new Failure("conflict", needsApproval(script));
+      return header;
+    };
     // Spares a caller the upload. A sender learns nothing of the script before its proof holds.
-    if (!c.var.webhook) runner.runnable(script);
+    if (!c.var.webhook) runnable();
     const input = runner.newInput();
     let isTakenOver = false;
     try {
       const parts = await storeBody(c, input);
       guard.confirmRun(c);
-      const { header } = runner.runnable(script);
+      const header = runnable();
       const request = scriptsRequest(c, parts, authenticator);
       const readable = await readRequest(c, request, header);
       const skip = screen(c, readable, header);
@@ -49,17 +59,19 @@ export function submitter(
       addRequestFile(input, c, request);
       if (parts[0] && !isMultipart(c)) input.variables.WEBACT_BODY_FILE = parts[0].path;
       const values = valuesOf(c, request, readable, header.params);
-      const keys = onceKeysOf(c, request, readable, header.params, values.values);
-      const submission: Submission = {
+      const keys = way === "preview"
+        ? []
+        : onceKeysOf(c, request, readable, header.params, values.values);
+      const submission = {
         script,
         trigger: "http",
         ...chooserOf(c, { name: script, header }, catalog),
         address: c.var.webhook ? undefined : c.var.peer.address,
-        awaited,
+        awaited: way !== "run",
         input,
         onceKey: keys[0],
         ...values,
-      };
+      } satisfies Submission;
       // A repeat is answered even if its value has left the list since.
       if (listersOf(header).length > 0 && !runner.repeated(script, keys)) {
         await runner.vet(submission);
@@ -69,10 +81,11 @@ export function submitter(
       const { id, state, done } = await despiteLock(() => {
         const repeated = runner.repeated(script, keys);
         if (repeated) return repeated;
-        const job = runner.submit(submission);
+        const job = way === "preview" ? runner.preview(submission) : runner.submit(submission);
         isTakenOver = true;
         return { id: job.run.id, state: null, done: job.done };
       });
+      if (way === "preview") return { id, state, done, header, isRepeat: false };
       const repeat = {
         outcome: "repeat",
         reason: "An earlier delivery with this id has started the run",

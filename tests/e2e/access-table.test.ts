@@ -18,20 +18,22 @@ const NEEDS = {
     GET ~/session, POST ~/session, DELETE ~/session, GET ~/session/oidc, GET ~/session/oidc/callback`,
   guest: `GET ~/scripts, GET ~/scripts/:name, GET ~/runs, GET ~/runs/:id, GET ~/runs/:id/stdout,
     GET ~/runs/:id/stderr, GET ~/runs/:id/log, GET ~/runs/:id/log/window,
-    GET ~/runs/:id/results/:file{.+}`,
+    GET ~/runs/:id/results/:file{.+}, GET ~/attention, POST ~/runs/:id/approve, POST ~/runs/:id/reject`,
   viewer:
     `GET ~/scripts/:name/running, GET ~/scripts/:name/output, GET ~/scripts/:name/output/stdout,
     GET ~/scripts/:name/output/stderr, GET ~/events, GET ~/calendar, GET ~/header-keys, GET ~/upcoming,
-    GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET ~/attention, GET /metrics, POST /mcp`,
+    GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET /metrics, POST /mcp`,
   operator: `POST ~/scripts/:name/run, GET ~/scripts/:name/runsync, POST ~/scripts/:name/runsync,
-    GET ~/scripts/:name/choices/:param,
+    GET ~/scripts/:name/choices/:param, POST ~/scripts/:name/preview,
     POST ~/runs/:id/cancel, POST ~/scripts/:name/pause, DELETE ~/scripts/:name/pause`,
   admin: `GET ~/scripts/:name/content, GET ~/scripts/:name/history, PUT ~/scripts/:name,
     POST ~/scripts/:name, DELETE ~/scripts/:name, POST ~/check, POST ~/scripts/:name/rename,
     GET ~/deleted, POST ~/pause, DELETE ~/pause, GET ~/audit, GET ~/channels, POST ~/channels/:name/test`,
 };
 /** Of an operator's routes, what a guest has too, for a script that names them and their own run. */
-const FOR_NAMED_GUESTS = /\/(run|runsync|choices\/:param|cancel)$/;
+const FOR_NAMED_GUESTS = /\/(run|runsync|preview|choices\/:param|cancel)$/;
+/** Past the guard, since no run here waits for approval. */
+const DECIDES = /\/(approve|reject)$/;
 const ROLES = Object.keys(NEEDS);
 const ROUTES = Object.entries(NEEDS).flatMap(([role, routes]) =>
   routes.replaceAll("~", "/api/v1").split(/,\s+/).map((route) => ({ route, role }))
@@ -51,7 +53,7 @@ Deno.test("the table names every registered route, and a route without a rule is
   const engine = await openEngine(engineSettings(config), SILENT);
   const app = createApp({
     engine,
-    authenticator: new Authenticator(accessSettings(config), engine.database, SILENT),
+    authenticator: new Authenticator(accessSettings(config), engine, SILENT),
     settings: serverSettings(config),
     log: SILENT,
     closing: new AbortController().signal,
@@ -69,14 +71,18 @@ Deno.test("the table names every registered route, and a route without a rule is
 
 Deno.test("each caller gets just what the role allows, and a refused request does nothing", async () => {
   const roles = ROLES.slice(1);
-  const keys = ["Results: kept", "Param: kind=Choice(a,b)"];
+  const keys = ["Results: kept", "Param: kind=Choice(a,b)", "Preview: look"];
   const text = sh("touch kept", ...keys);
   await using receiver = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     () => new Response(),
   );
   await using signOn = await startSignOn({
-    scripts: { job: text, button: sh("touch kept", ...keys, "Access: guest, guest-user, @guest") },
+    scripts: {
+      look: sh("true", "Access: nobody"),
+      job: text,
+      button: sh("touch kept", ...keys, "Access: guest, guest-user, @guest"),
+    },
     accounts: Object.fromEntries(roles.map((role) => [role, { groups: [role] }])),
     oidc: { roles: Object.fromEntries(roles.map((role) => [role, [role]])) },
     auth: {
@@ -127,7 +133,7 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
         (await server.call(pathOf(pattern, "button", id), { method, headers: headers() })).status;
       const isTheirs = role === "guest" || FOR_NAMED_GUESTS.test(route);
       const label = `${route} as ${JSON.stringify(headers())}`;
-      assert.equal(await statusFor(own), isTheirs ? 200 : 403, label);
+      assert.equal(await statusFor(own), DECIDES.test(route) ? 409 : isTheirs ? 200 : 403, label);
       if (pattern.includes(":id")) assert.equal(await statusFor(others), 404, label);
     }
   }
@@ -159,7 +165,8 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
           continue;
         }
         assert.ok(
-          response.status <= 400 || response.status === 415 || pattern.endsWith(":file"),
+          response.status <= 400 || response.status === (DECIDES.test(route) ? 409 : 415) ||
+            pattern.endsWith(":file"),
           label,
         );
         if (listed !== "GET") await server.get("scripts/job", { method: "PUT", body: text });

@@ -1,5 +1,6 @@
 import { SendError } from "../../engine/notify/send-error.ts";
 import { SECOND } from "./clock.ts";
+import { LISTER } from "./scripts.ts";
 
 /** One server, from its start to its stop or death, and the stand-ins that it is given. */
 export class Life {
@@ -75,6 +76,11 @@ export class Life {
   #runProcess({ marker, environment, stop, onOutput }) {
     this.#mayDie();
     const { clock, processes, model } = this.site;
+    if (environment.WEBACT_SCRIPT === LISTER) {
+      const list = model.choices.listed();
+      onOutput("stdout", new TextEncoder().encode(list));
+      return Promise.resolve({ code: list ? 0 : 1, signal: null, stopped: false, runningTime: 0 });
+    }
     const id = Number(environment.WEBACT_RUN_ID);
     const { lasts, code, prints, ignoresTerm } = model.named(environment.WEBACT_SCRIPT).behaviour;
     const { promise, resolve } = Promise.withResolvers();

@@ -1,9 +1,12 @@
+import { Approvals } from "./rules/approvals.ts";
 import { Attention } from "./rules/attention.ts";
 import { Chains } from "./rules/chains.ts";
+import { Choices } from "./rules/choices.ts";
 import { Notifications } from "./rules/notifications.ts";
 import { Repeats } from "./rules/repeats.ts";
 import { isOver, Runs } from "./rules/runs.ts";
 import { Schedules } from "./rules/schedules.ts";
+import { LISTER } from "./scripts.ts";
 
 export const ALL = "all";
 
@@ -21,8 +24,9 @@ export class Model {
   /** What happened, for the report of a failure. */
   story = [];
 
-  constructor(clock, scripts, limits) {
-    Object.assign(this, { clock, limits });
+  /** `read` gives the text of a script's file. */
+  constructor(clock, scripts, limits, read) {
+    Object.assign(this, { clock, limits, read });
     this.scripts = scripts.map((script, index) => {
       const name = `job${index}`;
       return { ...script, index, name, names: [name], exists: true };
@@ -32,6 +36,8 @@ export class Model {
     this.chains = new Chains(this);
     this.notifications = new Notifications(this);
     this.repeats = new Repeats(this);
+    this.approvals = new Approvals(this);
+    this.choices = new Choices(this);
     this.attention = new Attention(this);
   }
 
@@ -46,6 +52,11 @@ export class Model {
 
   named(name) {
     return this.scripts.find(({ names }) => names.includes(name));
+  }
+
+  /** Under whichever name it has, since a rename may be under way. */
+  textOf(index) {
+    return this.scripts[index].names.map(this.read).findLast(Boolean);
   }
 
   /** Undefined where the script is deleted or disabled. */
@@ -119,6 +130,7 @@ export class Model {
     this.schedules.restored({ headers }, isEarlier);
     this.stored = structuredClone(stored);
     this.runs.restored(isEarlier);
+    this.choices.restored();
     this.chains.restored(isEarlier);
     this.notifications.restored(isEarlier);
     this.attention.restored(isEarlier);
@@ -126,12 +138,18 @@ export class Model {
 
   committed(records) {
     this.sync();
-    const { created, ended, changed } = this.runs.take(records);
+    const { listings = [], own = [] } = Object.groupBy(
+      records,
+      ({ script }) => script === LISTER ? "listings" : "own",
+    );
+    if (this.choices.take(listings)) this.changes++;
+    const { created, ended, changed } = this.runs.take(own);
     if (!changed) return;
     this.changes++;
     this.schedules.recorded(created);
     this.repeats.recorded(created);
     const concluded = this.runs.check(created, ended);
+    for (const run of created) this.notifications.created(run);
     for (const run of ended) this.attention.ended(run);
     this.chains.check(created, concluded);
     for (const run of concluded) {
@@ -150,6 +168,7 @@ export class Model {
   processStarted(id, environment, prints) {
     const run = this.runs.processStarted(id, prints);
     this.chains.processStarted(run, environment);
+    this.approvals.processStarted(run, environment);
   }
 
   processEnded(id, code) {
@@ -159,7 +178,11 @@ export class Model {
   received({ run, attention }, target, isRefused) {
     const isTest = !run && !attention;
     if (isTest) return;
-    this.notifications.received(attention ? JSON.stringify(attention) : run.id, target, isRefused);
+    this.notifications.received(
+      attention ? JSON.stringify(attention) : run.state === "queued" ? `request ${run.id}` : run.id,
+      target,
+      isRefused,
+    );
   }
 
   /** When the server has had its time to act. */
@@ -167,6 +190,7 @@ export class Model {
     this.sync();
     this.schedules.checkAtRest(engine);
     this.runs.checkAtRest();
+    this.approvals.checkAtRest(circumstances);
     this.repeats.checkAtRest();
     this.notifications.atRest();
     this.attention.checkAtRest(engine, circumstances);
@@ -174,7 +198,7 @@ export class Model {
 
   /** With all that is stored now. */
   compare(records) {
-    for (const { id, state, finishedAt } of records) {
+    for (const { id, state, finishedAt } of records.filter(({ script }) => script !== LISTER)) {
       const { record } = this.stored.runs.get(id);
       const isSame = !isOver(record) ||
         (record.state === state && record.finishedAt === finishedAt);

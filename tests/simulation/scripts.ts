@@ -62,6 +62,8 @@ export const anyHeader = fc.record({
   warnAfter: mostly(3, 0, MINUTE, 2 * HOUR),
   expect: mostly(3, 0, 30 * MINUTE, 26 * HOUR),
   cannotStart: mostly(30, false, "Param", "RunOn"),
+  approve: mostly(4, false, true),
+  listed: mostly(7, false, true),
   tellsAll: fc.boolean(),
   tellsErrors: fc.constantFrom("on-error", "url", "none"),
   heartbeat: mostly(3, false, true),
@@ -103,6 +105,10 @@ export const anyShape = fc.constantFrom(
   [[], follows(0), follows(0, 1), follows(1, 2), follows(0, 2, 3)],
 );
 
+/** Lists the choices of the others. Of the rules, only those of choices know it. */
+export const LISTER = "lister";
+export const LISTER_TEXT = "#!/bin/sh\n# <webact>\n# NotifyError: none\n# </webact>\ntrue\n";
+
 export const URLS = {
   all: "http://127.0.0.1/all",
   errors: "http://127.0.0.1/errors",
@@ -127,6 +133,9 @@ export function textOf(header, nameOf) {
     header.expect && `Expect: ${seconds(header.expect)}`,
     header.cannotStart === "Param" && "Param: needed=Line required",
     header.cannotStart === "RunOn" && "RunOn: nowhere",
+    header.approve && "Approve: ann, bob",
+    header.approve && "Param: value=Line",
+    header.listed && `Param: host=Choice choices=${LISTER} default=here`,
     header.tellsAll && `NotifyUrl: ${URLS.all}`,
     header.tellsErrors === "url" && `NotifyErrorUrl: ${URLS.errors}`,
     header.tellsErrors === "none" && "NotifyError: none",

@@ -5,7 +5,7 @@ import { DAY, MINUTE, SECOND, SimulatedClock } from "./clock.ts";
 import { files, hooks } from "./hooks.ts";
 import { Life } from "./life.ts";
 import { Model } from "./model.ts";
-import { textOf } from "./scripts.ts";
+import { LISTER, LISTER_TEXT, textOf } from "./scripts.ts";
 
 const IN_MEMORY = Deno.build.os === "linux" ? "/dev/shm" : undefined;
 
@@ -36,10 +36,9 @@ export class Site {
     this.root = Deno.makeTempDirSync({ dir: IN_MEMORY, prefix: "webact-simulation-" });
     this.databasePath = `${this.root}/data/.webact/webact.db`;
     this.limits = limits;
-    this.model = new Model(this.clock, scripts, limits);
+    this.model = new Model(this.clock, scripts, limits, (name) => this.#read(name));
     files.mkdir(`${this.root}/scripts`);
-    // An empty directory would count as away.
-    files.writeTextFile(`${this.root}/scripts/README`, "");
+    files.writeTextFile(this.pathOf(LISTER), LISTER_TEXT, { mode: 0o755 });
     for (const script of this.model.scripts) this.write(script);
   }
 
@@ -74,7 +73,10 @@ export class Site {
   observe(database) {
     this.commits++;
     this.eventAt = this.clock.elapsed();
-    const open = JSON.stringify(this.model.unfinished().map(({ id }) => id));
+    const open = JSON.stringify([
+      ...this.model.unfinished().map(({ id }) => id),
+      ...this.model.choices.open,
+    ]);
     const rows = database.all(
       `SELECT id, record FROM runs WHERE id > ?
        UNION ALL SELECT id, record FROM runs WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id`,
@@ -191,6 +193,17 @@ export class Site {
     }
   }
 
+  reload() {
+    return this.call((engine) => engine.reload(this.#settings()));
+  }
+
+  #read(name) {
+    const path = [this.pathOf(name), `${this.root}/away/${name}`].find((path) =>
+      this.#exists(path)
+    );
+    return path && Deno.readTextFileSync(path);
+  }
+
   #exists(path) {
     try {
       return Deno.statSync(path).isFile;
@@ -218,6 +231,7 @@ export class Site {
       fleet: { workers: [] },
       secretValues: new Set(),
       secrets: new Map(),
+      accounts: new Set(this.model.approvals.accounts),
       notify: {
         channels: new Map([["ops", { kind: "json" }], ["watch", { kind: "json" }]]),
         onError: ["ops"],

@@ -19,16 +19,23 @@ const anySpan = fc.constantFrom(
 );
 const anyOutage = fc.constantFrom(5 * SECOND, 45 * SECOND);
 const anyGrace = fc.constantFrom(undefined, 0, 10 * SECOND);
+const anyRequester = fc.constantFrom("ann", "carl");
 const pick = (list, place) => list[place % list.length];
 
-async function request(site, index, awaited, key) {
+let requests = 0;
+
+async function request(site, index, awaited, user, key) {
   const { model } = site;
   const { name, header } = model.scripts[index];
-  if (!model.runnable(index) || header.cannotStart === "Param") return;
+  if (!model.runnable(index) || header.cannotStart === "Param" || header.listed) return;
+  if (!model.approvals.accounts.has(user)) return;
+  const value = header.approve ? `value ${requests++}` : undefined;
+  const values = value ? [{ name: "value", content: new TextEncoder().encode(value) }] : [];
+  const isFull = model.approvals.isFull(index, user);
   const first = key && model.repeats.firstOf(index, key);
-  const isGoing = model.unfinished().some(({ script }) => script === index);
-  const waiting = model.unfinished().filter(({ record }) => record.state === "queued").length;
-  model.runs.request = first ? undefined : { awaited, key };
+  const isGoing = model.runs.admitted().some(({ script }) => script === index);
+  const waiting = model.runs.queued();
+  model.runs.request = first ? undefined : { awaited, key, account: user, value };
   await site.call(({ runner }) => {
     const found = key && runner.repeated(name, [key]);
     model.require(
@@ -37,15 +44,43 @@ async function request(site, index, awaited, key) {
     );
     if (found) return model.repeats.repeated(first, found.done.then((run) => run ?? found));
     try {
-      runner.submit({ script: name, trigger: "http", awaited, onceKey: key });
+      runner.submit({
+        script: name,
+        trigger: "http",
+        user,
+        account: user,
+        awaited,
+        values,
+        onceKey: key,
+      });
     } catch (error) {
-      const isTrue = error.code === "busy"
-        ? waiting >= model.limits.queued
-        : error.code === "already-running" && header.concurrency === "Skip" && isGoing;
+      const isTrue = header.approve
+        ? { "conflict": awaited, "too-many-requests": isFull }[error.code]
+        : {
+          "busy": waiting >= model.limits.queued,
+          "already-running": header.concurrency === "Skip" && isGoing,
+        }[error.code];
       if (!isTrue) throw error;
     }
   });
   model.runs.request = undefined;
+}
+
+async function decide(site, place, user, state) {
+  const { approvals } = site.model;
+  const run = pick(approvals.waiting(), place);
+  if (!run) return;
+  const isOwn = state === "approved" && user === approvals.requesterOf(run);
+  const mayBeRefused = isOwn || approvals.lapseOf(run);
+  approvals.decision = { id: run.id, user, state };
+  await site.call((engine) => {
+    try {
+      engine.approvals.decide(run.id, { user, state, address: null });
+    } catch (error) {
+      if (!mayBeRefused) throw error;
+    }
+  });
+  approvals.decision = undefined;
 }
 
 function endProcess(site, place, code) {
@@ -143,8 +178,19 @@ async function restart(site, grace, down, meanwhile) {
 
 /** Each is a weight, the step's values, and what it does. */
 const STEPS = {
-  start: [5, [anyScript, mostly(3, false, true)], request],
-  repeat: [4, [fc.nat(1), mostly(3, false, true), mostly(3, "one", "two")], request],
+  start: [5, [anyScript, mostly(3, false, true), anyRequester], request],
+  repeat: [4, [fc.nat(1), mostly(3, false, true), anyRequester, mostly(3, "one", "two")], request],
+  decide: [6, [anyPlace, mostly(2, "bob", "ann"), mostly(4, "approved", "rejected")], decide],
+  addOrRemoveAccount: [1, [], (site) => {
+    const { accounts } = site.model.approvals;
+    if (!accounts.delete("carl")) accounts.add("carl");
+    return site.reload();
+  }],
+  changeList: [
+    1,
+    [fc.constantFrom("here", "elsewhere", "")],
+    (site, list) => site.model.choices.list = list,
+  ],
   succeed: [4, [anyPlace], (site, place) => endProcess(site, place, 0)],
   fail: [3, [anyPlace], (site, place) => endProcess(site, place, 1)],
   hang: [1, [anyPlace], (site, place) => pick([...site.processes.values()], place)?.hang()],
@@ -171,10 +217,17 @@ const STEPS = {
   }],
   edit: [
     3,
-    [anyScript, anyHeader, fc.nat(16), fc.boolean()],
+    [anyScript, anyHeader, fc.nat(18), fc.boolean()],
     (site, index, header, place, inEditor) =>
       edit(site, index, Object.fromEntries([pick(Object.entries(header), place)]), inEditor),
   ],
+  editWaiting: [2, [anyPlace, fc.constantFrom("approve", "heartbeat")], (site, place, key) => {
+    const run = pick(
+      site.model.unfinished().filter(({ record }) => record.state === "queued"),
+      place,
+    );
+    return run && edit(site, run.script, { [key]: !site.model.scripts[run.script].header[key] });
+  }],
   disable: [1, [anyScript], (site, index) => {
     return edit(site, index, { enabled: !site.model.scripts[index].header.enabled });
   }],
@@ -318,7 +371,13 @@ export async function windDown(site) {
   model.tell("the end");
   for (const script of model.scripts) script.behaviour = { lasts: 0, code: 0 };
   for (const { index } of model.scripts) {
-    await edit(site, index, { schedules: [], expect: 0, enabled: true, cannotStart: false });
+    await edit(site, index, {
+      schedules: [],
+      expect: 0,
+      enabled: true,
+      cannotStart: false,
+      approve: false,
+    });
   }
   while (site.processes.size > 0) {
     endProcess(site, 0, 0);

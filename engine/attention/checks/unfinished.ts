@@ -35,6 +35,18 @@ export function findSlow({ queue, catalog }: Present): Concern[] {
   });
 }
 
+export function findRequests({ approvals }: Present): Concern[] {
+  return approvals.waiting().map(({ id, script, createdAt, approval }) => ({
+    script,
+    subject: String(id),
+    run: id,
+    began: createdAt,
+    message: `${
+      approval?.requester ? `A run that ${approval.requester} asked for` : "A run"
+    } waits for your approval`,
+  }));
+}
+
 function stageOf({ run }: Job): string {
   return run.state === "running" ? "and goes on" : "and still waits";
 }

@@ -1,9 +1,13 @@
+import { unquote } from "../../base/quoting.ts";
+import { parseBoolean } from "../../base/units.ts";
 import { parseFilter } from "../filter.ts";
 import { ALWAYS, type HeaderKey } from "../key.ts";
 import { BadValue } from "../problem.ts";
 import { isOneWord, NAMES, SENTENCE, withoutRemark } from "../prose.ts";
-import { addAccess } from "../values.ts";
+import { addAccess, addApprovers } from "../values.ts";
 
+const FILE_NAME = /^[^\s/]+\.[a-z]\w*$/i;
+const LINKING_WORD = /\b(only|after|before|with|by|for|from|when|if|must|in|on|of|all|each)\b/i;
 const CONDITION = /^[\w.@:-]+\s*(!?=|~)/;
 
 /** Who may start it. */
@@ -23,6 +27,38 @@ export const ACCESS_KEYS: readonly HeaderKey[] = [{
   },
   standsAlone: ({ labelled }) => labelled,
   nearWords: /^(accept|accent|across|assess|actress|access(e[ds]|ing|ible|ibility|or))/,
+}, {
+  name: "Preview",
+  help: "A script that says what this one would do, shown before it runs",
+  wasProse: true,
+  isProse: (value) =>
+    value.includes("://") || /^none$/i.test(value) || parseBoolean(value) !== undefined ||
+    (value.includes(" ") && !/^["']|^\S+\.\w|\.[a-z]\w*$/i.test(value)),
+  apply: (header, value, line) => header.preview = { script: unquote(value), line },
+  names: "scripts",
+  looksLike: (value) => FILE_NAME.test(value),
+}, {
+  name: "Approve",
+  help: "Users, tokens and @groups, of whom one must say yes to each run",
+  repeats: true,
+  wasProse: true,
+  isProse: (value) => !listsNames(value) && !/(^|\s)@/.test(value) && value.includes(" "),
+  guards: ALWAYS,
+  apply: addApprovers,
+  names: "users",
+  list: true,
+  looksLike(text, { word, labelled, separated, amongKeys }) {
+    const value = withoutRemark(text).trim();
+    if (word === "" || (separated && (labelled || amongKeys))) return listsNames(value);
+    // "Approve invoices" is what descriptions say.
+    return NAMES.test(value) && !SENTENCE.test(value) &&
+      (value.includes("@") || (amongKeys && !/^(all|every\w+|\p{L}{4,}[^u]s)$/iu.test(value)));
+  },
+  standsAlone: ({ labelled, amongKeys }) => labelled && amongKeys,
+  goesOn: (line) => /^@\S/.test(line) && NAMES.test(line),
+  nearWords: /^(approved|approach|approx|apron)/,
+  synonym: ({ word, value, separated, amongKeys }) =>
+    /^approvals?$/.test(word) && separated && amongKeys ? value : undefined,
 }, {
   name: "WebhookSecret",
   help: "The name of a secret in the config that senders sign with",
@@ -50,3 +86,11 @@ export const ACCESS_KEYS: readonly HeaderKey[] = [{
   synonym: ({ word, value, amongKeys }) =>
     word === "filter" && amongKeys && CONDITION.test(value) ? value : undefined,
 }];
+
+/** Also without their commas, or with "and" or "or" between them. */
+function listsNames(text: string): boolean {
+  const value = withoutRemark(text).trim();
+  const words = value.split(/\s+/).filter((word) => !/^(and|or|[&|+/])$/i.test(word));
+  const isShort = words.join(" ").split(",").every((item) => item.trim().split(" ").length <= 3);
+  return NAMES.test(value) || (!SENTENCE.test(value) && (isShort || !LINKING_WORD.test(value)));
+}

@@ -48,6 +48,55 @@ Deno.test("header: doubt about a Secret stops the script, and prose stays prose"
   assert.equal(headerOf("\nSecret: A=hunter2").description, "");
 });
 
+Deno.test("header: doubt about Approve stops the script, and prose stays prose", () => {
+  assert.deepEqual(headerOf("approve: ann, @ops\nApprove: [bob, ann]").approve.names, [
+    "ann",
+    "@ops",
+    "bob",
+  ]);
+  expect({
+    fine: [
+      "Approve pending orders in the shop",
+      "Approve invoices",
+      "Approves the open orders.",
+      "\nApprove refund",
+      "\nApprove: ask the owner before you run this.",
+      "\nApproved: 2024",
+      "\nApproval: finance",
+      "Preview: list.sh",
+      "Preview: 'my list.sh'",
+      "Preview the newsletter",
+    ],
+    warns: [
+      "Approve: ask the owner before you run this",
+      "Approve: only after checking with finance",
+      "Preview: shows what is in the queue",
+      "Preview: https://example.org/a.html",
+      "\nPreview: list.sh",
+    ],
+    problem: ["Approved: 2024"],
+    stops: [
+      "Approve:",
+      "Approve: true",
+      "Approve: public",
+      "Approve: ann bob carl dave",
+      "Approve: ann or bob",
+      "Approve: ann # she knows",
+      "Approve: anyone in the group @ops",
+      "Approve: ann,\n  bob",
+      "Approve ann",
+      "Approve ann, bob",
+      "Approve = ann",
+      "Aprove: ann",
+      "Approver: ann",
+      "Approvers: ann, bob",
+      "Approval: ann",
+      "\nApprove: ann",
+      "\nApprove @ops",
+    ],
+  });
+});
+
 Deno.test("header: masked is an option of a Password, and a remark stays one", () => {
   for (const options of ["masked", "MASKED required", "required, masked", "min=4,masked"]) {
     assert.equal(headerOf(`Param: pin=Password ${options}`).params[0].masked, true, options);

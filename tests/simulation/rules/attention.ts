@@ -1,5 +1,6 @@
 import { DAY, HOUR, MINUTE, SECOND } from "../clock.ts";
 import { ALL } from "../model.ts";
+import { LISTER } from "../scripts.ts";
 import { errorTargetsOf } from "./notifications.ts";
 import { FAILURES } from "./runs.ts";
 
@@ -31,8 +32,10 @@ export class Attention {
     if (startedAt !== null) stored.last.set(run.script, run);
     if (state === "succeeded") stored.lastSuccess.set(run.script, finishedAt);
     if (missed) stored.lastGap.set(run.script, run.id);
-    if (run.scheduled && attempt === 1 && /still going/.test(reason)) {
-      for (const other of this.model.unfinished().filter(({ script }) => script === run.script)) {
+    if (run.scheduled && attempt === 1 && !run.approvedBy && /still going/.test(reason)) {
+      for (
+        const other of this.model.runs.admitted().filter(({ script }) => script === run.script)
+      ) {
         if (run.concurrency === "Skip" || other.scheduled) other.blocks = true;
       }
     }
@@ -102,7 +105,7 @@ export class Attention {
     const listed = new Set();
     for (const item of engine.attention.list()) {
       if (item.kind === "undelivered") listed.add(item.kind);
-      else if (item.kind !== "server") listed.add(this.#keyOf(item));
+      else if (item.kind !== "server" && item.script !== LISTER) listed.add(this.#keyOf(item));
     }
     const isLate = model.notifications.oldestOwed() < now - 15 * MINUTE;
     model.require(listed.delete("undelivered") || !isLate, "A notification that waits is an item");
@@ -138,7 +141,9 @@ export class Attention {
 
   #keyOf({ kind, script, run }) {
     const { model } = this;
-    const first = kind === "slow" ? model.stored.runs.get(Number(run)).first : "";
+    const first = kind === "slow" || kind === "approval"
+      ? model.stored.runs.get(Number(run)).first
+      : "";
     return `${kind} ${model.named(script).index} ${first}`;
   }
 
@@ -178,7 +183,10 @@ export class Attention {
         if (holds) items.set(`${kind} ${index} ${first}`, { isSure: true, ...more });
       };
       const targets = errorTargetsOf(header);
-      const open = model.unfinished().filter(({ script }) => script === index);
+      for (const { first, script } of model.approvals.waiting()) {
+        add("approval", script === index, { first });
+      }
+      const open = model.runs.admitted().filter(({ script }) => script === index);
       const blockers = open.filter(({ blocks }) => blocks);
       const quietUntil = Math.min(...blockers.map(({ acceptedAt }) => acceptedAt + HOUR));
       add("stuck", blockers.length > 0, {

@@ -20,12 +20,19 @@ export class Notifications {
     model.stored.failing = new Map();
   }
 
+  created({ id, header, isUnapproved, isTooMany }) {
+    for (const target of isUnapproved && !isTooMany ? errorTargetsOf(header) : []) {
+      const expected = { since: this.model.clock.now(), isOwed: true, isAllowed: true };
+      this.#expected.set(`request ${id} ${target}`, expected);
+    }
+  }
+
   concluded(run) {
     const { header, record } = run;
     const news = this.#newsOf(run);
     const targets = [
       ...news && news !== "outcome" ? errorTargetsOf(header) : [],
-      news && news !== "missed" && header.tellsAll && URLS.all,
+      news && news !== "missed" && news !== "lapsed" && header.tellsAll && URLS.all,
       record.state === "succeeded" && header.heartbeat && URLS.heartbeat,
     ];
     for (const target of targets.filter(Boolean)) {
@@ -98,7 +105,7 @@ export class Notifications {
     if (run.isForgotten) return undefined;
     if (record.missed) return run.isWorthTelling === false ? undefined : "missed";
     const failed = hasFailed(run);
-    if (!failed && record.startedAt === null) return undefined;
+    if (!failed && record.startedAt === null) return record.lapsed && "lapsed";
     const succeeded = record.state === "succeeded";
     if (header.notifyWhen !== "Change") {
       const isSilent = header.notifyWhen === "Output" && succeeded && !run.prints;

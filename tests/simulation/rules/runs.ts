@@ -1,8 +1,9 @@
 import { SECOND } from "../clock.ts";
 
 export const isOver = ({ state }) => state !== "queued" && state !== "running";
-const INHERITED = "first acceptedAt concurrency scheduled blocks chain path wildcards key"
-  .split(" ");
+const INHERITED =
+  "first acceptedAt concurrency scheduled blocks chain path wildcards key order text value account approvedBy"
+    .split(" ");
 export const FAILURES = ["failed", "timed-out", "interrupted"];
 
 /** A retry that was dropped still stands for the failure before it. */
@@ -19,6 +20,7 @@ export class Runs {
   #started = new Set();
   #live = new Map();
   #disturbedAt = 0;
+  #lastOrder = 0;
 
   constructor(model) {
     this.model = model;
@@ -27,10 +29,11 @@ export class Runs {
   /** Takes in a commit. */
   take(records) {
     const { model } = this;
-    const created = [], ended = [];
+    const created = [], ended = [], approved = [];
     let changed = false;
     for (const record of records) {
       let run = model.stored.runs.get(record.id);
+      if (run && model.approvals.takeDecision(run, record)) approved.push(run);
       if (run?.record.state === record.state) {
         run.record = record;
         continue;
@@ -46,6 +49,11 @@ export class Runs {
       if (isOver(record)) ended.push(run);
     }
     this.open = [...this.open, ...created].filter(({ record }) => !isOver(record));
+    for (const run of approved) {
+      Object.assign(run, { order: this.#lastOrder += 1, acceptedAt: model.clock.now() });
+      run.since = model.clock.elapsed();
+      this.#checkAdmission(run);
+    }
     return { created, ended, changed };
   }
 
@@ -67,9 +75,21 @@ export class Runs {
       return !retry;
     });
     this.model.require(retries.length === 0, "Nothing else is retried");
-    for (const run of created) if (run.record.attempt === 1) this.#checkAdmission(run);
+    for (const run of created) {
+      if (run.record.attempt === 1 && !run.isUnapproved) this.#checkAdmission(run);
+    }
     for (const run of ended) this.#checkEnd(run);
     return concluded;
+  }
+
+  /** Those that count for `Concurrency` and the queue. */
+  admitted() {
+    return this.open.filter(({ isUnapproved }) => !isUnapproved);
+  }
+
+  queued() {
+    return this.admitted().filter(({ record }) => record.state === "queued").length +
+      this.model.choices.queued.size;
   }
 
   cancel(run) {
@@ -124,8 +144,8 @@ export class Runs {
         continue;
       }
       require(!run.isCancelled, "A cancel ends a waiting run at once");
-      const isFree = running.length === 0 &&
-        open.every((other) => other === run || other.script !== run.script);
+      const isFree = !run.isUnapproved && running.length === 0 &&
+        this.admitted().every((other) => other === run || other.script !== run.script);
       const waited = model.clock.elapsed() - Math.max(run.since, this.#disturbedAt);
       const mayWait = (run.delay ?? 0) + 3 * SECOND;
       require(!isFree || waited <= mayWait, "A run waits only for its delay or its turn");
@@ -142,6 +162,8 @@ export class Runs {
       ...request,
       id,
       first: id,
+      order: this.#lastOrder += 1,
+      isListed: header.listed && trigger !== "retry",
       script: index,
       header,
       concurrency: header.concurrency,
@@ -150,6 +172,7 @@ export class Runs {
       since: model.clock.elapsed(),
       acceptedAt: record.createdAt,
     };
+    if (trigger !== "retry") model.approvals.created(run, record);
     model.stored.runs.set(id, run);
     return run;
   }
@@ -160,6 +183,7 @@ export class Runs {
     Object.assign(run, { outlivedServer: false, turn: model.changes });
     run.header = run.startHeader = model.runnable(run.script);
     require(run.header, "A disabled or deleted script never runs");
+    model.choices.started(run);
     require(!run.isForgotten, "A restore starts nothing");
     require(!run.isCancelled, "A cancelled or replaced run does not start");
     require(
@@ -179,8 +203,8 @@ export class Runs {
   }
 
   #earlierThan(run) {
-    return this.open.filter(({ script, first, record }) =>
-      script === run.script && first < run.first && !isOver(record)
+    return this.admitted().filter(({ script, order, record }) =>
+      script === run.script && order < run.order && !isOver(record)
     );
   }
 
@@ -189,12 +213,11 @@ export class Runs {
     run.overlaps = earlier.some((other) =>
       run.concurrency === "Skip" || (run.scheduled && other.scheduled)
     );
-    run.findsQueueFull =
-      this.open.filter(({ id, record }) => id !== run.id && record.state === "queued").length >=
-        this.model.limits.queued;
+    run.findsQueueFull = !run.approvedBy &&
+      this.queued() - Number(run.record.state === "queued") >= this.model.limits.queued;
     if (isOver(run.record)) return;
-    // A follower is stored with the run before it, and only then admitted.
-    const isAdmitted = run.record.trigger !== "after";
+    // A follower is stored with the run before it, and an approval by itself. Admission comes next.
+    const isAdmitted = run.record.trigger !== "after" && !run.approvedBy;
     this.model.require(!run.overlaps || !isAdmitted, "Concurrency: Skip holds", `run ${run.id}`);
     for (const other of run.concurrency === "Replace" ? earlier : []) {
       // One that died with its server has ended before, whichever is recorded first.
@@ -218,7 +241,7 @@ export class Runs {
         (model.server === "stopping" || (run.outlivedServer && !run.wasToldToStop)),
       "skipped": () =>
         startedAt === null && (
-          missed ||
+          missed || (/wait for approval/.test(reason) && run.isTooMany) ||
           (/still going/.test(reason) && run.overlaps) ||
           (/limits.queued/.test(reason) && run.findsQueueFull) ||
           (/paused/.test(reason) && (run.scheduled || run.chain) && model.isPaused(run.script)) ||
@@ -227,7 +250,14 @@ export class Runs {
           (/Schedule/.test(reason) && run.scheduled && script.header.schedules.length === 0)
         ),
     };
-    const isTrue = run.isForgotten ? /restored/.test(reason) : truths[state]();
+    const hasLapsed = () =>
+      startedAt === null && state === (run.record.attempt > 1 ? "skipped" : "cancelled") &&
+      model.approvals.lapseOf(run)?.test(reason);
+    const isTrue = run.isForgotten
+      ? /restored/.test(reason)
+      : run.record.lapsed
+      ? hasLapsed()
+      : truths[state]();
     model.require(isTrue, `A run is ${state} for a true reason`, `run ${run.id}: ${reason}`);
   }
 }
