@@ -147,7 +147,8 @@ export async function openEngine(
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log, clock);
   const fileChanges = new FileChanges(catalog, audit, database, clock);
   const git = new Git(settings.scriptDir, settings.gitEnabled, context.environment);
-  const dispatcher = new Dispatcher(catalog, new RunQueue(settings.limits), pauses, context);
+  const queue = new RunQueue(settings.limits, (script) => catalog.cached(script)?.header.lock);
+  const dispatcher = new Dispatcher(catalog, queue, pauses, context);
   const runner = new Runner(catalog, dispatcher, context);
   const approvals = new Approvals(catalog, dispatcher, runner, context);
   const chains = new Chains(catalog, runner, pauses, context);
@@ -211,7 +212,7 @@ export async function openEngine(
   const attention = new Attention({
     ...context,
     ...{ catalog, approvals, pauses, scheduler, notifier, needs, fleet, fault },
-    queue: runner.queue,
+    queue,
     dataDir: settings.dataDir,
     config: () => config,
   });

@@ -157,6 +157,8 @@ export interface Pending {
   chain?: Chain;
   /** What an approval is for: that text, while the requester has that account. */
   request?: { sha256: string | undefined; account?: string };
+  /** The `Lock` that it started with. */
+  lock?: string;
   /** Orders it among other runs, where its id does not: a retry's, or an approved run's. */
   place?: number;
   /** The `Secret` lines of the script that it started with. */

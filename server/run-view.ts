@@ -16,6 +16,7 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
   const report = reportOf(run);
   const view = {
     ...report,
+    ...run.state === "queued" && lockView(engine, run, sees),
     approval: report.approval && {
       ...report.approval,
       title: catalog.cached(run.script)?.header.title,
@@ -29,6 +30,23 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
     notifications: outbox.statusOf(run.id),
   };
   return caller.role === "guest" ? guestsRun(view) : view;
+}
+
+function lockView(
+  { runner }: Engine,
+  run: Run,
+  sees: (run: Run) => boolean,
+): Pick<Api.Run, "reason" | "waitsFor"> | undefined {
+  const { lock, ahead } = runner.lockWaitOf(run.id) ?? {};
+  if (!ahead) return undefined;
+  const isSeen = sees(ahead);
+  const who = isSeen ? `run ${ahead.id} of ${ahead.script}` : "another run";
+  return {
+    reason: `Waiting for the lock ${lock}, which ${who} ${
+      ahead.state === "running" ? "holds" : "gets first"
+    }`,
+    waitsFor: isSeen ? String(ahead.id) : undefined,
+  };
 }
 
 export async function chainView(engine: Engine, run: Run, caller: Caller): Promise<Api.Step[]> {

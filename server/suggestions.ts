@@ -31,6 +31,7 @@ function namesFor(
   const ofScripts = {
     scripts: scripts.map(({ name, header }) => ({ value: name, help: header.title })),
     categories: described(scripts.flatMap(({ header }) => header.categories), ""),
+    locks: described(scripts.flatMap(({ header }) => header.lock ?? []), ""),
   };
   if (!seesEverything(caller)) return ofScripts;
   const groups = Object.values(auth?.oidc?.roles ?? {}).flat().filter((group) => group !== "*");

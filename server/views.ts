@@ -231,6 +231,7 @@ export class Views {
         : null,
       runOn: header.runOn?.label ?? null,
       concurrency: header.concurrency,
+      lock: header.lock,
       timeout: header.timeout || null,
       warnAfter: header.warnAfter || undefined,
       expect: header.expect || undefined,

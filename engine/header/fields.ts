@@ -64,6 +64,8 @@ export interface Header extends Recipients {
   /** Programs and paths, as written. */
   needs: { name: string; line: number }[];
   concurrency: Concurrency;
+  /** In lower case. Runs with the same one are kept apart. */
+  lock: string | undefined;
   /** For how many milliseconds a success answers the same GET again. */
   cache: number;
   retries: number;
@@ -143,6 +145,7 @@ export function defaultHeader(): Header {
     expect: 0,
     needs: [],
     concurrency: "Parallel",
+    lock: undefined,
     cache: 0,
     retries: 0,
     retryDelay: 10_000,

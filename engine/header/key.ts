@@ -70,7 +70,14 @@ export interface Suggestions {
 }
 
 /** `users` are also tokens and groups; `workers` are also their labels. */
-export type NameKind = "scripts" | "categories" | "channels" | "workers" | "secrets" | "users";
+export type NameKind =
+  | "scripts"
+  | "categories"
+  | "channels"
+  | "workers"
+  | "locks"
+  | "secrets"
+  | "users";
 
 export const ALWAYS = (): boolean => true;
 

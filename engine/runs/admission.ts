@@ -24,7 +24,7 @@ export function admissionOf(job: Job, queue: RunQueue, isForWorker: boolean): Ad
 
   const replaces = concurrency === "Replace" ? others : [];
   const mustWait = isForWorker || pending.unchecked !== undefined;
-  if (!mustWait && (queue.hasSlotFor(job) || pending.startFault)) {
+  if (!mustWait && (queue.hasSlotFor(job, job.run.createdAt) || pending.startFault)) {
     return { state: "running", replaces };
   }
   // Such a run always passes through the queue, so it needs one place however full that is.

@@ -34,7 +34,9 @@ export class Dispatcher {
     private readonly context: RunContext,
   ) {
     // A run may not get its turn before the script's next absence, which is then a new one.
-    catalog.changes.listen(({ name, script }) => {
+    catalog.changes.listen(({ name, script, previous }) => {
+      // Deferred, since the change may have been noticed in the middle of a look at the queue.
+      if (previous?.header.lock !== script?.header.lock) queueMicrotask(() => this.dispatch());
       if (!script || script.halfWritten) return;
       for (const job of queue.jobsOf(name)) job.missingSince = undefined;
     });
@@ -58,6 +60,13 @@ export class Dispatcher {
     this.unapproved.delete(job);
     if (awaitsApproval(job.run)) this.unapproved.add(job);
     else this.queue.add(job);
+  }
+
+  /** Notes what is stored with the start. */
+  prepareStart(job: Job, script: Script): void {
+    job.pending.recipients = recipientsOf(script.header);
+    job.pending.lock = this.queue.lockOf(job);
+    this.context.history.noteVersion(job.run, sha256Of(script));
   }
 
   /** For a job that has been added, and recorded as running. */
@@ -202,10 +211,9 @@ export class Dispatcher {
       if ("outcome" in turn) this.stop(job, turn.outcome);
       else if ("wait" in turn) job.pending.notBefore = now + (job.longestWait = turn.wait);
       else if (job.pending.unchecked) this.#hold(job, turn.script);
-      // Asked again, since its RunOn may have changed just now.
-      else if (isTaken(job)) {
-        job.pending.recipients = recipientsOf(turn.script.header);
-        this.context.history.noteVersion(job.run, sha256Of(turn.script));
+      // Asked again, since its RunOn or Lock may have changed just now.
+      else if (isTaken(job) && !this.queue.lockWaitOf(job, now)) {
+        this.prepareStart(job, turn.script);
         return { job, script: turn.script };
       }
     }

@@ -1,5 +1,6 @@
-import { isErrand } from "../run.ts";
+import { isErrand, placeOf } from "../run.ts";
 import type { Job } from "./job.ts";
+import { Locks } from "./locks.ts";
 
 export interface QueueLimits {
   running: number;
@@ -19,7 +20,10 @@ export class RunQueue {
   #running = 0;
   #waiting = 0;
 
-  constructor(private readonly limits: QueueLimits) {}
+  constructor(
+    private readonly limits: QueueLimits,
+    private readonly lockOfScript: (script: string) => string | undefined,
+  ) {}
 
   get running(): number {
     return this.#running;
@@ -46,9 +50,19 @@ export class RunQueue {
   }
 
   /** Whether a new job would start without waiting. */
-  hasSlotFor(job: Job): boolean {
+  hasSlotFor(job: Job, now: number): boolean {
     return this.isWithinLimits(job) &&
-      (job.concurrency === "Parallel" || !this.has(job.run.script));
+      (job.concurrency === "Parallel" || !this.has(job.run.script)) && !this.lockWaitOf(job, now);
+  }
+
+  /** One that is bound to fail starts no process, and one whose values are unchecked is not ready to. */
+  lockOf({ run, pending }: Job): string | undefined {
+    return pending.startFault || pending.unchecked ? undefined : this.lockOfScript(run.script);
+  }
+
+  /** The run that has this one's lock, or gets it first. */
+  lockWaitOf(job: Job, now: number): Job | undefined {
+    return this.lockOf(job) === undefined ? undefined : this.#locks(now).ahead(job);
   }
 
   /** When one script's flood has filled the queue, each other script still gets one place. */
@@ -70,9 +84,13 @@ export class RunQueue {
 
   /** For each script, the first of its runs that could start, and how many could. */
   *ready(now: number): Generator<[Job, number]> {
+    let locks: Locks | undefined;
     for (const lane of this.#waiting > 0 ? this.#lanes.values() : []) {
       const job = this.#nextIn(lane, now);
-      if (job) yield [job, job.concurrency === "Parallel" ? lane.waiting.length : 1];
+      if (!job) continue;
+      if (this.lockOf(job) === undefined) {
+        yield [job, job.concurrency === "Parallel" ? lane.waiting.length : 1];
+      } else if (!(locks ??= this.#locks(now)).ahead(job)) yield [job, 1];
     }
   }
 
@@ -142,6 +160,15 @@ export class RunQueue {
     if (lane.running.size + lane.waiting.length === 0) this.#lanes.delete(job.run.script);
   }
 
+  #locks(now: number): Locks {
+    const lanes = [...this.#lanes.values()];
+    return new Locks(
+      lanes.flatMap(({ running }) => [...running]),
+      lanes.flatMap((lane) => this.#nextIn(lane, now) ?? []),
+      (job) => this.lockOf(job),
+    );
+  }
+
   #stopWaiting(lane: Lane, job: Job): boolean {
     const index = lane.waiting.indexOf(job);
     if (index < 0) return false;
@@ -158,6 +185,11 @@ export class RunQueue {
     }
     // Those behind it may have come after an edit of Concurrency.
     const mayStart = (job: Job): boolean => job.concurrency === "Parallel" && isDue(job);
+    if (this.lockOfScript(first.run.script) !== undefined) {
+      const earlier = (a: Job | undefined, b: Job): Job =>
+        a && placeOf(a.run) < placeOf(b.run) ? a : b;
+      return lane.waiting.filter(mayStart).reduce(earlier, undefined);
+    }
     return lane.waiting.find((job) => job.pending.scheduled && mayStart(job)) ??
       lane.waiting.find(mayStart);
   }

@@ -10,7 +10,7 @@ import { awaitsApproval, type Chain, hasCaller, newRun, type Run } from "../run.
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
 import { NO_APPROVERS } from "../scripts/diagnose.ts";
 import { listersOf } from "../scripts/listers.ts";
-import { type Script, sha256Of } from "../scripts/script.ts";
+import type { Script } from "../scripts/script.ts";
 import { type Admission, admissionOf } from "./admission.ts";
 import type { RunContext } from "./attempt.ts";
 import { Choices } from "./choices.ts";
@@ -92,7 +92,7 @@ export class Runner {
    * Throws a Failure if it is refused.
    */
   submit(submission: Submission): Pick<Job, "run" | "done"> {
-    const { database, history, recorder } = this.context;
+    const { database, recorder } = this.context;
     // A retry or follower that a full disk has held back comes first.
     recorder.flush();
     // The file may have changed since it was last seen.
@@ -113,7 +113,7 @@ export class Runner {
     if (admission.state === "queued") job.input.save();
     else {
       Object.assign(run, { state: "running", startedAt: run.createdAt });
-      history.noteVersion(run, sha256Of(script));
+      this.dispatcher.prepareStart(job, script);
     }
     this.#create(run, submission);
     database.afterCommit(() => {
@@ -147,6 +147,17 @@ export class Runner {
   admit(job: Job): void {
     this.#handOver(job, this.#admissionOf(job));
     this.dispatcher.dispatch();
+  }
+
+  /** For a queued run: the lock that it waits for, and the run that has it or gets it first. */
+  lockWaitOf(id: number): { lock: string; ahead: Run } | undefined {
+    const job = this.dispatcher.job(id);
+    if (job?.run.state !== "queued" || awaitsApproval(job.run)) return undefined;
+    const [lock, ahead] = [
+      this.queue.lockOf(job),
+      this.queue.lockWaitOf(job, this.context.clock.now()),
+    ];
+    return lock && ahead ? { lock, ahead: ahead.run } : undefined;
   }
 
   /** The unfinished ones. */

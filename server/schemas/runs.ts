@@ -58,6 +58,9 @@ export const Run = z.object({
   reason: text.nullable().describe(
     "Why it ended as it did, where the exit code does not say; or what it waits for",
   ),
+  waitsFor: text.optional().describe(
+    "The run that has its Lock or gets that first, if the caller may see it",
+  ),
   stdoutBytes: count,
   stderrBytes: count,
   truncated: z.boolean().describe("Some output was not stored"),

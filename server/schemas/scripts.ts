@@ -89,6 +89,7 @@ const Script = z.object({
   ),
   runOn: text.nullable().describe("The name or label of the workers that run it"),
   concurrency: z.enum(CONCURRENCY_MODES),
+  lock: text.optional(),
   timeout: count.nullable().describe("Milliseconds"),
   warnAfter: count.optional().describe("Milliseconds, where it has the key"),
   expect: count.optional().describe("Likewise"),

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { bearer, token } from "../support/accounts.ts";
 import { until } from "../support/wait.ts";
 import { gate, HANG, json, sh, startServer } from "../support/webact.ts";
 
@@ -25,6 +26,40 @@ Deno.test("Queue runs one at a time and in order, and a queued run can be cancel
   await server.finished("4");
   assert.equal(server.directory.read("order"), "aabbdd");
   assert.deepEqual(server.leftovers(), []);
+});
+
+Deno.test("a Lock keeps scripts apart and in order, and a waiting run holds no slot", async () => {
+  const note = 'printf %s "$WEBACT_RUN_ID" >> "$TEST_DIR/order"';
+  const body = `${note}; ${gate()}; ${note}`;
+  await using server = await startServer({
+    config: {
+      limits: { running: 2 },
+      auth: { tokens: [token("admin", "admin"), token("ann", "viewer")] },
+    },
+    scripts: {
+      a: sh(body, "Lock: restic", "Access: admin"),
+      b: sh(body, "Lock: Restic"),
+      free: sh("true"),
+    },
+  });
+  server.headers = bearer("admin");
+  for (const script of "abab") await server.run(script);
+  assert.equal((await server.runsync("free")).status, 200);
+  const waitOf = async (name) => {
+    const { reason, waitsFor } = await server.get("runs/4", { headers: bearer(name) });
+    return [reason, waitsFor];
+  };
+  assert.deepEqual(await waitOf("admin"), [
+    "Waiting for the lock restic, which run 1 of a holds",
+    "1",
+  ]);
+  assert.deepEqual(await waitOf("ann"), [
+    "Waiting for the lock restic, which another run holds",
+    undefined,
+  ]);
+  server.open();
+  await server.finished("4");
+  assert.equal(server.directory.read("order"), "11223344");
 });
 
 Deno.test("Replace stops the run before, and starts once that has ended", async () => {

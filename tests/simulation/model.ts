@@ -2,6 +2,7 @@ import { Approvals } from "./rules/approvals.ts";
 import { Attention } from "./rules/attention.ts";
 import { Chains } from "./rules/chains.ts";
 import { Choices } from "./rules/choices.ts";
+import { Locks } from "./rules/locks.ts";
 import { Notifications } from "./rules/notifications.ts";
 import { Repeats } from "./rules/repeats.ts";
 import { isOver, Runs } from "./rules/runs.ts";
@@ -38,6 +39,7 @@ export class Model {
     this.repeats = new Repeats(this);
     this.approvals = new Approvals(this);
     this.choices = new Choices(this);
+    this.locks = new Locks(this);
     this.attention = new Attention(this);
   }
 

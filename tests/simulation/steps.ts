@@ -217,7 +217,7 @@ const STEPS = {
   }],
   edit: [
     3,
-    [anyScript, anyHeader, fc.nat(18), fc.boolean()],
+    [anyScript, anyHeader, fc.nat(19), fc.boolean()],
     (site, index, header, place, inEditor) =>
       edit(site, index, Object.fromEntries([pick(Object.entries(header), place)]), inEditor),
   ],

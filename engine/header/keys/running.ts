@@ -5,10 +5,11 @@ import { CONCURRENCY_MODES } from "../fields.ts";
 import { ALWAYS, type HeaderKey, type Place } from "../key.ts";
 import { listsNeeds, parseNeeds } from "../needs.ts";
 import { BadValue } from "../problem.ts";
-import { NAMES, withoutRemark } from "../prose.ts";
+import { NAMES, SENTENCE, withoutRemark } from "../prose.ts";
 import { duration, oneOf, WORKER_LABEL } from "../values.ts";
 
 const MAX_RETRIES = 100;
+const LOCK_NAME = /^[\p{L}\d_.:/@-]{1,100}$/u;
 const OCCASION = /^(demand|boot|start-?up|request|push|schedule|failure|error|\w+days?|weekends?)$/;
 
 /** Where it runs, for how long, and how often. */
@@ -80,6 +81,28 @@ export const RUNNING_KEYS: readonly HeaderKey[] = [{
     Queue: "A new run waits for the one before",
     Replace: "A new run stops the one before",
   },
+}, {
+  name: "Lock",
+  help: "A name: the runs of all scripts that have it are kept apart",
+  wasProse: true,
+  isProse: (value) => value.includes(" ") && !NAMES.test(withoutRemark(value)),
+  guards: ALWAYS,
+  apply(header, value) {
+    const name = unquote(value).normalize("NFC").toLowerCase();
+    if (!LOCK_NAME.test(name)) {
+      throw new BadValue("give one name, such as restic; a script has one lock at most");
+    }
+    header.lock = name;
+  },
+  names: "locks",
+  // Out of its place it is only warned of, since a description may say "Lock: flock".
+  isHarmless: ALWAYS,
+  // "Lock accounts" is what descriptions say.
+  looksLike: (value, { word, labelled, separated, amongKeys }) =>
+    word !== "" && (labelled || (separated && amongKeys)) && LOCK_NAME.test(value) &&
+    !SENTENCE.test(value),
+  synonym: ({ word, value, separated, amongKeys }) =>
+    /^locks$/.test(word) && separated && amongKeys ? value : undefined,
 }, {
   name: "Retry",
   help: "How often to repeat a failed background run",

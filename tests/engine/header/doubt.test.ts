@@ -97,6 +97,22 @@ Deno.test("header: doubt about Approve stops the script, and prose stays prose",
   });
 });
 
+Deno.test("header: doubt about a Lock stops the script, and prose stays prose", () => {
+  assert.equal(headerOf("lock: 'Restic'").lock, "restic");
+  expect({
+    fine: [
+      "Lock accounts",
+      "Lock the front door",
+      "Locks the door.",
+      "\nLock: front door only",
+      "Lock: /mnt/nas",
+    ],
+    warns: ["Lock: the front door, at night", "Lock: a b", "Lock = a", "\nLock: a"],
+    problem: ["Locks: a"],
+    stops: ["Lock:", "Lock: a, b", "Lock: a # why", "Lock: a\nLock: b"],
+  });
+});
+
 Deno.test("header: masked is an option of a Password, and a remark stays one", () => {
   for (const options of ["masked", "MASKED required", "required, masked", "min=4,masked"]) {
     assert.equal(headerOf(`Param: pin=Password ${options}`).params[0].masked, true, options);

@@ -108,6 +108,10 @@ export class Runs {
         !this.#live.values().some(({ script, turn }) => script === run.script && turn < run.turn),
       "Concurrency keeps runs apart",
     );
+    require(
+      !run.lock || !this.#live.values().some(({ lock }) => lock === run.lock),
+      "A lock keeps processes apart",
+    );
     this.#started.add(id);
     this.#live.set(id, run);
     return Object.assign(run, { prints, began: model.clock.elapsed() });
@@ -184,6 +188,7 @@ export class Runs {
     run.header = run.startHeader = model.runnable(run.script);
     require(run.header, "A disabled or deleted script never runs");
     model.choices.started(run);
+    model.locks.started(run);
     require(!run.isForgotten, "A restore starts nothing");
     require(!run.isCancelled, "A cancelled or replaced run does not start");
     require(
