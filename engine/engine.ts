@@ -47,7 +47,12 @@ import type { Script } from "./scripts/script.ts";
 import { ScriptStore } from "./scripts/store.ts";
 import { Watcher } from "./scripts/watcher.ts";
 import type { Fleet } from "./workers/server/fleet.ts";
-import { type BrokerSettings, type FleetSettings, labelsOf } from "./workers/settings.ts";
+import {
+  type BrokerSettings,
+  type FleetSettings,
+  labelsOf,
+  onlyWorker,
+} from "./workers/settings.ts";
 
 export interface EngineSettings extends EnvironmentSettings, NotifierSettings, ReloadableSettings {
   dataDir: string;
@@ -103,11 +108,14 @@ export interface Engine {
   close(): void;
 }
 
+/** What a simulation replaces. */
+type StandIns = Machine & { send?: Send; openFleet?: typeof loadFleet };
+
 /** Wires the engine's parts, and settles what an earlier server left. Runs nothing until `start`. */
 export async function openEngine(
   settings: EngineSettings,
   log: Log,
-  { send, ...machine }: Machine & { send?: Send } = THIS_MACHINE,
+  { send, openFleet = loadFleet, ...machine }: StandIns = THIS_MACHINE,
 ): Promise<Engine> {
   const { clock } = machine;
   const { privateDir, release } = claimDataDirectory(settings.dataDir);
@@ -117,7 +125,8 @@ export async function openEngine(
   const database = openDatabase(databasePath);
   const hidden = new Set(settings.secretValues);
   let { secrets, accounts } = settings;
-  let workerLabels = labelsOf(settings.fleet.workers);
+  let { workers } = settings.fleet;
+  let workerLabels = labelsOf(workers);
   let environment = baseEnvironment(settings, hidden);
 
   const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
@@ -141,6 +150,11 @@ export async function openEngine(
     timeZone: settings.timeZone,
     environment: () => environment,
     workerLabels: () => workerLabels,
+    workers: {
+      withLabel: (label) =>
+        workers.filter((entry) => labelsOf([entry]).has(label)).map(({ name }) => name),
+      labelOfOnly: onlyWorker,
+    },
     secrets: () => secrets,
     accounts: () => accounts,
   };
@@ -292,7 +306,7 @@ export async function openEngine(
     },
     reload(reloaded) {
       notifier.settings = { ...settings, smtp: reloaded.smtp, notify: reloaded.notify };
-      if (fleet) workerLabels = labelsOf(reloaded.fleet.workers);
+      if (fleet) workerLabels = labelsOf(workers = reloaded.fleet.workers);
       fleet?.reload(reloaded.fleet);
       for (const secret of reloaded.secretValues) hidden.add(secret);
       environment = baseEnvironment(settings, hidden);
@@ -335,6 +349,6 @@ function openDatabase(path: string): Database {
 }
 
 /** Loaded only where the config has `nats`, since the client is large. */
-async function openFleet(...parts: ConstructorParameters<typeof Fleet>): Promise<Fleet> {
+async function loadFleet(...parts: ConstructorParameters<typeof Fleet>): Promise<Fleet> {
   return new (await import("./workers/server/fleet.ts")).Fleet(...parts);
 }

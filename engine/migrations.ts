@@ -131,5 +131,11 @@ export const MIGRATIONS: readonly string[] = [
   );
   CREATE INDEX audit_by_time ON audit (time);
   CREATE TABLE versions (script TEXT PRIMARY KEY, version TEXT NOT NULL) WITHOUT ROWID;
+
+  ALTER TABLE runs ADD COLUMN partOf INTEGER;
+  CREATE INDEX runs_parts ON runs (script, partOf) WHERE partOf IS NOT NULL;
+  CREATE TRIGGER prune_parts AFTER DELETE ON runs BEGIN
+    DELETE FROM runs WHERE script = old.script AND partOf = old.id;
+  END;
 `,
 ];

@@ -67,6 +67,12 @@ export interface Run {
   approval?: Approval;
   /** It never started, since its request or its approval no longer held. */
   lapsed?: true;
+  /** Of a run on all workers with a label, once it has started: the latest attempt on each. */
+  parts?: number[];
+  /** The workers that its caller has limited it to. */
+  onlyOn?: string[];
+  /** Of one of those parts. */
+  part?: { of: number; worker: string };
   /** Of a preview: the request that it was made for. */
   previewOf?: number;
   params: RecordedParams;
@@ -157,6 +163,8 @@ export interface Pending {
   chain?: Chain;
   /** What an approval is for: that text, while the requester has that account. */
   request?: { sha256: string | undefined; account?: string };
+  /** Of a rolling run: how many parts may be going. */
+  atOnce?: number;
   /** The `Lock` that it started with. */
   lock?: string;
   /** Orders it among other runs, where its id does not: a retry's, or an approved run's. */
@@ -205,6 +213,11 @@ export function endsInFailure(run: Run): boolean {
 /** What the run takes on disk. */
 export function storedBytes({ bytes, results = [] }: Run): number {
   return results.reduce((sum, { size }) => sum + size, bytes.stdout + bytes.stderr);
+}
+
+/** Whether, once it has started, it has a process on this machine. */
+export function isLocal({ worker, parts }: Run): boolean {
+  return !worker && !parts;
 }
 
 export function awaitsApproval(run: Pick<Run, "state" | "approval">): boolean {

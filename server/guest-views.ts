@@ -40,6 +40,7 @@ export function guestsRun(run: Api.Run): Api.Run {
     ...run,
     reason: guestsReason(run),
     worker: null,
+    onlyOn: null,
     workerSilent: undefined,
     sha256: null,
     scriptChanged: false,

@@ -9,7 +9,7 @@ import type * as Api from "./schemas.ts";
 
 /** A run in the API's shape. It names only those other runs that the caller may see. */
 export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
-  const { catalog, fleet, outbox, recorder } = engine;
+  const { catalog, outbox, recorder } = engine;
   const sees = visibilityFor(engine, caller);
   const isVisible = (id: number): boolean => seesEverything(caller) || sees(recorder.find(id));
   const predecessor = run.after ? recorder.find(run.after) : undefined;
@@ -23,13 +23,19 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
       mayApprove: mayApprove(caller, run),
       mayReject: awaitsApproval(run) && isApprover(caller, run),
     },
-    workerSilent: run.state === "running" && run.worker && fleet?.isSilent(run.worker) || undefined,
+    workerSilent: isOnSilentWorker(engine, run) || undefined,
     after: run.after && isVisible(run.after) ? String(run.after) : null,
     afterScript: sees(predecessor) ? predecessor?.script : undefined,
     followers: run.followers?.filter(isVisible).map(String) ?? [],
     notifications: outbox.statusOf(run.id),
   };
   return caller.role === "guest" ? guestsRun(view) : view;
+}
+
+function isOnSilentWorker(engine: Engine, run: Run | undefined): boolean {
+  if (run?.state !== "running") return false;
+  return run.parts?.some((id) => isOnSilentWorker(engine, engine.runner.jobOf(id)?.run)) ??
+    Boolean(run.worker && engine.fleet?.isSilent(run.worker));
 }
 
 function lockView(

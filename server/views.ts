@@ -230,6 +230,7 @@ export class Views {
         ? `${this.settings.baseUrl ?? "/"}api/v1/scripts/${encodeURIComponent(name)}/run`
         : null,
       runOn: header.runOn?.label ?? null,
+      runOnAll: header.runOn?.all && { atOnce: header.runOn.atOnce ?? null },
       concurrency: header.concurrency,
       lock: header.lock,
       timeout: header.timeout || null,

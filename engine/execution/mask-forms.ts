@@ -43,8 +43,13 @@ function escaped(text: string): string[] {
   // As Python, Go and PHP write it.
   const jsons = [json, withCodes(/[^ -~]/g), withCodes(/[<>&]/g)]
     .flatMap((form) => [form, form.replaceAll("/", "\\/")]);
-  // As `set -x` and `export -p` do.
-  const quoted = [text.replaceAll("'", "'\\''"), text.replace(/["$`\\]/g, "\\$&")];
+  // As `set -x`, `export -p` and `printf %q` do, and Python in a traceback.
+  const quoted = [
+    text.replaceAll("'", "'\\''"),
+    ...[/["$`\\]/g, /[ !"$&'()*,;<>?[\\\]^`{|}]/g, /['\\]/g, /\\/g].map((special) =>
+      text.replace(special, "\\$&")
+    ),
+  ];
   return [...urls, ...jsons, ...quoted];
 }
 

@@ -79,8 +79,8 @@ export interface Header extends Recipients {
   /** Users, tokens and groups, of whom one must say yes to each run. */
   approve: { names: string[]; line: number } | null;
   webhookSecret: { name: string; line: number } | null;
-  /** In lower case. */
-  runOn: { label: string; line: number } | null;
+  /** The label is in lower case. `atOnce` is for a run on `all` that is rolling. */
+  runOn: { label: string; all?: true; atOnce?: number; line: number } | null;
   filters: (Filter & { line: number })[];
   problems: Problem[];
   /** The lines of those that keep it from running, or from being scheduled or following. */

@@ -64,10 +64,10 @@ export class History {
   /** Gives the run its id. Ids only grow. */
   insert(run: Run): void {
     run.id = this.database.run(
-      `INSERT INTO runs (id, script, state, outputBytes, createdAt, "trigger", user, record)
-       VALUES (max(?, (SELECT coalesce(max(id), 0) FROM runs)) + 1, ?, ?, 0, ?, ?, ?, ?)`,
+      `INSERT INTO runs (id, script, state, outputBytes, createdAt, "trigger", user, partOf, record)
+       VALUES (max(?, (SELECT coalesce(max(id), 0) FROM runs)) + 1, ?, ?, 0, ?, ?, ?, ?, ?)`,
       this.ids?.last ?? 0,
-      ...[run.script, run.state, run.createdAt, run.trigger, run.user],
+      ...[run.script, run.state, run.createdAt, run.trigger, run.user, run.part?.of ?? null],
       serialize(run),
     );
     this.ids?.note(run.id);
@@ -101,9 +101,11 @@ export class History {
     );
   }
 
-  /** Stores the outcome, counts it if the run had started, and does `alongside`, all or nothing. */
+  /** Stores the outcome, counts it if the run had started and is no part, and does `alongside`, all or nothing. */
   finish(run: Run, alongside: () => void): void {
-    const summary = run.startedAt === null ? undefined : summarize(run, this.summary(run.script));
+    const summary = run.startedAt === null || run.part
+      ? undefined
+      : summarize(run, this.summary(run.script));
     this.database.transaction(() => {
       this.update(run);
       this.#announce(run);
@@ -162,6 +164,13 @@ export class History {
       else await sleep(0);
     }
     return runs;
+  }
+
+  /** Every attempt of its parts, oldest first. */
+  partsOf({ id, script }: Pick<Run, "id" | "script">): Run[] {
+    const sql =
+      "SELECT id, record FROM runs INDEXED BY runs_parts WHERE script = ? AND partOf = ? ORDER BY id";
+    return this.database.all<Row>(sql, script, id).map(deserialize);
   }
 
   lastId(): number {

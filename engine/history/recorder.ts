@@ -29,7 +29,7 @@ const RETRY_MILLISECONDS = 1000;
 export class Recorder {
   /** After each change. The object is live: copy what is needed. */
   readonly changes = new Emitter<Run>();
-  /** For a final attempt, inside the transaction that records it: a listener's writes share its fate. */
+  /** For a final attempt that is no part, inside the transaction that records it: a listener's writes share its fate. */
   readonly conclusions = new Emitter<Conclusion>();
   /** For a run that waits for approval, inside the transaction that records it. */
   readonly requests = new Emitter<Run>();
@@ -100,7 +100,7 @@ export class Recorder {
   }
 
   /** Throws, leaving the run queued, if the row cannot be written. */
-  start(run: Run, elsewhere?: Pick<Run, "worker" | "pending">): void {
+  start(run: Run, elsewhere?: Pick<Run, "worker" | "parts" | "pending">): void {
     const started = {
       state: "running",
       startedAt: this.clock.now(),
@@ -108,7 +108,7 @@ export class Recorder {
       ...elsewhere,
     } as const;
     this.history.start({ ...run, ...started });
-    this.changes.emit(Object.assign(run, started));
+    this.database.afterCommit(() => this.changes.emit(Object.assign(run, started)));
   }
 
   /** Shows what an unfinished run waits for. */
@@ -192,9 +192,9 @@ export class Recorder {
         this.changes.emit(run);
         onRecorded?.();
       });
-      this.index.add(run, passwords);
+      if (!run.part) this.index.add(run, passwords);
       if (retry) this.history.insert(retry);
-      else this.conclusions.emit({ run, pending });
+      else if (!run.part) this.conclusions.emit({ run, pending });
       if (pending) this.history.repeats.noteEnd(run, pending, retry);
     });
   }

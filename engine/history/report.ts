@@ -38,6 +38,9 @@ export interface RunReport {
   results: ResultFile[];
   contentType: string;
   after: string | null;
+  parts: string[] | null;
+  partOf: string | null;
+  onlyOn: string[] | null;
   approval: ApprovalReport | null;
   missed: boolean;
   missedSince: string | null;
@@ -69,7 +72,7 @@ export function reportOf(run: Run): RunReport {
     state,
     trigger,
     user,
-    worker: run.worker ?? null,
+    worker: run.worker ?? run.part?.worker ?? null,
     attempt,
     sha256: run.sha256 ?? null,
     scriptChanged: run.scriptChanged === true,
@@ -92,6 +95,9 @@ export function reportOf(run: Run): RunReport {
     results: run.results ?? [],
     contentType: run.contentType ?? "text/plain",
     after: run.after?.toString() ?? null,
+    parts: run.parts?.map(String) ?? null,
+    partOf: run.part?.of.toString() ?? null,
+    onlyOn: run.onlyOn ?? null,
     approval: approvalOf(run),
     missed: run.missed !== undefined,
     missedSince: iso(run.missed?.since ?? null),
@@ -132,10 +138,13 @@ export function headlineOf(
 }
 
 /** What it was given, without the values that are not kept. */
-export function describeValues({ params: { values, omitted, uploads = [] } }: Run): string[] {
+export function describeValues(
+  { params: { values, omitted, uploads = [] }, onlyOn }: Run,
+): string[] {
   const shown = (text: string): string =>
     JSON.stringify(text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}…` : text);
   return [
+    ...onlyOn ? [`only on ${onlyOn.join(", ")}`] : [],
     ...Object.entries(values).map(([name, value]) => `${name}=${shown(value)}`),
     ...uploads.map(({ name, filename, size }) =>
       `${name}: the file ${shown(filename)}, ${formatSize(size)}`

@@ -16,7 +16,8 @@ export interface RetentionLimits {
 interface Candidate {
   id: number;
   script: string;
-  outputBytes: number;
+  /** With its parts'. */
+  bytes: number;
 }
 
 const DELAY_MILLISECONDS = 200;
@@ -27,9 +28,15 @@ const SURVEY_BATCH = 5000;
 const SHARE_OF_TIME = 0.02;
 const FINISHED = "state NOT IN ('queued', 'running')";
 /** A follower that waits for its other predecessors will be given a run's output, and an approver a preview's. */
-const UNNEEDED = `${FINISHED} AND id NOT IN (SELECT runId FROM joins) AND id NOT IN (
+const UNNEEDED =
+  `${FINISHED} AND partOf IS NULL AND id NOT IN (SELECT runId FROM joins) AND id NOT IN (
   SELECT coalesce(record ->> '$.approval.preview', 0) FROM runs WHERE state = 'queued'
 )`;
+/** They go with their run, and do not count. */
+const PARTS = "SELECT id FROM runs INDEXED BY runs_parts WHERE script = ?1 AND partOf IS NOT NULL";
+/** Of the parts of the outer query's run. */
+const PARTS_BYTES = `(SELECT total(outputBytes) FROM runs AS part INDEXED BY runs_parts
+  WHERE part.script = runs.script AND part.partOf = runs.id)`;
 const FAILED = `state IN (${FAILURES.map((state) => `'${state}'`).join()})`;
 
 /** Removes the oldest runs, in batches, soon after runs finish. A script's last run always stays. */
@@ -121,15 +128,17 @@ export class Retention {
     const began = this.clock.elapsed();
     // The oldest run to keep is counted off in the index alone, without reading each run's state.
     const runs = this.database.all<Candidate>(
-      `SELECT id, script, outputBytes FROM runs INDEXED BY runs_by_script
+      `SELECT id, script, outputBytes + ${PARTS_BYTES} AS bytes FROM runs INDEXED BY runs_by_script
        WHERE script = ?1 AND ${UNNEEDED}
          AND id < (
            SELECT id FROM runs WHERE script = ?1
              AND id NOT IN (SELECT id FROM runs WHERE state IN ('queued', 'running'))
+             AND id NOT IN (${PARTS})
            ORDER BY id DESC LIMIT 1 OFFSET ?2
          )
          AND (NOT ${FAILED} OR id NOT IN (
            SELECT id FROM runs INDEXED BY runs_failed WHERE script = ?1 AND ${FAILED}
+             AND id NOT IN (${PARTS})
            ORDER BY id DESC LIMIT ?3
          ))
        LIMIT ${BATCH}`,
@@ -144,13 +153,13 @@ export class Retention {
     let excess = this.#storedBytes - this.limits.maxSize;
     if (excess <= 0) return [];
     return this.database.all<Candidate>(
-      `SELECT id, script, outputBytes FROM runs
-       WHERE outputBytes > 0 AND ${UNNEEDED} AND id < (SELECT max(id) FROM runs)
+      `SELECT id, script, outputBytes + ${PARTS_BYTES} AS bytes FROM runs
+       WHERE bytes > 0 AND ${UNNEEDED} AND id < (SELECT max(id) FROM runs)
          AND id NOT IN (SELECT record ->> '$.last.id' FROM summaries)
        ORDER BY id LIMIT ${BATCH}`,
     ).filter((run) => {
       const needed = excess > 0;
-      excess -= run.outputBytes;
+      excess -= run.bytes;
       return needed;
     });
   }
@@ -159,13 +168,15 @@ export class Retention {
   async #remove(candidates: Candidate[]): Promise<boolean> {
     const runs = candidates.filter(({ id }) => !this.#justEnded.has(id));
     if (runs.length === 0 || this.#stopped) return false;
-    const paths = runs.filter((run) => run.outputBytes > 0)
-      .flatMap(({ id }) => this.history.get(id) ?? []).flatMap((run) => this.output.pathsOf(run));
+    const paths = runs.filter((run) => run.bytes > 0)
+      .flatMap(({ id }) => this.history.get(id) ?? [])
+      .flatMap((run) => [run, ...run.parts ? this.history.partsOf(run) : []])
+      .flatMap((run) => this.output.pathsOf(run));
     // One at a time, each would wait a turn of a busy event loop, and pruning would fall behind.
     await Promise.all(paths.map(removeTree));
     const ids = JSON.stringify(runs.map((run) => run.id));
     this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);
-    this.#storedBytes = runs.reduce((sum, run) => sum - run.outputBytes, this.#storedBytes);
+    this.#storedBytes = runs.reduce((sum, run) => sum - run.bytes, this.#storedBytes);
     // Runs without output leave nothing to wait for, and there may be a million of them.
     if (candidates.length === BATCH) await sleep(0, this.clock);
     return true;

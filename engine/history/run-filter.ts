@@ -12,6 +12,7 @@ import {
 export type Owner = Pick<Run, "user" | "viaProxy">;
 export type Owned = Owner & Pick<Run, "trigger">;
 
+/** Parts are never listed: their run stands for them. */
 export interface RunFilter {
   /** Undefined is every script. */
   scripts?: readonly string[];
@@ -81,6 +82,7 @@ export function queryFor(filter: RunFilter, from: number): { sql: string; values
   const source = q ? "search CROSS JOIN runs ON id = search.rowid" : "runs";
   const where = [
     ...conditions.map(([condition]) => condition),
+    "partOf IS NULL",
     ...state === "failure" ? [IS_FAILURE] : [],
   ].join(" AND ");
   // Beside max(), SQLite takes the other columns from the row that has it.
@@ -103,7 +105,7 @@ export function passes(run: Run, filter: RunFilter): boolean {
   const hasState = filter.state === "failure"
     ? isFailure(run.state)
     : [undefined, run.state].includes(filter.state);
-  return hasState && run.id > (filter.above ?? 0) &&
+  return hasState && !run.part && run.id > (filter.above ?? 0) &&
     (!filter.owner || isOwnedBy(run, filter.owner)) &&
     (["user", "trigger"] as const).every((key) => [undefined, run[key]].includes(filter[key])) &&
     scripts?.includes(run.script) !== false && run.id < before &&

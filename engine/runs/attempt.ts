@@ -24,6 +24,12 @@ export interface RunContext extends Host {
   timeZone: string;
   /** The names and labels of the config's workers. */
   workerLabels(): ReadonlySet<string>;
+  workers: {
+    /** Names, in the config's order. */
+    withLabel(label: string): string[];
+    /** A label that no other worker has. */
+    labelOfOnly(name: string): string;
+  };
   secrets(): SecretValues;
   accounts(): Accounts;
 }

@@ -4,12 +4,14 @@ import { causeOf } from "../base/errors.ts";
 import type { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
-import { recipientsOf } from "../header/fields.ts";
-import { awaitsApproval } from "../run.ts";
+import { type Header, recipientsOf } from "../header/fields.ts";
+import { awaitsApproval, isLocal } from "../run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import { type Script, sha256Of } from "../scripts/script.ts";
 import { attempt, type RunContext } from "./attempt.ts";
+import { limitWaits, nextDueAfter } from "./delays.ts";
 import { type Job, workerRemoved } from "./job.ts";
+import { Parts } from "./parts/parts.ts";
 import type { Pauses } from "./pauses.ts";
 import type { RunQueue } from "./queue.ts";
 import { retryOf } from "./submission.ts";
@@ -23,8 +25,10 @@ export class Dispatcher {
   readonly doubts = new Emitter<{ job: Job; script: Script }>();
   /** Runs that wait for approval, and so are in no queue. */
   readonly unapproved = new Set<Job>();
+  readonly #parts: Parts;
   readonly #jobs = new Map<number, Job>();
   #cancelWake: (() => void) | undefined;
+  #isDispatchOwed = false;
   #state: "new" | "open" | "closing" = "new";
 
   constructor(
@@ -33,10 +37,11 @@ export class Dispatcher {
     private readonly pauses: Pauses,
     private readonly context: RunContext,
   ) {
+    this.#parts = new Parts(this, context);
     // A run may not get its turn before the script's next absence, which is then a new one.
     catalog.changes.listen(({ name, script, previous }) => {
       // Deferred, since the change may have been noticed in the middle of a look at the queue.
-      if (previous?.header.lock !== script?.header.lock) queueMicrotask(() => this.dispatch());
+      if (previous?.header.lock !== script?.header.lock) this.#dispatchSoon();
       if (!script || script.halfWritten) return;
       for (const job of queue.jobsOf(name)) job.missingSince = undefined;
     });
@@ -59,12 +64,13 @@ export class Dispatcher {
     this.#jobs.set(job.run.id, job);
     this.unapproved.delete(job);
     if (awaitsApproval(job.run)) this.unapproved.add(job);
+    else if (job.run.part) this.#parts.add(job);
     else this.queue.add(job);
   }
 
   /** Notes what is stored with the start. */
   prepareStart(job: Job, script: Script): void {
-    job.pending.recipients = recipientsOf(script.header);
+    if (!job.run.part) job.pending.recipients = recipientsOf(script.header);
     job.pending.lock = this.queue.lockOf(job);
     this.context.history.noteVersion(job.run, sha256Of(script));
   }
@@ -81,7 +87,8 @@ export class Dispatcher {
     suits: (job: Job) => boolean = () => true,
   ): void {
     const isTaken = (job: Job): boolean => labels.has(this.labelOf(job) ?? "") && suits(job);
-    const next = this.#next(this.context.clock.now(), isTaken);
+    const now = this.context.clock.now();
+    const next = this.#nextPart(labels, now, suits) ?? this.#next(now, isTaken);
     if (next) this.#follow(next.job, next.script, begin(next.job, next.script));
   }
 
@@ -125,6 +132,9 @@ export class Dispatcher {
       const outcome = onWorker(job) ?? Promise.resolve(workerRemoved(worker));
       this.#follow(job, this.catalog.cached(script), outcome);
     }
+    for (const job of this.jobs()) {
+      if (job.run.parts) this.#follow(job, undefined, this.#parts.see(job));
+    }
     this.dispatch();
   }
 
@@ -135,17 +145,22 @@ export class Dispatcher {
     // A retry that a full disk has held back keeps its place.
     this.context.recorder.flush();
     const now = this.context.clock.now();
-    // The look at its lists takes no slot, so it cannot keep one from the listing.
+    // The look at its lists takes no slot, so it cannot keep one from the listing. Nor does a whole.
     const runsHere = (job: Job): boolean =>
-      job.pending.unchecked !== undefined || (this.queue.isWithinLimits(job) && !this.labelOf(job));
+      job.pending.unchecked !== undefined || this.#runOnOf(job)?.all ||
+      (this.queue.isWithinLimits(job) && !this.labelOf(job));
     let wakeAt: number;
-    this.queue.limitWaits(now);
+    limitWaits(this.#waiting(), now);
     try {
       for (let next; (next = this.#next(now, runsHere));) {
-        this.context.recorder.start(next.job.run);
-        this.startHere(next.job, next.script);
+        const { job, script } = next;
+        if (this.#runOnOf(job)?.all) this.#follow(job, script, this.#parts.begin(job, script));
+        else {
+          this.context.recorder.start(job.run);
+          this.startHere(job, script);
+        }
       }
-      wakeAt = this.queue.nextDueAfter(now);
+      wakeAt = nextDueAfter(this.#waiting(), now);
     } catch (error) {
       this.context.log.error("Cannot start a queued run yet", { cause: causeOf(error) });
       wakeAt = now + 1000;
@@ -156,17 +171,25 @@ export class Dispatcher {
     this.dispatches.emit();
   }
 
-  /** Undefined for a run that takes place here, be it only to fail, and while that is not known. */
-  labelOf({ run, pending }: Job): string | undefined {
-    if (pending.unchecked) return undefined;
-    const { header, fileProblem } = this.catalog.cached(run.script) ?? {};
-    const label = header?.enabled && !fileProblem && !pending.startFault && header.runOn?.label;
-    return label && this.context.workerLabels().has(label) ? label : undefined;
+  /** Undefined unless one worker is to take it. */
+  labelOf(job: Job): string | undefined {
+    if (job.run.part) return this.#parts.labelOf(job);
+    const { label, all } = this.#runOnOf(job) ?? {};
+    return all ? undefined : label;
   }
 
-  /** For each script, the first of its runs that a worker could start now, and how many could. */
+  isForWorkers(job: Job): boolean {
+    return this.#runOnOf(job) !== undefined;
+  }
+
+  /** The first of each script's runs that a worker could start now, with how many could; and all such parts. */
   *readyForWorkers(): Generator<{ job: Job; label: string; count: number }> {
-    for (const [job, count] of this.closing ? [] : this.queue.ready(this.context.clock.now())) {
+    if (this.closing) return;
+    const now = this.context.clock.now();
+    for (const [label, parts] of this.#parts.offered) {
+      for (const job of parts) if (job.pending.notBefore <= now) yield { job, label, count: 1 };
+    }
+    for (const [job, count] of this.queue.ready(now)) {
       const label = this.labelOf(job);
       if (label) yield { job, label, count };
     }
@@ -178,7 +201,7 @@ export class Dispatcher {
 
   /** By label. */
   waitingForWorkers(): Map<string, Job[]> {
-    const jobs = Map.groupBy(this.queue.waiting(), (job) => this.labelOf(job) ?? "");
+    const jobs = Map.groupBy(this.#waiting(), (job) => this.labelOf(job) ?? "");
     jobs.delete("");
     return jobs;
   }
@@ -195,7 +218,7 @@ export class Dispatcher {
       if (!job.pending.background) this.stop(job, { state: "cancelled", reason });
     }
     const running = [...this.#jobs.values()].filter((job) => job.run.state === "running");
-    const here = running.filter((job) => !job.run.worker);
+    const here = running.filter((job) => isLocal(job.run));
     const awaited = running.filter((job) => !job.pending.background);
     const allDone = (jobs: Job[]): Promise<unknown> => Promise.all(jobs.map((job) => job.done));
     await Promise.race([allDone([...here, ...awaited]), graceOver]);
@@ -203,20 +226,70 @@ export class Dispatcher {
     await waitAtMost(KILL_AFTER_MILLISECONDS + 3000, allDone(here), this.context.clock);
   }
 
+  /** Undefined for a run that takes place here, be it only to fail, and while that is not known. */
+  #runOnOf({ run, pending }: Job): NonNullable<Header["runOn"]> | undefined {
+    if (pending.unchecked || pending.startFault) return undefined;
+    const { header, fileProblem } = this.catalog.cached(run.script) ?? {};
+    const runOn = header?.enabled && !fileProblem && header.runOn;
+    return runOn && this.context.workerLabels().has(runOn.label) ? runOn : undefined;
+  }
+
+  /** Once for all that ends together. */
+  #dispatchSoon(): void {
+    if (this.#isDispatchOwed) return;
+    this.#isDispatchOwed = true;
+    queueMicrotask(() => {
+      this.#isDispatchOwed = false;
+      this.dispatch();
+    });
+  }
+
+  #waiting(): Job[] {
+    return [...this.queue.waiting(), ...this.#parts.waiting()];
+  }
+
   /** The next waiting run that `isTaken`, and that can start. */
   #next(now: number, isTaken: (job: Job) => boolean): { job: Job; script: Script } | undefined {
     if (this.#state !== "open") return undefined;
     for (let job; (job = this.queue.next(now, isTaken));) {
-      const turn = takeTurn(job, this.catalog, this.pauses, this.context);
-      if ("outcome" in turn) this.stop(job, turn.outcome);
-      else if ("wait" in turn) job.pending.notBefore = now + (job.longestWait = turn.wait);
-      else if (job.pending.unchecked) this.#hold(job, turn.script);
+      const script = this.#takeTurn(job, now);
+      if (!script) continue;
+      if (job.pending.unchecked) this.#hold(job, script);
       // Asked again, since its RunOn or Lock may have changed just now.
       else if (isTaken(job) && !this.queue.lockWaitOf(job, now)) {
-        this.prepareStart(job, turn.script);
-        return { job, script: turn.script };
+        this.prepareStart(job, script);
+        return { job, script };
       }
     }
+    return undefined;
+  }
+
+  #nextPart(
+    labels: ReadonlySet<string>,
+    now: number,
+    suits: (job: Job) => boolean,
+  ): { job: Job; script: Script } | undefined {
+    if (this.#state !== "open") return undefined;
+    for (const job of labels.values().flatMap((label) => this.#parts.offered.get(label) ?? [])) {
+      const script = job.pending.notBefore <= now && suits(job) && this.#takeTurn(job, now);
+      if (!script) continue;
+      const fault = job.pending.startFault ?? script.fileProblem?.message;
+      if (fault) {
+        this.stop(job, { state: "failed", reason: `Cannot start ${script.name}: ${fault}` });
+      } else {
+        this.prepareStart(job, script);
+        return { job, script };
+      }
+    }
+    return undefined;
+  }
+
+  /** Undefined if the run has ended, or is to wait on. */
+  #takeTurn(job: Job, now: number): Script | undefined {
+    const turn = takeTurn(job, this.catalog, this.pauses, this.context);
+    if ("script" in turn) return turn.script;
+    if ("outcome" in turn) this.stop(job, turn.outcome);
+    else job.pending.notBefore = now + (job.longestWait = turn.wait);
     return undefined;
   }
 
@@ -228,10 +301,11 @@ export class Dispatcher {
   }
 
   #follow(job: Job, script: Script | undefined, outcome: Promise<Outcome>): void {
-    this.queue.markRunning(job);
+    if (job.run.part) this.#parts.withdraw(job);
+    else this.queue.markRunning(job);
     outcome.then(async (outcome) => {
       const retry = script && retryOf(job, script, outcome, this.context.clock.now());
-      if (!retry) await this.removeInput(job.input);
+      if (!retry && !job.run.part) await this.removeInput(job.input);
       this.#finish(job, outcome, retry);
     });
   }
@@ -239,7 +313,8 @@ export class Dispatcher {
   #finish(job: Job, outcome: Outcome, retry?: Job): void {
     this.#jobs.delete(job.run.id);
     this.unapproved.delete(job);
-    this.queue.remove(job);
+    if (job.run.part) this.#parts.withdraw(job);
+    else this.queue.remove(job);
     this.context.recorder.finish(job.run, outcome, {
       retry: retry?.run,
       passwords: job.passwords,
@@ -247,12 +322,13 @@ export class Dispatcher {
         if (retry) {
           this.context.recorder.adopt(retry.run);
           this.add(retry);
-        } else if (job.run.startedAt === null) {
+        } else if (job.run.part) this.#parts.noteEnd(job);
+        else if (job.run.startedAt === null) {
           // Not before, since a crash would leave it waiting without its input.
           void this.removeInput(job.input);
         }
         // Deferred, so that a caller that is cancelling several runs does not see them start.
-        queueMicrotask(() => this.dispatch());
+        this.#dispatchSoon();
       },
     });
     job.retry = retry;

@@ -1,4 +1,4 @@
-import { isErrand, placeOf } from "../run.ts";
+import { isErrand, isLocal, placeOf } from "../run.ts";
 import type { Job } from "./job.ts";
 import { Locks } from "./locks.ts";
 
@@ -55,9 +55,11 @@ export class RunQueue {
       (job.concurrency === "Parallel" || !this.has(job.run.script)) && !this.lockWaitOf(job, now);
   }
 
-  /** One that is bound to fail starts no process, and one whose values are unchecked is not ready to. */
+  /** None for a run that is bound to fail, one whose values are unchecked, or a part, whose whole has it. */
   lockOf({ run, pending }: Job): string | undefined {
-    return pending.startFault || pending.unchecked ? undefined : this.lockOfScript(run.script);
+    return pending.startFault || pending.unchecked || run.part
+      ? undefined
+      : this.lockOfScript(run.script);
   }
 
   /** The run that has this one's lock, or gets it first. */
@@ -99,7 +101,7 @@ export class RunQueue {
   }
 
   waiting(): Job[] {
-    return [...this.#lanes.values()].flatMap((lane) => lane.waiting);
+    return this.#waiting > 0 ? [...this.#lanes.values()].flatMap((lane) => lane.waiting) : [];
   }
 
   /** Whether a run on this machine would find a slot. An eighth of them is out of any one script's reach, for the others and for schedules. */
@@ -123,31 +125,11 @@ export class RunQueue {
     return best?.job;
   }
 
-  /** After the clock was set back, no run waits longer than it was meant to. */
-  limitWaits(now: number): void {
-    for (const { waiting } of this.#waiting > 0 ? this.#lanes.values() : []) {
-      for (const { pending, longestWait } of waiting) {
-        pending.notBefore = Math.min(pending.notBefore, longestWait && now + longestWait);
-      }
-    }
-  }
-
-  /** When the next delayed retry is due. */
-  nextDueAfter(now: number): number {
-    let due = Infinity;
-    for (const { waiting } of this.#waiting > 0 ? this.#lanes.values() : []) {
-      for (const { pending } of waiting) {
-        if (pending.notBefore > now) due = Math.min(due, pending.notBefore);
-      }
-    }
-    return due;
-  }
-
   markRunning(job: Job): void {
     const lane = this.#lanes.get(job.run.script);
     if (!lane || !this.#stopWaiting(lane, job)) return;
     lane.running.add(job);
-    if (!job.run.worker) this.#running++;
+    if (isLocal(job.run)) this.#running++;
     this.#lanes.delete(job.run.script);
     this.#lanes.set(job.run.script, lane);
   }
@@ -156,7 +138,7 @@ export class RunQueue {
     const lane = this.#lanes.get(job.run.script);
     if (!lane) return;
     if (!lane.running.delete(job)) this.#stopWaiting(lane, job);
-    else if (!job.run.worker) this.#running--;
+    else if (isLocal(job.run)) this.#running--;
     if (lane.running.size + lane.waiting.length === 0) this.#lanes.delete(job.run.script);
   }
 

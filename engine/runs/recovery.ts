@@ -4,7 +4,7 @@ import { RunInput } from "../execution/input.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import { recipientsOf } from "../header/fields.ts";
 import { type Restore, RESTORED } from "../history/restore.ts";
-import { awaitsApproval, placeOf, type Run } from "../run.ts";
+import { awaitsApproval, isLocal, placeOf, type Run } from "../run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { RunContext } from "./attempt.ts";
 import type { Dispatcher } from "./dispatcher.ts";
@@ -30,7 +30,7 @@ export async function recover(
       stopTree({ marker: markerOf(run, run.pending), leader: run.pending.process })
     ),
   );
-  noteReplacements(unfinished.filter((run) => !awaitsApproval(run)));
+  noteReplacements(unfinished.filter((run) => !awaitsApproval(run) && !run.part));
 
   const endings = new Map<Run, Outcome>();
   const keptInputs = new Set<string>();
@@ -41,7 +41,7 @@ export async function recover(
     if (pending?.input) pending.recipients ??= header ? recipientsOf(header) : {};
     const lastWrite = run.state === "running" ? output.measure(run) : 0;
     recorder.adopt(run);
-    if (isRunningHere(run) || run.forgotten || !pending || (pending.cancelled && !run.worker)) {
+    if (isRunningHere(run) || run.forgotten || !pending || (pending.cancelled && isLocal(run))) {
       endings.set(run, endingOf(run, lastWrite));
       continue;
     }
@@ -73,8 +73,8 @@ export async function recover(
   }
 }
 
-function isRunningHere({ state, worker }: Run): boolean {
-  return state === "running" && !worker;
+function isRunningHere(run: Run): boolean {
+  return run.state === "running" && isLocal(run);
 }
 
 /** A run is recorded before it cancels those that it replaces, and the server may have died between. */
@@ -99,11 +99,11 @@ function endingOf({ pending, startedAt, forgotten }: Run, lastWrite: number): Ou
     : { ...ending, runningTime: Math.max(0, lastWrite - startedAt) };
 }
 
-function inputOf({ worker }: Run, root: string, id: string): RunInput {
+function inputOf(run: Run, root: string, id: string): RunInput {
   try {
     return RunInput.load(root, id);
   } catch (error) {
-    if (!worker) throw error;
+    if (isLocal(run)) throw error;
     // It is removed just before the outcome is recorded, which the worker will now tell again.
     return new RunInput(root, id);
   }

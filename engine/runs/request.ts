@@ -59,7 +59,8 @@ export function lapseOf(
     return lapse(job, CHANGED);
   }
   if (!accounts) return lapse(job, "The config no longer has auth");
-  const isGone = request.account && run.attempt === 1 && !accounts.has(request.account);
+  const isGone = request.account && run.attempt === 1 && !run.part &&
+    !accounts.has(request.account);
   return isGone ? lapse(job, `The account or token of ${run.user} has gone`) : undefined;
 }
 

@@ -19,6 +19,7 @@ import { Errands } from "./errand.ts";
 import { type Job, replacedBy } from "./job.ts";
 import { Listings } from "./listings.ts";
 import { checkParams } from "./params.ts";
+import { someOf } from "./parts/parts.ts";
 import { describePredecessor } from "./predecessor.ts";
 import { previewOf } from "./preview.ts";
 import type { RunQueue } from "./queue.ts";
@@ -160,6 +161,11 @@ export class Runner {
     return lock && ahead ? { lock, ahead: ahead.run } : undefined;
   }
 
+  /** Undefined once the run has finished. */
+  jobOf(id: number): Job | undefined {
+    return this.dispatcher.job(id);
+  }
+
   /** The unfinished ones. */
   jobs(): Job[] {
     return this.dispatcher.jobs();
@@ -282,6 +288,7 @@ export class Runner {
     const job = newJob(submission, script, submission.input ?? this.#ownInput(), this.moment());
     job.pending.startFault ??= obstacle;
     job.pending.chain = chain;
+    if (submission.onlyOn) job.run.onlyOn = someOf(submission.onlyOn, script, this.context);
     makeRequest(job, script, submission.account);
     return job;
   }
@@ -309,7 +316,7 @@ export class Runner {
 
   #admissionOf(job: Job): Admission {
     if (awaitsApproval(job.run)) return admissionOfRequest(job, this.dispatcher.unapproved);
-    return admissionOf(job, this.queue, this.dispatcher.labelOf(job) !== undefined);
+    return admissionOf(job, this.queue, this.dispatcher.isForWorkers(job));
   }
 
   /** `startsWith` is for a run that was recorded as running. Any other passes through the queue. */

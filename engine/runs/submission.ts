@@ -40,6 +40,8 @@ export interface Submission {
   uploads?: Upload[];
   /** For a preview: the input is ready, as the asking script's run would have had it. */
   prepared?: Pick<Run, "params" | "previewOf">;
+  /** For a script that runs on all workers with a label: only on these. */
+  onlyOn?: readonly string[];
   /** Remembered with the run; see `Repeats`. */
   onceKey?: string;
 }
@@ -107,10 +109,13 @@ export function retryOf(
   outcome: Outcome,
   now: number,
 ): Job | undefined {
-  const { script, user, viaProxy, attempt, params, after, approval } = job.run;
+  const { script, user, viaProxy, attempt, params, after, approval, part } = job.run;
   const worthRetrying = (outcome.state === "failed" || outcome.state === "timed-out") &&
     !outcome.badInput && !job.pending.startFault && !job.pending.cancelled;
-  if (!worthRetrying || !job.pending.background || attempt > header.retries) return undefined;
+  // A run on all workers leaves retries to its parts.
+  if (!worthRetrying || job.run.parts || !job.pending.background || attempt > header.retries) {
+    return undefined;
+  }
   return new Job(
     newRun({
       script,
@@ -119,6 +124,7 @@ export function retryOf(
       params,
       after,
       approval,
+      part,
       trigger: "retry",
       attempt: attempt + 1,
       retryOf: job.run.id,

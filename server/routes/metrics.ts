@@ -27,7 +27,7 @@ export function addMetricsRoute(app: App, { engine, cache }: Services): void {
     tallies.get(script) ?? { byState: {}, buckets: BUCKETS.map(() => 0), seconds: 0, missed: 0 };
 
   engine.recorder.changes.listen((run) => {
-    if (!isFinished(run)) return;
+    if (!isFinished(run) || run.part) return;
     const tally = tallyOf(run.script);
     tallies.set(run.script, tally);
     tally.byState[run.state] = (tally.byState[run.state] ?? 0) + 1;

@@ -1,4 +1,6 @@
 import { z } from "@hono/zod-openapi";
+import type { Engine } from "../../engine/engine.ts";
+import type { Run as Stored } from "../../engine/run.ts";
 import { actorOf, type App } from "../context.ts";
 import { findRun } from "../find-run.ts";
 import { listRuns, RunPageQuery } from "../list-runs.ts";
@@ -6,6 +8,13 @@ import { json, route } from "../route.ts";
 import { chainView } from "../run-view.ts";
 import { flag, Run, RunPage } from "../schemas.ts";
 import type { Services } from "../services.ts";
+
+/** With its parts, if it has any. */
+async function endNow({ fleet, recorder, runner }: Engine, run: Stored): Promise<void> {
+  const parts = run.parts?.flatMap((id) => recorder.find(id) ?? []);
+  await Promise.all((parts ?? [run]).map((one) => fleet?.endNow(one)));
+  if (parts) await runner.finished(run.id);
+}
 
 export function addRunRoutes(app: App, services: Services): void {
   const { engine, views } = services;
@@ -53,7 +62,7 @@ export function addRunRoutes(app: App, services: Services): void {
       name ? `Cancelled by ${name}` : "Cancelled on request",
       actorOf(c),
     );
-    if (force === "true") await engine.fleet?.endNow(run);
+    if (force === "true") await endNow(engine, run);
     return c.json(views.run(run, c.var.caller));
   });
 }

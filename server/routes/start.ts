@@ -58,6 +58,7 @@ export function addStartRoutes(app: App, services: Services): void {
     description:
       "Parameters come from the body or the query. Within a day, a repeated Idempotency-Key or " +
       "webhook-id is answered with the first request's latest attempt, unless that failed. " +
+      "For a script with RunOn: all, the header X-Webact-Workers may name some of its workers. " +
       "A GET with the script's webhook token gets 200, and starts nothing.",
     body: BODY,
     responses: {

@@ -86,6 +86,11 @@ export const Run = z.object({
   match: z.object({ stream: z.enum(STREAMS).nullable(), text }).optional().describe(
     "With q and match=true: a line that has the text. Without a stream, it is a parameter or an upload",
   ),
+  parts: z.array(text).nullable().describe(
+    "Of a run on all workers with a label: the latest attempt on each",
+  ),
+  partOf: text.nullable(),
+  onlyOn: z.array(text).nullable().describe("The workers that X-Webact-Workers has limited it to"),
   approval: Approval.nullable().describe("Of a script with Approve"),
   missed: z.boolean().describe("It stands for scheduled times that passed without a run"),
   missedSince: instant.nullable().describe("The first of those"),

@@ -88,6 +88,7 @@ const Script = z.object({
     "The address for senders, if it takes any; absolute with base-url",
   ),
   runOn: text.nullable().describe("The name or label of the workers that run it"),
+  runOnAll: z.object({ atOnce: count.nullable() }).optional().describe("It runs on each of those"),
   concurrency: z.enum(CONCURRENCY_MODES),
   lock: text.optional(),
   timeout: count.nullable().describe("Milliseconds"),

@@ -68,7 +68,11 @@ function answerOf(run: Run, header: Header, output: OutputFiles): Answer {
   try {
     return {
       status: statusOf(run, stream),
-      headers: { ...headers, ...contentTypeOf(header), "Content-Length": String(size) },
+      headers: {
+        ...headers,
+        ...run.parts ? {} : contentTypeOf(header),
+        "Content-Length": String(size),
+      },
       body: output.slice(run, stream, 0, size),
     };
   } catch (error) {

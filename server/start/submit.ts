@@ -28,6 +28,18 @@ export interface Accepted extends Repeated {
 /** The routes that start a run. */
 export type Way = "run" | "runsync" | "preview";
 
+/** A sender's signature does not cover the header, and a cached answer is that of all workers. */
+function workersNamedIn(c: RequestContext): string[] | undefined {
+  const names = c.req.header("x-webact-workers")?.split(",").map((name) => name.trim());
+  if (names && (!c.var.runsAsOperator || c.req.method !== "POST")) {
+    throw new Failure(
+      "forbidden",
+      "X-Webact-Workers is for a POST by someone who may run the script",
+    );
+  }
+  return names;
+}
+
 /** Gives the function that makes a run of a request. */
 export function submitter(
   { engine: { catalog, runner, deliveries }, guard, authenticator, settings }: Services,
@@ -70,6 +82,7 @@ export function submitter(
         awaited: way !== "run",
         input,
         onceKey: keys[0],
+        onlyOn: way === "preview" ? undefined : workersNamedIn(c),
         ...values,
       } satisfies Submission;
       // A repeat is answered even if its value has left the list since.

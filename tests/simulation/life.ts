@@ -1,5 +1,6 @@
 import { SendError } from "../../engine/notify/send-error.ts";
 import { SECOND } from "./clock.ts";
+import { FleetStandIn } from "./fleet.ts";
 import { LISTER } from "./scripts.ts";
 
 /** One server, from its start to its stop or death, and the stand-ins that it is given. */
@@ -28,6 +29,7 @@ export class Life {
       bootIdentity: () => String(site.boots),
       runProcess: (plan) => this.#runProcess(plan),
       stopTree: ({ marker }) => Promise.resolve(site.processes.get(marker)?.exit(143)),
+      openFleet: (_broker, _settings, ...parts) => new FleetStandIn(this, ...parts),
       send: (notification) => this.#send(notification),
     };
   }

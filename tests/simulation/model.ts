@@ -4,6 +4,7 @@ import { Chains } from "./rules/chains.ts";
 import { Choices } from "./rules/choices.ts";
 import { Locks } from "./rules/locks.ts";
 import { Notifications } from "./rules/notifications.ts";
+import { Parts } from "./rules/parts.ts";
 import { Repeats } from "./rules/repeats.ts";
 import { isOver, Runs } from "./rules/runs.ts";
 import { Schedules } from "./rules/schedules.ts";
@@ -40,6 +41,7 @@ export class Model {
     this.approvals = new Approvals(this);
     this.choices = new Choices(this);
     this.locks = new Locks(this);
+    this.parts = new Parts(this);
     this.attention = new Attention(this);
   }
 
@@ -140,11 +142,11 @@ export class Model {
 
   committed(records) {
     this.sync();
-    const { listings = [], own = [] } = Object.groupBy(
+    const { listings = [], parts = [], own = [] } = Object.groupBy(
       records,
-      ({ script }) => script === LISTER ? "listings" : "own",
+      ({ script, part }) => script === LISTER ? "listings" : part ? "parts" : "own",
     );
-    if (this.choices.take(listings)) this.changes++;
+    if (this.choices.take(listings) | this.parts.take(parts)) this.changes++;
     const { created, ended, changed } = this.runs.take(own);
     if (!changed) return;
     this.changes++;
@@ -200,7 +202,11 @@ export class Model {
 
   /** With all that is stored now. */
   compare(records) {
-    for (const { id, state, finishedAt } of records.filter(({ script }) => script !== LISTER)) {
+    for (
+      const { id, state, finishedAt } of records.filter(({ script, part }) =>
+        script !== LISTER && !part
+      )
+    ) {
       const { record } = this.stored.runs.get(id);
       const isSame = !isOver(record) ||
         (record.state === state && record.finishedAt === finishedAt);

@@ -63,6 +63,7 @@ export const anyHeader = fc.record({
   expect: mostly(3, 0, 30 * MINUTE, 26 * HOUR),
   cannotStart: mostly(30, false, "Param", "RunOn"),
   approve: mostly(4, false, true),
+  everywhere: mostly(8, false, "at once", "rolling"),
   lock: mostly(3, false, "one", "one", "two"),
   listed: mostly(7, false, true),
   tellsAll: fc.boolean(),
@@ -110,6 +111,8 @@ export const anyShape = fc.constantFrom(
 export const LISTER = "lister";
 export const LISTER_TEXT = "#!/bin/sh\n# <webact>\n# NotifyError: none\n# </webact>\ntrue\n";
 
+export const WORKERS = ["first", "second", "third"];
+
 export const URLS = {
   all: "http://127.0.0.1/all",
   errors: "http://127.0.0.1/errors",
@@ -136,6 +139,8 @@ export function textOf(header, nameOf) {
     header.cannotStart === "RunOn" && "RunOn: nowhere",
     header.approve && "Approve: ann, bob",
     header.approve && "Param: value=Line",
+    header.everywhere && header.cannotStart !== "RunOn" &&
+    `RunOn: all pool${header.everywhere === "rolling" ? " at-once=1" : ""}`,
     header.lock && `Lock: ${header.lock}`,
     header.listed && `Param: host=Choice choices=${LISTER} default=here`,
     header.tellsAll && `NotifyUrl: ${URLS.all}`,

@@ -5,7 +5,7 @@ import { DAY, MINUTE, SECOND, SimulatedClock } from "./clock.ts";
 import { files, hooks } from "./hooks.ts";
 import { Life } from "./life.ts";
 import { Model } from "./model.ts";
-import { LISTER, LISTER_TEXT, textOf } from "./scripts.ts";
+import { LISTER, LISTER_TEXT, textOf, WORKERS } from "./scripts.ts";
 
 const IN_MEMORY = Deno.build.os === "linux" ? "/dev/shm" : undefined;
 
@@ -14,6 +14,9 @@ export class Site {
   clock = new SimulatedClock();
   /** By their markers. They outlive a server that dies. */
   processes = new Map();
+  /** The names of the workers that are away, and how each run on a worker ends, by id. */
+  offline = new Set();
+  outcomes = new Map();
   boots = 1;
   commits = 0;
   /** Of the last step, start or commit. The server looks at what needs attention a moment later. */
@@ -76,6 +79,7 @@ export class Site {
     const open = JSON.stringify([
       ...this.model.unfinished().map(({ id }) => id),
       ...this.model.choices.open,
+      ...this.model.parts.open().map(({ record }) => record.id),
     ]);
     const rows = database.all(
       `SELECT id, record FROM runs WHERE id > ?
@@ -228,7 +232,8 @@ export class Site {
       gitEnabled: false,
       limits: { running, queued, output: 1 << 20 },
       history: { keepRuns, keepFailures: 1, maxSize: 1 << 30, keepAudit: 400 * DAY },
-      fleet: { workers: [] },
+      broker: {},
+      fleet: { workers: WORKERS.map((name) => ({ name, labels: ["pool"] })) },
       secretValues: new Set(),
       secrets: new Map(),
       accounts: new Set(this.model.approvals.accounts),

@@ -2,7 +2,15 @@ import fc from "fast-check";
 import { DAY, HOUR, MINUTE, SECOND } from "./clock.ts";
 import { files } from "./hooks.ts";
 import { ALL } from "./model.ts";
-import { anyBehaviour, anyHeader, anyScript, mostly, nextTimeOf, timesOf } from "./scripts.ts";
+import {
+  anyBehaviour,
+  anyHeader,
+  anyScript,
+  mostly,
+  nextTimeOf,
+  timesOf,
+  WORKERS,
+} from "./scripts.ts";
 
 /** A history with more due times than this in one wait would only be slower. */
 const TIMES_IN_A_WAIT = 6;
@@ -186,6 +194,10 @@ const STEPS = {
     if (!accounts.delete("carl")) accounts.add("carl");
     return site.reload();
   }],
+  workerLeavesOrReturns: [1, [fc.constantFrom(...WORKERS)], (site, name) => {
+    if (!site.offline.delete(name)) site.offline.add(name);
+    return site.reload();
+  }],
   changeList: [
     1,
     [fc.constantFrom("here", "elsewhere", "")],
@@ -217,7 +229,7 @@ const STEPS = {
   }],
   edit: [
     3,
-    [anyScript, anyHeader, fc.nat(19), fc.boolean()],
+    [anyScript, anyHeader, fc.nat(20), fc.boolean()],
     (site, index, header, place, inEditor) =>
       edit(site, index, Object.fromEntries([pick(Object.entries(header), place)]), inEditor),
   ],
@@ -264,7 +276,7 @@ const STEPS = {
   restart: [2, [anyGrace, anySpan], restart],
   reboot: [1, [anyGrace, anySpan], (site, grace, down) =>
     restart(site, grace, down, () => {
-      for (const process of [...site.processes.values()]) process.exit(137);
+      for (const process of [...site.processes.values()]) process.isRemote || process.exit(137);
       site.boots++;
     })],
   crash: [
@@ -296,7 +308,7 @@ const STEPS = {
     return restart(site, grace, down, () => {
       // Of the processes that a killed server left, the next can know only those in the copy.
       for (const process of [...site.processes.values()]) {
-        if (!copy.stored.runs.has(process.id)) process.exit(137);
+        if (!process.isRemote && !copy.stored.runs.has(process.id)) process.exit(137);
       }
       files.copyFile(copy.path, databasePath);
       site.lastMessage = copy.lastMessage;

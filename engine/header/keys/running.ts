@@ -6,7 +6,8 @@ import { ALWAYS, type HeaderKey, type Place } from "../key.ts";
 import { listsNeeds, parseNeeds } from "../needs.ts";
 import { BadValue } from "../problem.ts";
 import { NAMES, SENTENCE, withoutRemark } from "../prose.ts";
-import { duration, oneOf, WORKER_LABEL } from "../values.ts";
+import { parseRunOn } from "../run-on.ts";
+import { duration, oneOf } from "../values.ts";
 
 const MAX_RETRIES = 100;
 const LOCK_NAME = /^[\p{L}\d_.:/@-]{1,100}$/u;
@@ -15,17 +16,17 @@ const OCCASION = /^(demand|boot|start-?up|request|push|schedule|failure|error|\w
 /** Where it runs, for how long, and how often. */
 export const RUNNING_KEYS: readonly HeaderKey[] = [{
   name: "RunOn",
-  help: "The name or a label of the worker that runs it",
+  help: "The name or a label of the worker that runs it; or all LABEL, perhaps with at-once=2",
   guards: ALWAYS,
-  apply(header, value, line) {
-    const label = unquote(value).toLowerCase();
-    if (!WORKER_LABEL.test(label)) throw new BadValue("give one worker's name or label");
-    header.runOn = { label, line };
-  },
+  apply: (header, value, line) => header.runOn = { ...parseRunOn(value), line },
+  goesOn: (line) => /^at.?once\s*=/i.test(line),
   names: "workers",
   looksLike(text, { word, spaced, separated, amongKeys }) {
     const value = withoutRemark(text).trim();
-    if (!spaced) return slipsBetween(word, "runon") <= 1 && (separated || NAMES.test(value));
+    const isOnAll = /^all [\w-]+( at.?once\W.*)?$/i.test(value);
+    if (!spaced) {
+      return slipsBetween(word, "runon") <= 1 && (separated || isOnAll || NAMES.test(value));
+    }
     // "Run on demand" and "Runs on: Sundays" are what descriptions say.
     return /^runs?on$/.test(word) && amongKeys && /^[a-z][\w-]*$/.test(value) &&
       !OCCASION.test(value);

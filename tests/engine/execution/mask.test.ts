@@ -75,11 +75,15 @@ Deno.test("masking: the forms that usual programs write are found", async () => 
     'printf %s "u:$S" | base64',
     'printf %s "a-longer-user:$S:" | base64',
     'set -x; : "$S"',
+    'printf "%q " "$S"',
+    python("repr(s)"),
     python("quote(s), quote_plus(s), json.dumps(s), json.dumps(s, ensure_ascii=False)"),
   ];
   const value = `q7/Zx "é'&~ k?>>${"Tr0ub4dor".repeat(6)}`;
   const script = `exec 2>&1; ${programs.map((program) => `(${program}); echo @`).join("; ")}`;
-  const { stdout } = await command(["bash", "-c", script], { env: { S: value } });
+  const { stdout } = await command(["bash", "-c", script], {
+    env: { S: value, LC_ALL: "C.UTF-8" },
+  });
   const shown = masked([value], stdout).join("").split("@\n");
   assert.deepEqual(shown.map((text) => text.replace(/(?<=\*)[\w=]{1,4}$/m, "")), [
     "***\n",
@@ -88,6 +92,8 @@ Deno.test("masking: the forms that usual programs write are found", async () => 
     "dTp***\n",
     "YS1sb25nZXItdXNlcjp***\n",
     "+ : '***'\n",
+    "*** ",
+    "'***'\n",
     '*** *** "***" "***"\n',
     "",
   ]);

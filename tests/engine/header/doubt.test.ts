@@ -113,6 +113,29 @@ Deno.test("header: doubt about a Lock stops the script, and prose stays prose", 
   });
 });
 
+Deno.test("header: RunOn takes all and at-once, and all by itself is still a label", () => {
+  const runOn = (value) => ({ ...headerOf(`RunOn: ${value}`).runOn, line: 0 });
+  assert.deepEqual(runOn("all"), { label: "all", line: 0 });
+  assert.deepEqual(runOn("ALL  'Web', At-Once = 02"), {
+    label: "web",
+    all: true,
+    atOnce: 2,
+    line: 0,
+  });
+  expect({
+    fine: ["RunOn: all web", "Run on all servers"],
+    stops: [
+      "all web db",
+      "all web at-once=0",
+      "all web atonce=2",
+      "web at-once=2",
+      "all at-once=2",
+      "all web\n  at-once=2",
+    ]
+      .map((value) => `RunOn: ${value}`).concat("RunOn all web"),
+  });
+});
+
 Deno.test("header: masked is an option of a Password, and a remark stays one", () => {
   for (const options of ["masked", "MASKED required", "required, masked", "min=4,masked"]) {
     assert.equal(headerOf(`Param: pin=Password ${options}`).params[0].masked, true, options);

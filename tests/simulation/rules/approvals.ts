@@ -102,7 +102,7 @@ export class Approvals {
     }
   }
 
-  #hasLostAccount({ text, account, record }) {
-    return text && account && record.attempt === 1 && !this.accounts.has(account);
+  #hasLostAccount({ text, account, record, isPart }) {
+    return !isPart && text && account && record.attempt === 1 && !this.accounts.has(account);
   }
 }

@@ -63,7 +63,8 @@ export class Runs {
     const concluded = ended.filter((run) => {
       const { state, attempt } = run.record;
       const isRetried = (state === "failed" || state === "timed-out") && !run.awaited &&
-        !run.isCancelled && !run.lacksValue && attempt <= run.startHeader?.retries;
+        !run.isCancelled && !run.lacksValue && !run.record.parts &&
+        attempt <= run.startHeader?.retries;
       const retry = isRetried && retries.shift();
       this.model.require(!isRetried || retry, "A failure is retried", `run ${run.id}`);
       if (retry) {
@@ -144,7 +145,8 @@ export class Runs {
       const require = (holds, rule) => model.require(holds, rule, `run ${run.id}`);
       require(!run.isForgotten, "A restore ends what the copy had unfinished");
       if (running.includes(run)) {
-        require(this.#live.has(run.id), "A run ends with its process");
+        if (run.record.parts) model.parts.checkAtRest(run);
+        else require(this.#live.has(run.id), "A run ends with its process");
         continue;
       }
       require(!run.isCancelled, "A cancel ends a waiting run at once");
@@ -226,8 +228,9 @@ export class Runs {
     this.model.require(!run.overlaps || !isAdmitted, "Concurrency: Skip holds", `run ${run.id}`);
     for (const other of run.concurrency === "Replace" ? earlier : []) {
       // One that died with its server has ended before, whichever is recorded first.
-      if (other.outlivedServer && other.startHeader) other.mayBeReplaced = true;
-      else this.cancel(other);
+      if (other.outlivedServer && other.startHeader && !other.record.parts) {
+        other.mayBeReplaced = true;
+      } else this.cancel(other);
     }
   }
 
@@ -260,6 +263,8 @@ export class Runs {
       model.approvals.lapseOf(run)?.test(reason);
     const isTrue = run.isForgotten
       ? /restored/.test(reason)
+      : run.record.parts
+      ? model.parts.agreeWith(run)
       : run.record.lapsed
       ? hasLapsed()
       : truths[state]();
