@@ -14,12 +14,14 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
   const isVisible = (id: number): boolean => seesEverything(caller) || sees(recorder.find(id));
   const predecessor = run.after ? recorder.find(run.after) : undefined;
   const report = reportOf(run);
+  const { header } = catalog.cached(run.script) ?? {};
   const view = {
     ...report,
     ...run.state === "queued" && lockView(engine, run, sees),
     approval: report.approval && {
       ...report.approval,
-      title: catalog.cached(run.script)?.header.title,
+      title: header?.title,
+      hasPreview: Boolean(header?.preview),
       mayApprove: mayApprove(caller, run),
       mayReject: awaitsApproval(run) && isApprover(caller, run),
     },

@@ -30,7 +30,8 @@ const Approval = z.object({
     "The run of the script's Preview, which whoever sees this run may read",
   ),
   previewFault: text.nullable().describe("Why that could not be started"),
-  title: text.optional().describe("The script's. This and the next two are not in events"),
+  title: text.optional().describe("The script's. This and the next three are not in events"),
+  hasPreview: z.boolean().optional(),
   mayApprove: z.boolean().optional().describe("Whether the caller may, now"),
   mayReject: z.boolean().optional(),
 });
