@@ -1,3 +1,4 @@
+import { sleep } from "../../base/clock.ts";
 import { causeOf } from "../../base/errors.ts";
 import type { Outcome } from "../../execution/outcome.ts";
 import { noteStart, type RunContext } from "../../runs/attempt.ts";
@@ -25,6 +26,9 @@ import type { Roster } from "./roster.ts";
 import { Shares } from "./shares.ts";
 import { UntoldRenames } from "./untold-renames.ts";
 
+const LARGE_FLEET = 100;
+const BATCH_MILLISECONDS = 100;
+
 interface Parts {
   broker: Pick<Broker, "maxChunkBytes">;
   roster: Roster;
@@ -38,12 +42,13 @@ interface Parts {
 /** Does what a worker's calls ask for: takes its reports, grants its claims, and takes its runs in. */
 export class CallHandler {
   readonly #shares = new Shares();
+  #batch: Promise<void> | undefined;
 
   constructor(private readonly parts: Parts, private readonly context: RunContext) {}
 
   async handle(member: Member, call: Call, bytes: Uint8Array): Promise<Packet<Answer>> {
     const { recorder } = this.context;
-    if (call.kind === "heartbeat") return { head: this.#heartbeat(member, call) };
+    if (call.kind === "heartbeat") return { head: await this.#heartbeat(member, call) };
     if (call.kind === "late-output") {
       const run = recorder.find(call.run);
       if (run?.worker === member.entry.name) recorder.noteLateOutput(run);
@@ -89,7 +94,7 @@ export class CallHandler {
     return run.outcome;
   }
 
-  #heartbeat(member: Member, report: CallOf<"heartbeat">): Answer {
+  async #heartbeat(member: Member, report: CallOf<"heartbeat">): Promise<Answer> {
     const { claimed, granted, leaving, abilities = [], found, renamed } = member.report = report;
     member.abilities = abilities;
     if (leaving) member.presence.leave();
@@ -104,13 +109,20 @@ export class CallHandler {
     );
     if (this.parts.offers.repeatsFor(member)) orders.push({ kind: "claim" });
     if (member.presence.takeArrival()) this.parts.onArrival(member);
-    const inquiry = member.inquiries.after(found);
+    const isIdle = !member.inquiries.after(found) && orders.length === 0 && !leaving;
+    if (isIdle && this.parts.roster.members.size >= LARGE_FLEET) await this.#nextBatch();
+    const inquiry = member.inquiries.after(undefined);
     return {
       orders,
       inquiry,
       stream: this.parts.stream.otherName,
       renames: this.#renamesFor(member, renamed),
     };
+  }
+
+  /** Answers that leave together take one write, and the next heartbeats then come together too. */
+  #nextBatch(): Promise<void> {
+    return this.#batch ??= sleep(BATCH_MILLISECONDS).then(() => this.#batch = undefined);
   }
 
   #renamesFor({ entry }: Member, confirmed: string[] | undefined): Rename[] | undefined {

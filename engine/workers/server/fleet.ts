@@ -76,6 +76,7 @@ export class Fleet {
     }, context);
     this.reload(settings);
     dispatcher.dispatches.listen(() => this.#offers.make());
+    this.#broker.changes.listen(() => this.connected && this.#offers.makeAgain());
     // A worker keeps a run until the database has its outcome.
     context.recorder.changes.listen((run) => {
       const ticket = isFinished(run) && this.#remoteRunOf(run)?.ticket;

@@ -46,6 +46,12 @@ export class Offers {
     if (this.#demand.size > 0) this.#tellIdlest();
   }
 
+  /** For when the orders under way may have been lost. */
+  makeAgain(): void {
+    this.#toldAt.clear();
+    this.make();
+  }
+
   noteClaim(member: Member): void {
     this.#toldAt.delete(member);
   }

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { dirname, join } from "node:path";
 import { causeOf } from "../../base/errors.ts";
-import { removeIfPresent, statOf } from "../../base/files.ts";
+import { statOf } from "../../base/files.ts";
 import { quote } from "../../base/text.ts";
 import type { Job } from "../../runs/job.ts";
 import type { Script } from "../../scripts/script.ts";
@@ -15,9 +15,12 @@ export interface Packed {
   manifestBytes: number;
 }
 
-/** In the input's directory, and so there for a later server too. Runs may share that. */
-function directoryOf({ input, run }: Job): string {
-  return join(input.directory, OURS, String(run.id));
+/**
+ * In the input's directory, and so there for a later server too. Runs may share that. A copy is
+ * named by its place in the manifest's files.
+ */
+function pathOf({ input, run }: Job, part: "manifest" | number): string {
+  return join(input.directory, OURS, `${run.id}.${part}`);
 }
 
 /** Keeps the script and its libraries as they are now, with the manifest. */
@@ -27,7 +30,6 @@ export function pack(
   more: Pick<Manifest, "variables" | "outputLimit">,
 ): void {
   const { directory, args } = job.input;
-  const own = directoryOf(job);
   const needs = script.header.needs.map(({ name }) => name);
   const libraries = librariesFor(dirname(script.path), needs)
     .filter(({ name }) => name !== script.name);
@@ -45,11 +47,12 @@ export function pack(
     manifest.libraries = { folders: namesOf("folder"), programs: namesOf("program") };
   }
 
-  removeIfPresent(own);
+  Deno.mkdirSync(join(directory, OURS), { recursive: true });
   for (const { name, path } of [script, ...libraries.filter(({ kind }) => kind !== "folder")]) {
-    const copy = join(own, "script", name);
+    const copy = pathOf(job, manifest.files.length);
     try {
-      Deno.mkdirSync(dirname(copy), { recursive: true });
+      // One from a grant that the database did not take may be read-only.
+      if (statOf(copy)) Deno.removeSync(copy);
       Deno.copyFileSync(path, copy);
     } catch (error) {
       throw new Error(`${quote(name)} cannot be copied: ${causeOf(error)}`);
@@ -64,28 +67,29 @@ export function pack(
     else manifest.files.push({ name, size });
     nameOfInode.set(ino, of || name);
   }
-  Deno.writeTextFileSync(join(own, "manifest"), JSON.stringify(manifest));
+  Deno.writeTextFileSync(pathOf(job, "manifest"), JSON.stringify(manifest));
 }
 
 export function packed(job: Job): Packed {
   const { directory } = job.input;
-  // An earlier version had no directory for each run.
-  const own = statOf(directoryOf(job)) ? directoryOf(job) : join(directory, OURS);
-  const path = join(own, "manifest");
+  const own = pathOf(job, "manifest");
+  // An earlier version kept all files under their names in the manifest.
+  const path = statOf(own) ? own : join(directory, OURS, "manifest");
   const text = Deno.readTextFileSync(path);
   const manifestBytes = Buffer.byteLength(text);
-  const files = (JSON.parse(text) as Manifest).files.map(({ name, size }) => ({
-    path: name.startsWith(`${OURS}/`) ? join(own, name.slice(OURS.length)) : join(directory, name),
+  const files = (JSON.parse(text) as Manifest).files.map(({ name, size }, place) => ({
+    path: path === own && name.startsWith(`${OURS}/`) ? pathOf(job, place) : join(directory, name),
     size,
   }));
   return { files: new FileSequence([{ path, size: manifestBytes }, ...files]), manifestBytes };
 }
 
-export function discardPacked(job: Job): void {
+/** Without waiting for the runs that share the input. */
+export function discardCopies(job: Job): void {
   try {
-    removeIfPresent(directoryOf(job));
+    for (let place = 0; statOf(pathOf(job, place)); place++) Deno.removeSync(pathOf(job, place));
   } catch {
-    // It goes with the input.
+    // They go with the input.
   }
 }
 

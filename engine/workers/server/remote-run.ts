@@ -8,7 +8,7 @@ import type { RunContext } from "../../runs/attempt.ts";
 import type { Job } from "../../runs/job.ts";
 import { secretsOf } from "../../runs/secrets.ts";
 import { type Answer, type CallOf, type Order, type Packet, type Received } from "../protocol.ts";
-import { discardPacked, type Packed, packed } from "./packing.ts";
+import { discardCopies, type Packed, packed } from "./packing.ts";
 
 /** The server's side of a run that a worker has been granted. */
 export class RemoteRun {
@@ -132,7 +132,7 @@ export class RemoteRun {
     this.#isOver = true;
     this.#writer.close();
     this.#results?.abandon();
-    discardPacked(this.job);
+    discardCopies(this.job);
     this.job.run.reason = null;
     this.#ended.resolve(outcome);
   }

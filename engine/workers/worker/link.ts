@@ -1,4 +1,3 @@
-import { sleep } from "../../base/clock.ts";
 import { Emitter } from "../../base/emitter.ts";
 import { causeOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
@@ -68,6 +67,10 @@ export class Link {
   }
 
   open(): void {
+    // An order may have been lost with the connection, and a heartbeat's answer repeats it.
+    this.#broker.changes.listen(() => {
+      if (this.#broker.connected && this.#stamp.session) this.orders.emit({ kind: "beat" });
+    });
     void this.#feed.run();
     void this.#broker.open();
   }
@@ -78,11 +81,12 @@ export class Link {
 
   /** Tries until the server has answered. `make` is called for each try, and only what it throws is thrown. */
   async call(make: () => Packet<Call>): Promise<Reply> {
+    const never = new AbortController().signal;
     for (let tries = 1;; tries++) {
       const reply = await this.#send(make());
       if (reply && !reply.head.session) return reply;
       // A new worker is given a session twice.
-      if (!reply || tries > 3) await sleep(RETRY_MILLISECONDS);
+      if (!reply || tries > 3) await this.#broker.changes.next(never, RETRY_MILLISECONDS);
     }
   }
 
