@@ -34,7 +34,8 @@ export class Finder implements Place {
 
   async #path(need: Need): Promise<Lack> {
     const path = this.#resolve(need.name, need);
-    if (!path) return "is relative to script-dir, which only the server has";
+    // It travels with the script, and the server looks for it.
+    if (!path) return null;
     const found = await this.#guard.try(path, () => Deno.stat(path).then(() => null, lackOf));
     return found === HANGS ? "does not answer, as on a mount that hangs" : found;
   }

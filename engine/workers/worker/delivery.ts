@@ -1,7 +1,10 @@
+import { sleep } from "../../base/clock.ts";
 import { STREAMS } from "../../execution/outcome.ts";
 import type { Received } from "../protocol.ts";
-import type { Link } from "./link.ts";
+import { type Link, RETRY_MILLISECONDS } from "./link.ts";
 import type { Spool } from "./spool.ts";
+
+const PARTS = [...STREAMS, "results"] as const;
 
 /**
  * Sends a run's output, and then its ending, with several chunks under way. The server takes only
@@ -14,6 +17,8 @@ export class Delivery {
   #hasSentAll = false;
   #isInDoubt = false;
   #isDone = false;
+  /** Since a call last went through. */
+  #setbacks = 0;
 
   constructor(private readonly spool: Spool, private readonly link: Link) {}
 
@@ -57,13 +62,16 @@ export class Delivery {
       const received = reply?.head.received;
       this.#underWay--;
       this.#isDone ||= reply !== undefined && !received;
-      this.#isInDoubt ||= !received || isLast ||
-        [...STREAMS, "results" as const].some((part) => received[part] !== reach[part]);
+      const isInStep = received && PARTS.every((part) => received[part] === reach[part]);
+      if (isInStep && !isLast) this.#setbacks = 0;
+      else this.#isInDoubt = true;
       this.#wake();
     });
   }
 
   async #findPlace(): Promise<void> {
+    // The server may answer this, and yet refuse each chunk.
+    if (this.#setbacks++ > 1) await sleep(RETRY_MILLISECONDS);
     const { ticket } = this.spool;
     const from = { stdout: 0, stderr: 0 };
     const { head: { received } } = await this.link.call(() => {

@@ -16,7 +16,7 @@ import { withoutRepeats } from "../warnings.ts";
 import { OrderFeed } from "./order-feed.ts";
 import { Window } from "./window.ts";
 
-const RETRY_MILLISECONDS = 500;
+export const RETRY_MILLISECONDS = 500;
 
 export type Reply = Required<Packet<Answer>>;
 

@@ -5,6 +5,8 @@ const FIRST_BYTES = 128 * 1024;
 /** For a server that names no share, and was not made for many chunks at once. */
 const DEFAULT_SHARE = 256 * 1024;
 const CHUNKS = 4;
+/** For a broker with small messages, since the server drops calls past its backlog. */
+const MAX_CALLS = 64;
 /** Heartbeats queue behind chunks, and a call that takes five times this has failed. */
 const SLOW_MILLISECONDS = 1000;
 
@@ -16,10 +18,11 @@ export class Window {
   #size = FIRST_BYTES;
   #share = DEFAULT_SHARE;
   #underWay = 0;
+  #calls = 0;
   #usedAt = 0;
 
   get hasRoom(): boolean {
-    return this.#underWay + this.chunkBytes <= this.#size;
+    return this.#calls < MAX_CALLS && this.#underWay + this.chunkBytes <= this.#size;
   }
 
   get chunkBytes(): number {
@@ -32,8 +35,10 @@ export class Window {
   take(bytes: number): (answer: { window?: number } | undefined) => void {
     const began = performance.now();
     this.#underWay += bytes;
+    this.#calls++;
     return (answer) => {
       this.#underWay -= bytes;
+      this.#calls--;
       this.#usedAt = performance.now();
       this.#share = answer?.window ?? this.#share;
       const took = this.#usedAt - began;

@@ -11,16 +11,10 @@ import { THIS_MACHINE } from "../../execution/machine.ts";
 import type { Outcome } from "../../execution/outcome.ts";
 import { KILL_AFTER_MILLISECONDS } from "../../execution/process-tree.ts";
 import { Finder } from "../../needs/finder.ts";
-import { ABILITIES } from "../abilities.ts";
-import {
-  type Found,
-  GIVEN_UP,
-  HEARTBEAT_MILLISECONDS,
-  type Inquiry,
-  type Rename,
-} from "../protocol.ts";
+import { GIVEN_UP } from "../protocol.ts";
 import type { BrokerSettings, WorkerIdentity } from "../settings.ts";
 import { Delivery } from "./delivery.ts";
+import { Heartbeat, type Load } from "./heartbeat.ts";
 import { HeldRun } from "./held-run.ts";
 import { identify } from "./identity.ts";
 import { Link } from "./link.ts";
@@ -57,16 +51,10 @@ export class Worker {
   readonly #link: Link;
   readonly #release: () => void;
   readonly #directories: DirectoryHealth;
-  readonly #finder: Finder;
+  readonly #heartbeat: Heartbeat;
   readonly #lock: string | undefined;
   #fault: string | undefined;
-  #renamed: string[] = [];
-  /** The id of the latest inquiry, and its answer until the server has that. */
-  #inquiry = "";
-  #found: Found | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  #isBeatingEarly = false;
-  #state: "working" | "draining" | "leaving" = "working";
+  #isDraining = false;
 
   constructor(private readonly settings: WorkerSettings, private readonly log: Log) {
     const { privateDir, release } = claimDataDirectory(settings.dataDir);
@@ -85,15 +73,16 @@ export class Worker {
       [this.#spools, "data-dir"],
       [settings.tmpDir, "tmp-dir"],
     ]);
-    this.#finder = new Finder(settings.scriptDir, () => environment);
 
     const own = { version: settings.version, ...identify(privateDir) };
     this.#lock = own.lock;
     this.#link = new Link(settings.broker, settings.identity, own, log);
+    const finder = new Finder(settings.scriptDir, () => environment);
+    this.#heartbeat = new Heartbeat(this.#link, this.#host.workspace, finder, () => this.#load());
     this.#link.orders.listen((order) => {
       if (order.kind === "stop") this.#held.get(order.ticket)?.stopper.abort(order.outcome);
       else if (order.kind === "claim") void this.#claim();
-      else this.#beatEarly();
+      else this.#heartbeat.beatEarly();
     });
   }
 
@@ -108,21 +97,21 @@ export class Worker {
     for (const { name } of [...Deno.readDirSync(this.#spools)]) {
       if (!/^[\da-f-]{36}$/.test(name)) continue;
       const spool = new Spool(this.#spools, name);
-      if (spool.notes.lock === this.#lock) {
-        recoveries.push(this.#see(spool, (run) => run.recover()));
-      } // This data-dir may be a copy, and the processes those of a worker that lives.
+      // If not, this data-dir may be a copy, and the processes those of a worker that lives.
+      const isOurs = spool.notes.lock === this.#lock;
+      if (isOurs) recoveries.push(this.#see(spool, (run) => run.recover()));
       else void this.#see(spool, (run) => admitted.promise.then(() => run.recover()));
     }
     await Promise.all(recoveries);
     for (const path of this.#host.workspace.staleWorkingDirectories()) await this.#remove(path);
     this.#link.open();
-    void this.#beat().then(admitted.resolve);
+    void this.#heartbeat.beat().then(admitted.resolve);
   }
 
   /** Takes no more runs, and lets its own finish until `graceOver`. What is undelivered then waits on disk. */
   async drain(graceOver: Promise<void>): Promise<void> {
-    this.#state = "draining";
-    void this.#beat();
+    this.#isDraining = true;
+    void this.#heartbeat.beat();
     const all = (stage: "ended" | "delivered"): Promise<unknown> =>
       Promise.all(this.#held.values().map((holding) => holding[stage]));
     await Promise.race([all("ended"), graceOver]);
@@ -130,34 +119,18 @@ export class Worker {
     for (const { stopper } of this.#held.values()) stopper.abort(outcome);
     await waitAtMost(KILL_AFTER_MILLISECONDS + 3000, all("ended"));
     await waitAtMost(LAST_DELIVERY_MILLISECONDS, all("delivered"));
-    this.#state = "leaving";
-    await waitAtMost(500, this.#beat());
+    await waitAtMost(500, this.#heartbeat.leave());
     await this.#link.close();
     this.#release();
   }
 
-  async #beat(): Promise<void> {
-    const { head } = await this.#link.call(() => ({
-      head: {
-        kind: "heartbeat",
-        slots: this.#takesRuns() ? this.settings.slots : 0,
-        claimed: [...this.#claims],
-        granted: [...this.#held.keys()].filter((ticket) => !this.#claims.has(ticket)),
-        leaving: this.#state === "leaving",
-        renamed: this.#renamed,
-        abilities: Object.keys(ABILITIES),
-        answersInquiries: true,
-        found: this.#found,
-        fault: this.#fault,
-        renameFault: this.#host.workspace.renameFault,
-      },
-    }));
-    this.#follow(head.renames);
-    void this.#answer(head.inquiry);
-    clearTimeout(this.#timer);
-    if (this.#state !== "leaving") {
-      this.#timer = setTimeout(() => this.#beat(), HEARTBEAT_MILLISECONDS);
-    }
+  #load(): Load {
+    return {
+      slots: this.#takesRuns() ? this.settings.slots : 0,
+      fault: this.#fault,
+      claimed: [...this.#claims],
+      granted: [...this.#held.keys()].filter((ticket) => !this.#claims.has(ticket)),
+    };
   }
 
   /** Looks at its disks. */
@@ -166,41 +139,14 @@ export class Worker {
     if (cause && cause !== this.#fault) this.log.warn("Taking no runs", { cause });
     if (!cause && this.#fault) this.log.info("Taking runs again");
     this.#fault = cause;
-    return !cause && this.#state === "working";
-  }
-
-  /** A pile of old orders is one heartbeat. */
-  #beatEarly(): void {
-    if (this.#isBeatingEarly || this.#state === "leaving") return;
-    this.#isBeatingEarly = true;
-    void this.#beat().finally(() => this.#isBeatingEarly = false);
-  }
-
-  /** An inquiry is repeated until it has been answered. */
-  async #answer(inquiry: Inquiry | undefined): Promise<void> {
-    if (inquiry?.id === this.#inquiry) return;
-    this.#inquiry = inquiry?.id ?? "";
-    this.#found = undefined;
-    if (!inquiry) return;
-    const lacks = await this.#finder.lookFor(inquiry.needs);
-    if (inquiry.id !== this.#inquiry) return;
-    this.#found = { id: inquiry.id, lacks };
-    if (this.#state !== "leaving") await this.#beat();
-  }
-
-  /** Confirms new ones at once, since runs wait for that. */
-  #follow(renames: readonly Rename[] = []): void {
-    if (!this.#host.workspace.takeOn(renames)) return;
-    if (renames.every(({ id }) => this.#renamed.includes(id))) return;
-    this.#renamed = renames.map(({ id }) => id);
-    if (this.#state === "working") void this.#beat();
+    return !cause && !this.#isDraining;
   }
 
   async #claim(): Promise<void> {
     // The server counts the slots. This only bounds what a pile of old orders sets off.
-    if (this.#state !== "working" || this.#claims.size >= this.settings.slots) return;
+    if (this.#isDraining || this.#claims.size >= this.settings.slots) return;
     // The server then tells another.
-    if (!this.#takesRuns()) return this.#beatEarly();
+    if (!this.#takesRuns()) return this.#heartbeat.beatEarly();
     const ticket = crypto.randomUUID();
     const link = this.#link;
     const settled = Promise.withResolvers<void>();
@@ -208,13 +154,7 @@ export class Worker {
     this.#held.set(ticket, holding);
     this.#claims.add(ticket);
     const { head: { grant, renames }, bytes } = await link.call(() => ({
-      head: {
-        kind: "claim",
-        ticket,
-        length: link.chunkBytes,
-        renamed: this.#renamed,
-        abilities: Object.keys(ABILITIES),
-      },
+      head: { kind: "claim", ticket, length: link.chunkBytes, ...this.#heartbeat.standing },
     }));
     this.#claims.delete(ticket);
     try {
@@ -228,7 +168,7 @@ export class Worker {
       this.#directories.doubt();
       this.#held.delete(ticket);
     }
-    this.#follow(renames);
+    this.#heartbeat.follow(renames);
     settled.resolve();
   }
 
