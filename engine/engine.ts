@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import { Attention } from "./attention/attention.ts";
-import type { Present } from "./attention/check.ts";
 import { forgetTold } from "./attention/entries.ts";
 import { Audit } from "./audit/audit.ts";
 import { FileChanges } from "./audit/file-changes.ts";
@@ -10,7 +9,7 @@ import { causeOf, Failure } from "./base/errors.ts";
 import { isTaken } from "./base/files.ts";
 import type { Log } from "./base/log.ts";
 import { Database } from "./database.ts";
-import { baseEnvironment, type EnvironmentSettings, searchPath } from "./execution/environment.ts";
+import { searchPath } from "./execution/environment.ts";
 import { type Machine, THIS_MACHINE } from "./execution/machine.ts";
 import { Workspace } from "./execution/workspace.ts";
 import { healthCheck } from "./health.ts";
@@ -19,13 +18,13 @@ import { History } from "./history/history.ts";
 import { importOriginalResult } from "./history/original-results.ts";
 import { Recorder } from "./history/recorder.ts";
 import { noticeRestore, RESTORED } from "./history/restore.ts";
-import { Retention, type RetentionLimits } from "./history/retention.ts";
+import { Retention } from "./history/retention.ts";
 import { RunIds } from "./history/run-ids.ts";
 import { SearchIndex } from "./history/search.ts";
 import { Witness } from "./history/witness.ts";
 import { Finder } from "./needs/finder.ts";
 import { Needs } from "./needs/needs.ts";
-import { Notifier, type NotifierSettings, type Send } from "./notify/notifier.ts";
+import { Notifier, type Send } from "./notify/notifier.ts";
 import type { Outbox } from "./notify/outbox.ts";
 import { OutputFiles } from "./output/output.ts";
 import { Renames } from "./rename.ts";
@@ -35,9 +34,8 @@ import type { RunContext } from "./runs/attempt.ts";
 import { Chains } from "./runs/chains.ts";
 import { Dispatcher } from "./runs/dispatcher.ts";
 import { Pauses } from "./runs/pauses.ts";
-import { type QueueLimits, RunQueue } from "./runs/queue.ts";
+import { RunQueue } from "./runs/queue.ts";
 import { recover } from "./runs/recovery.ts";
-import type { Accounts } from "./runs/request.ts";
 import { Runner } from "./runs/runner.ts";
 import { noteBootDone, startBootScripts } from "./schedule/boot.ts";
 import { Scheduler } from "./schedule/scheduler.ts";
@@ -46,34 +44,9 @@ import { Git } from "./scripts/git.ts";
 import type { Script } from "./scripts/script.ts";
 import { ScriptStore } from "./scripts/store.ts";
 import { Watcher } from "./scripts/watcher.ts";
+import { currentOf, type EngineSettings, type ReloadableSettings } from "./settings.ts";
 import type { Fleet } from "./workers/server/fleet.ts";
-import {
-  type BrokerSettings,
-  type FleetSettings,
-  labelsOf,
-  onlyWorker,
-} from "./workers/settings.ts";
-
-export interface EngineSettings extends EnvironmentSettings, NotifierSettings, ReloadableSettings {
-  dataDir: string;
-  tmpDir: string;
-  monitorScripts: boolean;
-  timeZone: string;
-  gitEnabled: boolean | undefined;
-  limits: QueueLimits & { output: number };
-  history: RetentionLimits & { keepAudit: number };
-  broker?: BrokerSettings;
-  version: string;
-}
-
-export interface ReloadableSettings extends Pick<NotifierSettings, "smtp" | "notify"> {
-  fleet: FleetSettings;
-  /** Every secret of the config, none of which a script may inherit. */
-  secretValues: ReadonlySet<string>;
-  /** Those under `secrets`. */
-  secrets: ReadonlyMap<string, string>;
-  accounts: Accounts;
-}
+import { labelsOf, onlyWorker } from "./workers/settings.ts";
 
 export interface Engine {
   audit: Pick<Audit, "note" | "noteWith" | "list">;
@@ -123,11 +96,7 @@ export async function openEngine(
   const databasePath = join(privateDir, "webact.db");
   const hadJournal = isTaken(`${databasePath}-wal`);
   const database = openDatabase(databasePath);
-  const hidden = new Set(settings.secretValues);
-  let { secrets, accounts } = settings;
-  let { workers } = settings.fleet;
-  let workerLabels = labelsOf(workers);
-  let environment = baseEnvironment(settings, hidden);
+  let current = currentOf(settings);
 
   const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
   const ids = new RunIds(privateDir, output.directory);
@@ -148,15 +117,15 @@ export async function openEngine(
     workspace,
     log,
     timeZone: settings.timeZone,
-    environment: () => environment,
-    workerLabels: () => workerLabels,
+    environment: () => current.environment,
+    workerLabels: () => current.workerLabels,
     workers: {
       withLabel: (label) =>
-        workers.filter((entry) => labelsOf([entry]).has(label)).map(({ name }) => name),
+        current.workers.filter((entry) => labelsOf([entry]).has(label)).map(({ name }) => name),
       labelOfOnly: onlyWorker,
     },
-    secrets: () => secrets,
-    accounts: () => accounts,
+    secrets: () => current.secrets,
+    accounts: () => current.accounts,
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log, clock);
   const fileChanges = new FileChanges(catalog, audit, database, clock);
@@ -211,24 +180,12 @@ export async function openEngine(
   const here = [new Finder(settings.scriptDir, context.environment, clock)];
   const needs = new Needs(catalog, (runOn) => runOn ? fleet?.placesFor(runOn) ?? [] : here, clock);
   fleet?.arrivals.listen((place) => needs.lookForAll(place));
-  const configOf = (
-    { secrets, accounts, notify }: ReloadableSettings,
-  ): ReturnType<Present["config"]> => (
-    {
-      timeZone: settings.timeZone,
-      secrets,
-      channels: notify.channels,
-      workerLabels,
-      hasAuth: accounts !== undefined,
-    }
-  );
-  let config = configOf(settings);
   const attention = new Attention({
     ...context,
     ...{ catalog, approvals, pauses, scheduler, notifier, needs, fleet, fault },
     queue,
     dataDir: settings.dataDir,
-    config: () => config,
+    config: () => current,
   });
   for (const { changes } of [catalog, recorder, pauses, outbox, needs]) {
     changes.listen(() => attention.lookSoon());
@@ -306,13 +263,9 @@ export async function openEngine(
     },
     reload(reloaded) {
       notifier.settings = { ...settings, smtp: reloaded.smtp, notify: reloaded.notify };
-      if (fleet) workerLabels = labelsOf(workers = reloaded.fleet.workers);
+      current = currentOf(settings, reloaded, current);
       fleet?.reload(reloaded.fleet);
-      for (const secret of reloaded.secretValues) hidden.add(secret);
-      environment = baseEnvironment(settings, hidden);
-      ({ secrets, accounts } = reloaded);
       approvals.look();
-      config = configOf(reloaded);
       needs.lookForAll();
       attention.lookSoon();
     },

@@ -10,6 +10,7 @@ const LAYERS = [
   "server/",
   ...[
     "engine.ts",
+    "settings.ts",
     "health.ts",
     "rename.ts",
     "rename/",

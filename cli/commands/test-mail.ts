@@ -1,7 +1,7 @@
 import { type Address, parseAddresses } from "../../engine/base/address.ts";
 import { quote } from "../../engine/base/text.ts";
-import type { EngineSettings } from "../../engine/engine.ts";
 import { sendMail } from "../../engine/notify/mail.ts";
+import type { EngineSettings } from "../../engine/settings.ts";
 import { parseCommandLine, UsageError } from "../command.ts";
 import { loadConfig } from "../config/load.ts";
 import { engineSettings } from "../config/settings.ts";

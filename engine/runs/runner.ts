@@ -1,15 +1,13 @@
-import { BUSY, causeOf, Failure } from "../base/errors.ts";
+import { BUSY, Failure } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
 import type { Actor } from "../deed.ts";
 import { RunInput } from "../execution/input.ts";
-import { recipientsOf } from "../header/fields.ts";
 import type { Moment } from "../header/param-dates.ts";
 import type { Repeated } from "../history/repeats.ts";
 import { describeValues } from "../history/report.ts";
-import { awaitsApproval, type Chain, hasCaller, newRun, type Run } from "../run.ts";
+import { awaitsApproval, type Chain, hasCaller, type Run } from "../run.ts";
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
 import { NO_APPROVERS } from "../scripts/diagnose.ts";
-import { listersOf } from "../scripts/listers.ts";
 import type { Script } from "../scripts/script.ts";
 import { type Admission, admissionOf } from "./admission.ts";
 import type { RunContext } from "./attempt.ts";
@@ -18,22 +16,23 @@ import type { Dispatcher } from "./dispatcher.ts";
 import { Errands } from "./errand.ts";
 import { type Job, replacedBy } from "./job.ts";
 import { Listings } from "./listings.ts";
-import { checkParams } from "./params.ts";
 import { someOf } from "./parts/parts.ts";
 import { describePredecessor } from "./predecessor.ts";
 import { previewOf } from "./preview.ts";
 import type { RunQueue } from "./queue.ts";
 import { admissionOfRequest, makeRequest, needsApproval } from "./request.ts";
 import { missingSecretIn } from "./secrets.ts";
-import { type Gap, newJob, type Submission } from "./submission.ts";
+import { Skips } from "./skips.ts";
+import { newJob, type Submission } from "./submission.ts";
+import { Vetting } from "./vetting.ts";
 
 /** The one way to start a run: decides whether there is one, and hands it to the dispatcher. */
 export class Runner {
   readonly queue: RunQueue;
   readonly errands: Errands;
   readonly choices: Choices;
-  /** What `vet` has found in which lists. */
-  readonly #vetted = new WeakMap<Submission, string>();
+  readonly skips: Skips;
+  readonly #vetting: Vetting;
 
   constructor(
     private readonly catalog: Catalog,
@@ -43,13 +42,8 @@ export class Runner {
     this.queue = dispatcher.queue;
     this.errands = new Errands(this, dispatcher, context);
     this.choices = new Choices(new Listings(catalog, this.errands, context.clock), context);
-    dispatcher.doubts.listen(({ job, script }) => {
-      const chooser = { user: job.run.user, isAutomatic: true };
-      this.choices.check(script.header.params, job.pending.unchecked ?? [], chooser).then(
-        () => dispatcher.release(job),
-        (error: unknown) => dispatcher.release(job, causeOf(error)),
-      );
-    });
+    this.skips = new Skips(catalog, context);
+    this.#vetting = new Vetting(this.choices, dispatcher);
   }
 
   get closing(): boolean {
@@ -74,12 +68,7 @@ export class Runner {
    * Throws a Failure as `submit` does. Other runs' values are looked up when their turn comes.
    */
   async vet(submission: Submission): Promise<void> {
-    const script = this.runnable(submission.script);
-    if (listersOf(script.header).length === 0) return;
-    const { values = [], discreet } = submission;
-    const { listed } = checkParams(script.header.params, values, { ...this.moment(), discreet });
-    await this.choices.check(script.header.params, listed, submission);
-    this.#vetted.set(submission, JSON.stringify([listersOf(script.header), listed]));
+    await this.#vetting.vet(submission, this.runnable(submission.script), this.moment());
   }
 
   /** What `today` means now. */
@@ -101,12 +90,12 @@ export class Runner {
     const script = this.runnable(submission.script);
     const job = this.#newJob(submission, script);
     const { run } = job;
-    if (hasCaller(run.trigger)) this.#requireVetted(submission, script, job);
+    if (hasCaller(run.trigger)) this.#vetting.clear(submission, script, job);
     const admission = this.#admissionOf(job);
     if (admission.state === "skipped") {
       if (hasCaller(run.trigger) || run.trigger === "preview") throw admission.refusal;
       run.approval = undefined;
-      this.#recordSkipped(run, admission);
+      this.skips.noteRefused(run, admission);
       void this.dispatcher.removeInput(job.input);
       job.resolve();
       return job;
@@ -131,7 +120,7 @@ export class Runner {
     const { user, viaProxy, input, sees } = submission;
     const preview = previewOf(script, this.catalog, sees);
     const job = newJob(submission, script, input, this.moment());
-    this.#requireVetted(submission, script, job);
+    this.#vetting.clear(submission, script, job);
     const prepared = { params: job.run.params };
     return this.submit({
       script: preview,
@@ -215,27 +204,6 @@ export class Runner {
     this.dispatcher.stop(job, { state: "cancelled", reason });
   }
 
-  /** Records a gap in the script's schedule as one skipped run. */
-  noteMissed({ script, times, since, reason, notifies }: Gap): void {
-    const header = this.catalog.cached(script)?.header;
-    const recipients = notifies && header ? recipientsOf(header) : undefined;
-    const pending = { input: "", background: true, scheduled: true, notBefore: 0, recipients };
-    const run = newRun({
-      script,
-      trigger: "schedule",
-      missed: { times, since },
-      pending,
-      createdAt: this.context.clock.now(),
-    });
-    this.context.recorder.createEnded(run, { state: "skipped", reason });
-  }
-
-  /** Records a scheduled time whose run can no longer come. */
-  noteSkipped(script: string, reason: string): void {
-    const run = newRun({ script, trigger: "schedule", createdAt: this.context.clock.now() });
-    this.context.recorder.createEnded(run, { state: "skipped", reason });
-  }
-
   /** For the transaction that records the end of a run in the chain. */
   follow(script: Script, after: Run, chain: Chain): void {
     const { database, history, output, recorder } = this.context;
@@ -255,20 +223,6 @@ export class Runner {
     after.followers = [...followers ?? [], job.run.id];
     database.afterRollback(() => after.followers = followers);
     history.update(after);
-  }
-
-  /** The runs in its way are marked, so that they can be shown as stuck. */
-  #recordSkipped(run: Run, { reason, blockers }: Admission & { state: "skipped" }): void {
-    const { database, history, recorder } = this.context;
-    database.transaction(() => {
-      for (const { run: blocker, pending } of blockers) {
-        if (pending.blocksSince !== undefined) continue;
-        pending.blocksSince = run.createdAt;
-        database.afterRollback(() => pending.blocksSince = undefined);
-        history.update(blocker);
-      }
-      recorder.createEnded(run, { state: "skipped", reason });
-    });
   }
 
   #create(run: Run, { address }: Submission): void {
@@ -297,14 +251,6 @@ export class Runner {
     if (header.approve && !this.context.accounts()) return NO_APPROVERS;
     if (header.approve && awaited) return needsApproval(name);
     return missingSecretIn(header.secrets, this.context.secrets());
-  }
-
-  #requireVetted(submission: Submission, { header }: Script, { pending }: Job): void {
-    if (!pending.unchecked) return;
-    if (this.#vetted.get(submission) !== JSON.stringify([listersOf(header), pending.unchecked])) {
-      throw new Failure("busy", "The script changed while its choices were listed", BUSY);
-    }
-    pending.unchecked = undefined;
   }
 
   /** Removed again if its run is not recorded after all. */

@@ -46,15 +46,6 @@ export interface Submission {
   onceKey?: string;
 }
 
-/** Scheduled times that passed without a run. */
-export interface Gap {
-  script: string;
-  times: number;
-  since: number;
-  reason: string;
-  notifies: boolean;
-}
-
 /** Throws a Failure if a caller's values break the script's rules. */
 export function newJob(
   submission: Submission,

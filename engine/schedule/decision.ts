@@ -1,6 +1,6 @@
 import { type Restore, RESTORED } from "../history/restore.ts";
 import type { Pauses } from "../runs/pauses.ts";
-import type { Gap } from "../runs/submission.ts";
+import type { Gap } from "../runs/skips.ts";
 import { describeGap, MAX_COUNTED } from "./gap.ts";
 import { advanced, type Mark, type Slot } from "./marks.ts";
 import { nextAfter, type Plan, slotsOf } from "./plan.ts";

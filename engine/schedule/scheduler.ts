@@ -13,7 +13,7 @@ import { type Plan, planOf, slotsOf, startOf, withMark } from "./plan.ts";
 
 export interface SchedulerContext {
   catalog: Pick<Catalog, "list" | "get" | "changes" | "mayReturn">;
-  runner: Pick<Runner, "transaction" | "submit" | "noteMissed" | "noteSkipped">;
+  runner: Pick<Runner, "transaction" | "submit" | "skips">;
   pauses: Circumstances["pauses"] & Pick<Pauses, "heldUntil">;
   restore: Circumstances["restore"];
   database: Database;
@@ -160,7 +160,7 @@ export class Scheduler {
       ? decide(plan, { ...entry, now, pauses, restore })
       : { mark: plan.mark };
     this.#commit(script, next, () => {
-      if (gap) runner.noteMissed(gap);
+      if (gap) runner.skips.noteMissed(gap);
       if (trigger) runner.submit({ script, trigger });
     });
     // Submitting looks at the file too, which may have given a new schedule.
@@ -180,7 +180,7 @@ export class Scheduler {
     } else if (lapse.kind === "missing" || lasted >= REWRITE_WINDOW) {
       this.#commit(script, { ...mark, schedule: "", delayed: undefined }, () => {
         if (mark.delayed) {
-          runner.noteSkipped(script, `${LAPSES[lapse.kind]} during its RandomDelay`);
+          runner.skips.noteDropped(script, `${LAPSES[lapse.kind]} during its RandomDelay`);
         }
       });
       this.#entries.delete(script);

@@ -40,8 +40,10 @@ function scheduled(instant, ...keys) {
       catalog,
       runner: {
         submit,
-        noteMissed: (gap) => gaps.push(gap),
-        noteSkipped: (_, reason) => fired.push(reason),
+        skips: {
+          noteMissed: (gap) => gaps.push(gap),
+          noteDropped: (_, reason) => fired.push(reason),
+        },
         transaction: (work) => database.transaction(work),
       },
       pauses,
