@@ -21,6 +21,7 @@ import { Confirmation } from "./run-form/confirmation.ts";
 
 // Each `import()` is a file of its own, and splits what they share with the first load further.
 const later = (): Promise<typeof import("./pages/later.ts")> => import("./pages/later.ts");
+const guests = (): Promise<typeof import("./guest/pages.ts")> => import("./guest/pages.ts");
 const editing = (): Promise<typeof import("./pages/edit.ts")> => import("./pages/edit.ts");
 
 const PAGES = new Map<string, Page>([
@@ -37,9 +38,9 @@ const PAGES = new Map<string, Page>([
 ]);
 
 const GUESTS_PAGES = new Map<string, Page>([
-  ["list", lazyPage(later, "GuestHome")],
-  ["show", lazyPage(later, "GuestScriptPage")],
-  ["run", lazyPage(later, "GuestRunPage")],
+  ["list", lazyPage(guests, "GuestHome")],
+  ["show", lazyPage(guests, "GuestScriptPage")],
+  ["run", lazyPage(guests, "GuestRunPage")],
 ]);
 
 function App(): View {

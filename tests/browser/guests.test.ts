@@ -16,10 +16,16 @@ const REPORT = [
   ...['Param: region=Line required label="Region"', "", "Adds the orders up."],
 ];
 
+/** A request that is under way meanwhile gets 401. */
+async function becomeUser(page, name) {
+  await Promise.all([page.waitForEvent("load"), button(page, "Sign out").click()]);
+  await signInAs(page, name);
+}
+
 browserTest(
   "a guest uses their buttons on a phone, and an admin sees who did what",
   async (page, { expectErrors }) => {
-    expectErrors(/409/);
+    expectErrors(/status of (401|409)/);
     await using server = await startServer({
       scripts: {
         "report.sh": sh(
@@ -83,8 +89,7 @@ browserTest(
     await isPlain();
 
     await page.setViewportSize({ width: 1200, height: 800 });
-    await button(page, "Sign out").click();
-    await signInAs(page, "root");
+    await becomeUser(page, "root");
     await sees(page, "The script has changed since the last success.");
     await link(page, "See who changed it").click();
     await page.getByLabel("Action").selectOption("save");
@@ -92,5 +97,64 @@ browserTest(
     assert.match(await downloaded("Download CSV"), /^[^\n]*\n[^\n]*ci.*save.*other\.sh[^\n]*\n$/);
     await link(page, "other.sh").click();
     await sees(page.locator(".grants"), /Run, and see their own runs\s*ann guest/);
+  },
+);
+
+browserTest(
+  "a guest's request, with its preview, is taken to an approver's yes",
+  async (page, { expectErrors }) => {
+    expectErrors(/status of (401|404|500)/);
+    await using server = await startServer({
+      scripts: {
+        "purge.sh": sh(
+          'echo "Deleted those over $WEBACT_PARAM_DAYS days"',
+          ...["Title: Delete old exports", "Access: ann", "Preview: count.sh", "Approve: bob"],
+          ...["Param: days=Number required", "Param: pin=Password"],
+        ),
+        "count.sh": sh(
+          `[ "$WEBACT_PARAM_DAYS" != 1 ] || { echo Too few >&2; exit 1; }
+        echo "Would delete 214 files"; ${gate()}; rm "$TEST_DIR/gate"`,
+        ),
+      },
+      config: { auth: { users: [user("ann", "guest"), user("bob", "guest")] } },
+    });
+    const yes = page.getByRole("dialog").getByRole("button", { name: "Ask for approval" });
+    const ask = async (days) => {
+      await page.getByLabel("days").fill(days);
+      await page.keyboard.press("Enter");
+    };
+    await page.setViewportSize({ width: 390, height: 800 });
+    await page.goto(`${server.url}/app`);
+    await signInAs(page, "ann");
+    await ask("1");
+    await sees(page, "Too few");
+    assert.equal(await yes.count(), 0);
+    await page.keyboard.press("Escape");
+    await page.getByLabel("pin").fill("hunter22");
+    await ask("90");
+    await sees(page, "Finding out what it would do");
+    assert.equal(await yes.count(), 0);
+    server.open();
+    await sees(page.getByRole("dialog"), "Would delete 214 files");
+    await yes.click();
+    await sees(page, "Waiting for approval by bob");
+
+    await becomeUser(page, "bob");
+    await link(page, "Back").click();
+    await link(page, "Delete old exports").click();
+    await sees(page, "Would delete 214 files");
+    const shown = await page.locator("main").innerText();
+    assert.match(shown, /Asked by\s+ann.*days\s+90/s);
+    assert.doesNotMatch(shown, /hunter22|Approve\b/);
+    server.open();
+    await page.getByLabel("Comment").fill("Checked the list");
+    await button(page, "Approve").waitFor();
+    assert.deepEqual(await seriousAxeFindings(page), []);
+    await button(page, "Approve").click();
+    await sees(page, "It will now run.");
+
+    await becomeUser(page, "ann");
+    await sees(page, "Deleted those over 90 days");
+    await sees(page, /Approved by bob.*Checked the list/);
   },
 );

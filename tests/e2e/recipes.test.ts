@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
-import { basic, token, tokenOf, user } from "../support/accounts.ts";
+import { basic, bearer, token, tokenOf, user } from "../support/accounts.ts";
 import { startChats } from "../support/chat.ts";
 import { command, outputOf, ROOT, temporaryDirectory, testWith } from "../support/machine.ts";
 import { becomes, until } from "../support/wait.ts";
@@ -101,4 +101,38 @@ testWith(["curl"], "the recipes for a job elsewhere and for watching Webact work
   await until(() => pings.includes("/ping/webact"));
   await server.stop();
   assert.notEqual(await elsewhere(ask), "");
+});
+
+Deno.test("with the recipe, an assistant asks for a restart and cannot do one", async () => {
+  const restart = blocksOf(Deno.readTextFileSync(`${ROOT}docs/recipes.md`), "sh").at(-1);
+  await using server = await startServer({
+    scripts: { "restart.sh": restart.replace("sudo systemctl", "echo systemctl") },
+    config: {
+      auth: {
+        users: [user("admin", "admin")],
+        tokens: [token("assistant", "operator", ["restart.sh"])],
+      },
+    },
+  });
+  const assistant = bearer("assistant");
+  const call = async (name, given) =>
+    (await server.get("/mcp", {
+      headers: { ...assistant, "Content-Type": "application/json" },
+      body: JSON.stringify({
+        jsonrpc: "2.0",
+        id: 1,
+        method: "tools/call",
+        params: { name, arguments: given },
+      }),
+    })).result.content[0].text;
+  const said = await call("restart_sh", { service: "nginx", reason: "It answers 502" });
+  const [, id] = /^Run (\d+) .* waits for approval by admin/.exec(said);
+  const approveAs = async (headers) =>
+    (await server.call(`runs/${id}/approve`, { method: "POST", headers })).status;
+  assert.equal(await approveAs(assistant), 403);
+  assert.equal(await approveAs(basic("admin")), 200);
+  assert.match(
+    await call("webact_get_run", { id, wait_seconds: 30 }),
+    /systemctl restart nginx.*Restarted nginx/,
+  );
 });

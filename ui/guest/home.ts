@@ -1,3 +1,4 @@
+import { attention } from "../lib/attention.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, type Route, useTitle } from "../lib/router.ts";
 import { refreshAllScripts, scripts, scriptsError, titleOf } from "../lib/scripts.ts";
@@ -6,17 +7,24 @@ import { Icon } from "../parts/icon.ts";
 import { Markdown } from "../parts/markdown.ts";
 import { Pending } from "../parts/notice.ts";
 import { Badge } from "../parts/state.ts";
+import { Requests } from "./requests.ts";
 import { GuestScriptPage } from "./script.ts";
-import { ASK, plainLook } from "./words.ts";
+import { plainLook } from "./words.ts";
 
 /** A guest's buttons, or with just one, that one's page. */
 export function GuestHome(route: Route): View {
   const byName = useStore(scripts);
   const error = useStore(scriptsError);
-  if (!byName) return html`<${Pending} error=${error} retry=${refreshAllScripts} />`;
+  const { status, items } = useStore(attention);
+  // Requests would push the buttons down.
+  if (!byName || status === "loading") {
+    return html`<${Pending} error=${error} retry=${refreshAllScripts} />`;
+  }
   const [first, second] = byName.keys();
-  if (first === undefined || second !== undefined) return html`<${Buttons} />`;
-  return html`<${GuestScriptPage} key=${first} ...${route} argument=${first} />`;
+  const own = first !== undefined && second === undefined
+    ? html`<${GuestScriptPage} key=${first} ...${route} argument=${first} />`
+    : (first !== undefined || items.length === 0) && html`<${Buttons} />`;
+  return html`${items.length > 0 && html`<${Requests} />`}${own}`;
 }
 
 function Buttons(): View {
@@ -26,8 +34,8 @@ function Buttons(): View {
   if (sorted.length === 0) {
     return html`
       <div class="card empty">
-        <h1>Nothing has been shared with you yet</h1>
-        <p>${ASK}</p>
+        <h1>Nothing is here for you at present</h1>
+        <p>Buttons that are shared with you, and requests for your approval, show up here.</p>
       </div>
     `;
   }

@@ -1,24 +1,26 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Run } from "../../server/schemas.ts";
+import { DecisionPage, isToDecide, titleOfRun } from "../approval/decision.ts";
+import { ApprovalNote } from "../approval/note.ts";
 import { request } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, type Route, useTitle } from "../lib/router.ts";
-import { scripts, titleOf } from "../lib/scripts.ts";
+import { scripts } from "../lib/scripts.ts";
 import { session } from "../lib/session.ts";
 import { useStore } from "../lib/store.ts";
 import { useFocusWhen } from "../lib/use-focus-when.ts";
 import { useLive, usePolling } from "../lib/use-live.ts";
+import { PlainOutput } from "../output/plain-output.ts";
 import { Results } from "../output/results.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice, Pending } from "../parts/notice.ts";
 import { isActive, isFailure } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 import { announceError } from "../parts/toast.ts";
-import { PlainOutput } from "./output.ts";
 import { Unavailable } from "./script.ts";
 import { inPlainWords, plainLook } from "./words.ts";
 
-const POLL_MILLISECONDS = 500;
+const POLL_MILLISECONDS = { usual: 500, request: 1500 };
 const GO_ON = "You can close this page, and it goes on.";
 const EXPLANATIONS: Partial<Record<Run["state"], string>> = {
   "queued": `It starts when its turn comes. ${GO_ON}`,
@@ -34,9 +36,10 @@ export function GuestRunPage({ argument: id }: Route): View {
   );
   const isGone = status === 404;
   const active = run !== undefined && !isGone && isActive(run.state);
-  usePolling(() => active && reload(), POLL_MILLISECONDS);
+  const isRequest = run?.approval?.state === "pending";
+  usePolling(() => active && reload(), POLL_MILLISECONDS[isRequest ? "request" : "usual"]);
   const script = useStore(scripts)?.get(run?.script ?? "")?.script;
-  useTitle(run && !isGone ? `${plainLook(run).label}: ${titleOf(run.script)}` : "");
+  useTitle(run && !isGone ? `${plainLook(run).label}: ${titleOfRun(run)}` : "");
   const outcome = useRef<HTMLElement>(null);
   const onCancel = useFocusWhen(active, outcome);
   const retry = run?.chain?.findLast((step) =>
@@ -46,6 +49,7 @@ export function GuestRunPage({ argument: id }: Route): View {
   useEffect(() => {
     if (retry && isActive(retry.state)) location.replace(links.run(retry.id));
   }, [retry?.id]);
+  if (run && isToDecide(run)) return html`<${DecisionPage} run=${run} isGone=${isGone} />`;
   if (isGone) return html`<${Unavailable} />`;
   if (!run) return html`<${Pending} error=${error} retry=${reload} />`;
 
@@ -66,12 +70,13 @@ export function GuestRunPage({ argument: id }: Route): View {
   return html`
     <a class="back" href=${home}>Back</a>
     <div class="stack">
-      <h1>${titleOf(run.script)}</h1>
+      <h1>${titleOfRun(run)}</h1>
       <section class="card padded outcome ${tone}">
         <div class="grow" ref=${outcome} role="status" tabindex="-1">
           <h2><${Icon} name=${icon} />${label}</h2>
           ${active && run.attempt > 1 && html`<p>It failed, and is being tried again.</p>`}
           ${explanation && html`<p>${explanation}</p>`}
+          ${isRequest && html`<p>You can close this page, and come back later.</p>`}
           ${run.finishedAt && html`
             <p class="muted small">
               <${Time} at=${run.finishedAt} />
@@ -80,6 +85,7 @@ export function GuestRunPage({ argument: id }: Route): View {
         </div>
         ${action}
       </section>
+      <${ApprovalNote} run=${run} />
       ${later && html`<${Notice} tone="quiet" children=${later} />`}
       ${run.results.length > 0 && html`<${Results} run=${run} spelt />`}
       ${run.startedAt && html`<${PlainOutput} run=${run} />`}

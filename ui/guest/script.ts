@@ -43,7 +43,7 @@ export function Unavailable(): View {
   return html`
     <div class="card empty">
       <h1>This is not available</h1>
-      <p>It is no longer kept, or was not shared with you.</p>
+      <p>It is no longer kept, no longer waits for you, or was not shared with you.</p>
       <a class="button" href=${links.list}>Back to the start</a>
     </div>
   `;

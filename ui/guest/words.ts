@@ -1,6 +1,6 @@
 import type { Run } from "../../server/schemas.ts";
 import { ApiError, messageOf } from "../lib/api.ts";
-import { STATES } from "../parts/state.ts";
+import { lookOfRequest, STATES } from "../parts/state.ts";
 
 export const ASK = "Ask whoever gave you this page.";
 
@@ -28,7 +28,8 @@ export function inPlainWords(error: unknown): string {
   return error instanceof ApiError && REFUSALS[error.code ?? ""] || messageOf(error);
 }
 
-export function plainLook({ state }: Pick<Run, "state">): typeof STATES.failed {
+export function plainLook(run: Pick<Run, "state"> & Partial<Run>): typeof STATES.failed {
+  const { state } = run;
   const label = LABELS[state];
-  return { ...STATES[label === LABELS.failed ? "failed" : state], label };
+  return lookOfRequest(run) ?? { ...STATES[label === LABELS.failed ? "failed" : state], label };
 }

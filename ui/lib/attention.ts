@@ -11,6 +11,7 @@ export interface Known {
   /** `stale`: the last look failed, so the items are those of an earlier one. */
   status: "loading" | "current" | "stale";
   items: AttentionItem[];
+  /** Without requests, which are no fault of a script. */
   byScript: ReadonlyMap<string | null, AttentionItem[]>;
   /** The names and labels of the workers that are online. An absence is no item at first. */
   online?: ReadonlySet<string>;
@@ -30,6 +31,10 @@ let lastAnswer = "";
 
 export function itemsOf(script: string): AttentionItem[] {
   return attention.value.byScript.get(script) ?? NO_ITEMS;
+}
+
+export function isRequest({ kind }: AttentionItem): boolean {
+  return kind === "approval";
 }
 
 /** Only then may anything of the script be green. */
@@ -56,7 +61,6 @@ export function followAttention(): void {
 async function load(): Promise<void> {
   const asker = session.value;
   if (!asker || asker.role === "none") return;
-  if (asker.role === "guest") return attention.set(NOTHING);
   askedAt = performance.now();
   const signal = AbortSignal.timeout(PATIENCE_MILLISECONDS);
   const textOf = async (path: string): Promise<string> => (await request(path, { signal })).text();
@@ -70,7 +74,10 @@ async function load(): Promise<void> {
     const answer = list + online;
     if (answer !== lastAnswer || attention.value.status !== "current") {
       const { items }: Attention = JSON.parse(list);
-      const byScript = Map.groupBy(items, ({ script }) => script);
+      const byScript = Map.groupBy(
+        items.filter((item) => !isRequest(item)),
+        ({ script }) => script,
+      );
       attention.set({ status: "current", items, byScript, online: online && new Set(online) });
     }
     lastAnswer = answer;

@@ -51,7 +51,8 @@ export function mayRun(who: Session | undefined, script: Script): boolean {
 }
 
 export function mayCancel(who: Session | undefined, { user, trigger }: Run): boolean {
-  return mayOperate(who) || (who?.alsoGuest === true && user === who.user && trigger !== "choices");
+  return mayOperate(who) ||
+    (who?.alsoGuest === true && user === who.user && !["choices", "preview"].includes(trigger));
 }
 
 /** One who has the guest's pages. A viewer who is a guest too has the viewer's. */

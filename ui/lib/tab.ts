@@ -1,4 +1,4 @@
-import { attention } from "./attention.ts";
+import { attention, isRequest } from "./attention.ts";
 import { APP_NAME } from "./page.ts";
 import { pageTitle } from "./router.ts";
 import { expired, sessionError } from "./session.ts";
@@ -12,6 +12,7 @@ function iconOf(colour: string, path: string): string {
 }
 
 const ALARM = iconOf("#d12f22", "M16 8v9");
+const REQUEST = iconOf("#3d55d0", "M16 8v9");
 const DOUBT = iconOf("#6b7280", "M11 11c1-6 10-5 10 0c0 4-5 3-5 7");
 
 /** Has the tab's title and icon say how many things need attention, or that this is not known. */
@@ -25,7 +26,8 @@ export function showAttentionInTab(): void {
     const mark = `${items.length || ""}${isBlind ? "?" : ""}`;
     document.title = (mark && `(${mark}) `) +
       [pageTitle.value, APP_NAME].filter(Boolean).join(" · ");
-    const icon = items.length > 0 ? ALARM : isBlind ? DOUBT : usual;
+    const call = items.every(isRequest) ? REQUEST : ALARM;
+    const icon = items.length > 0 ? call : isBlind ? DOUBT : usual;
     if (link && link.href !== icon) link.href = icon;
   }
   for (const store of [attention, pageTitle, expired, sessionError]) store.listen(show);

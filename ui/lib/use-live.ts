@@ -55,5 +55,5 @@ export function usePolling(reload: () => void, milliseconds = 3000): void {
   useEffect(() => {
     const timer = setInterval(() => document.hidden || latest.current(), milliseconds);
     return () => clearInterval(timer);
-  }, []);
+  }, [milliseconds]);
 }

@@ -13,7 +13,7 @@ import { Empty, Notice, Pending } from "../parts/notice.ts";
 import { PageHead } from "../parts/page-head.ts";
 import { pageCursors, Pager } from "../parts/pager.ts";
 
-const ACTIONS: Record<AuditEntry["action"] | "approve" | "reject", string> = {
+const ACTIONS: Record<AuditEntry["action"], string> = {
   "run": "Run",
   "cancel": "Cancel",
   "approve": "Approve",

@@ -1,7 +1,4 @@
 // The pages that are loaded together when the first of them is opened.
-export { GuestHome } from "../guest/home.ts";
-export { GuestRunPage } from "../guest/run.ts";
-export { GuestScriptPage } from "../guest/script.ts";
 export { ActivityPage } from "./activity.ts";
 export { ChannelsPage } from "./channels.ts";
 export { DeletedPage } from "./deleted.ts";

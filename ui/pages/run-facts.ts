@@ -39,7 +39,7 @@ export function RunFacts(
       html`<code title=${run.sha256}>${run.sha256.slice(0, 12)}</code>`,
     ]);
   }
-  const given = givenTo(run).map(figure);
+  const given = givenTo(run, 2000).map(figure);
   return html`
     <div class="card">
       <dl class="figures">${figures.map(figure)}</dl>
@@ -62,10 +62,14 @@ function Progress({ run, usualTime }: { run: Run; usualTime: number }): View {
     : html`<progress aria-label="Time against the usual" value=${Math.min(1, share)}></progress>`;
 }
 
-function givenTo({ script, params, omittedParams, uploads, extraArguments }: Run): View[][] {
+/** Terms and values, of which each is cut to `most` characters. */
+export function givenTo(
+  { script, params, omittedParams, uploads, extraArguments }: Run,
+  most = Infinity,
+): View[][] {
   const muted = (text: string): View => html`<span class="muted">${text}</span>`;
   const code = (value: string): View =>
-    html`<code>${value.length > 2000 ? `${value.slice(0, 2000)}…` : value}</code>`;
+    html`<code>${value.length > most ? `${value.slice(0, most)}…` : value}</code>`;
   const file = (
     upload: Run["uploads"][number],
   ): View => [upload.filename, muted(` ${size(upload.size)}`)];

@@ -1,5 +1,7 @@
 import { useRef, useState } from "preact/hooks";
 import type { Run, Script, Step } from "../../server/schemas.ts";
+import { DecisionPage, isToDecide } from "../approval/decision.ts";
+import { ApprovalNote } from "../approval/note.ts";
 import { request } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate, type Route, useTitle } from "../lib/router.ts";
@@ -23,7 +25,7 @@ import { Notifications, RunFacts } from "./run-facts.ts";
 
 export function RunPage({ argument: id, query }: Route): View {
   const chain = useRef<Step[]>([]);
-  const { data: run, error, reload } = useLive<Run>(
+  const { data: run, error, status: answer, reload } = useLive<Run>(
     `runs/${encodeURIComponent(id)}?chain=true`,
     // A retry or a follower is stored together with the end of a run that is shown.
     (event) => event.id === id || chain.current.some((step) => step.id === event.id),
@@ -46,10 +48,14 @@ export function RunPage({ argument: id, query }: Route): View {
     `;
   }
 
+  if (isToDecide(run)) return html`<${DecisionPage} run=${run} isGone=${answer === 404} />`;
+
+  const isRequest = run.approval?.state === "pending";
   const hasFailed = isFailure(run.state);
   const mildTone = lookOfRun(run).tone === "warn" || run.lateOutput ? "warn" : "quiet";
   const tone = hasFailed ? "bad" : mildTone;
   const cut = "The script wrote more output than was stored. What is here is not all of it.";
+  const blocker = run.waitsFor && [". ", html`<a href=${links.run(run.waitsFor)}>See that run</a>`];
   const back = info ? links.show(run.script) : links.activity;
   return html`
     <a class="back" href=${back}>${info ? titleOf(run.script) : "Activity"}</a>
@@ -61,15 +67,17 @@ export function RunPage({ argument: id, query }: Route): View {
       <${Actions} run=${run} script=${info?.script} onCancel=${onCancel} />
     </div>
     <div class="stack">
-      ${run.reason && html`<${Notice} tone=${tone} children=${run.reason} />`}
+      ${run.reason && html`<${Notice} tone=${tone} children=${[run.reason, blocker]} />`}
       ${run.scriptChanged && html`<${ScriptChanged} run=${run} />`}
       ${hasFailed && kind && run.stdoutBytes + run.stderrBytes > 0 &&
         html`<${ErrorNotice} run=${run} hasLog=${kind === "text"} />`}
       ${run.truncated && !run.lateOutput && html`<${Notice} tone="warn" children=${cut} />`}
       <${RunFacts} run=${run} usualTime=${info?.output?.usualTime} />
+      <${ApprovalNote} run=${run} />
       <${RunChain} run=${run} />
       ${run.results.length > 0 && html`<${Results} run=${run} />`}
-      ${(run.startedAt || isActive(run.state)) && html`<${Output} ...${{ run, query, kind }} />`}
+      ${(run.startedAt || (isActive(run.state) && !isRequest)) &&
+        html`<${Output} ...${{ run, query, kind }} />`}
       ${run.notifications.length > 0 && html`<${Notifications} ...${run} />`}
     </div>
   `;
@@ -114,9 +122,10 @@ function Actions(
   const mayRepeat = !active && script?.enabled && mayRun(who, script);
   const [asking, setAsking] = useState(false);
   const isStopping = busy === "cancelling" && !mayForce;
-  const [stopLabel, stop] = mayForce
-    ? ["End now…", () => setAsking(true)]
-    : [isStopping ? "Stopping…" : "Cancel", cancel];
+  const [stopLabel, stop] = mayForce ? ["End now…", () => setAsking(true)] : [
+    isStopping ? "Stopping…" : run.approval?.state === "pending" ? "Withdraw" : "Cancel",
+    cancel,
+  ];
   function endNow(): Promise<unknown> {
     onCancel();
     return request(`runs/${run.id}/cancel?force=true`, { method: "POST" });
@@ -130,7 +139,7 @@ function Actions(
         <${Icon} name="stopped" />${stopLabel}
       </button>
       <button class=${slot(mayRepeat)} aria-disabled=${busy === "starting"} onClick=${again}>
-        <${Icon} name="play" />Run again
+        <${Icon} name="play" />${script?.approve ? "Ask again" : "Run again"}
       </button>
       ${asking && active && html`
         <${FormDialog} title="End the run now?" action="End now" onSubmit=${endNow}

@@ -63,9 +63,12 @@ export function ScriptRow({ info, mayRun, gone }: Props): View {
     const state = output && isFailing(info) && look.label === STATES[output.state].label
       ? html`<a href=${links.run(output.runId)} tabindex="-1">${badge}</a>`
       : badge;
+    const asksFirst = params.length > 0 || script.confirm || script.preview;
     const button = html`
-      <button class="run" aria-label="Run ${title}" disabled=${!enabled} onClick=${run}>
-        <${Icon} name="play" />${params.length > 0 || script.confirm ? "Run…" : "Run"}
+      <button class="run" aria-label="${script.approve
+        ? "Ask to run"
+        : "Run"} ${title}" disabled=${!enabled} onClick=${run}>
+        <${Icon} name="play" />${script.approve ? "Ask" : "Run"}${asksFirst && "…"}
       </button>
     `;
     return html`

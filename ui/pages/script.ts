@@ -1,6 +1,6 @@
 import type { Calendar, Run, ScriptInfo } from "../../server/schemas.ts";
 import { scriptPath } from "../lib/api.ts";
-import { attention, itemsOf } from "../lib/attention.ts";
+import { attention } from "../lib/attention.ts";
 import { describeHoldUp } from "../lib/followers.ts";
 import { counted, duration, foreignZone, scheduledTime } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
@@ -27,7 +27,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
   const byName = useStore(scripts);
   const error = useStore(scriptsError);
   const who = useStore(session);
-  useStore(attention);
+  const items = useStore(attention).items.filter(({ script }) => script === name);
   const info = byName?.get(name);
   useTitle(info?.script.title || name);
   if (!byName) return html`<${Pending} error=${error} retry=${refreshAllScripts} />`;
@@ -62,7 +62,7 @@ export function ScriptPage({ argument: name, query }: Route): View {
       <div class="stack">
         ${mayRun(who, script) &&
           html`<${RunCard} script=${script} again=${query.get("again")} />`}
-        <${AttentionList} items=${itemsOf(name)} here=${links.show(name)} />
+        <${AttentionList} items=${items} here=${links.show(name)} />
         ${holdUp && html`<${Notice} tone="warn" children=${holdUp} />`}
         ${failure && html`<${Notice} children=${failure} />`}
         ${paused && html`<${Notice} tone="warn" children=${describePause(paused)} />`}
@@ -132,6 +132,8 @@ function Details({ script, output }: ScriptInfo): View {
     ["Directory", script.workingDirectory],
     ["Variables", script.env && variables],
     ["Overlap", script.concurrency],
+    ["Lock", script.lock],
+    ["Approvers", script.approve?.join(", ")],
     ["Timeout", script.timeout && duration(script.timeout)],
     ["Warns after", script.warnAfter && duration(script.warnAfter)],
     ["Expects", script.expect && `A success every ${duration(script.expect)}`],

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { AttentionItem } from "../../server/routes/attention.ts";
-import { attention } from "../lib/attention.ts";
+import { attention, isRequest } from "../lib/attention.ts";
 import { type Cause, causesOf, lineOf } from "../lib/causes.ts";
 import { html, type View } from "../lib/html.ts";
 import { links } from "../lib/router.ts";
@@ -48,8 +48,9 @@ export function AttentionList({ items, here }: { items: AttentionItem[]; here?: 
     html`<${Row} key=${cause.key} cause=${cause} here=${here} />`
   );
   const left = causes.slice(limit).reduce((sum, { items }) => sum + items.length, 0);
+  const tone = items.every(isRequest) ? "only-requests" : "";
   return rows.length > 0 && html`
-    <ul ref=${parent} class="card plain attention" aria-label="Needs attention">
+    <ul ref=${parent} class="card plain attention ${tone}" aria-label="Needs attention">
       ${rows}${left > 0 && html`
         <li>
           <${More} count=${left} onClick=${showMore} />

@@ -10,7 +10,7 @@ import { pageCursors, Pager } from "./pager.ts";
 import { RunState } from "./state.ts";
 import { RunningTime, Time } from "./time.ts";
 
-export const TRIGGERS: Record<Run["trigger"] | "preview", string> = {
+export const TRIGGERS: Record<Run["trigger"], string> = {
   "http": "Request",
   "mcp": "Assistant",
   "schedule": "Schedule",
@@ -32,6 +32,7 @@ export function startedBy({ trigger, user, attempt, afterScript }: Run): string 
   if (trigger === "retry") return `Retry ${attempt - 1}${user ? ` for ${user}` : ""}`;
   if (trigger === "mcp" && user) return `${user}, by MCP`;
   if (trigger === "choices" && user) return `Choices for ${user}`;
+  if (trigger === "preview" && user) return `Preview for ${user}`;
   return user ?? TRIGGERS[trigger];
 }
 

@@ -29,7 +29,7 @@ export const STATES: Record<State, Look> = {
   "disabled": { label: "Disabled", icon: "disabled", tone: "quiet" },
 };
 
-export const KINDS: Record<AttentionItem["kind"] | "approval", Look> = {
+export const KINDS: Record<AttentionItem["kind"], Look> = {
   failing: { ...STATES.failed, label: "Failing" },
   missed: STATES.missed,
   stuck: { label: "Stuck", icon: "skipped", tone: "bad" },
@@ -46,6 +46,19 @@ export const KINDS: Record<AttentionItem["kind"] | "approval", Look> = {
 const WAITS_FOR_WORKER = /^Waiting(: no|.* the) worker /;
 const NO_WORKER: Look = { label: "No worker", icon: "warning", tone: "warn" };
 
+const REQUESTS: Partial<Record<NonNullable<Run["approval"]>["state"], Look>> = {
+  pending: { label: "Awaiting approval", icon: "clock", tone: "busy" },
+  rejected: { ...STATES.cancelled, label: "Rejected" },
+  withdrawn: { ...STATES.cancelled, label: "Withdrawn" },
+  expired: { ...STATES.skipped, label: "Expired" },
+};
+
+/** Undefined for a run that needed no approval, or has it. A chain's steps have only the reason. */
+export function lookOfRequest({ approval, reason }: Partial<Run>): Look | undefined {
+  if (approval) return REQUESTS[approval.state];
+  return reason?.startsWith("Waiting for approval by ") ? REQUESTS.pending : undefined;
+}
+
 /** Whoever draws this must follow `attention`. */
 export function lookOf(state: State, script: string): Look {
   const look = STATES[state];
@@ -55,13 +68,14 @@ export function lookOf(state: State, script: string): Look {
 export function lookOfRun(run: Pick<Run, "script" | "state" | "reason" | "missed">): Look {
   return isActive(run.state) && WAITS_FOR_WORKER.test(run.reason ?? "")
     ? NO_WORKER
-    : lookOf(stateOfRun(run), run.script);
+    : lookOfRequest(run) ?? lookOf(stateOfRun(run), run.script);
 }
 
 /** An item takes the place of a state that would hide it. */
 export function lookOfScript(info: ScriptInfo): Look & { title?: string } {
   const { name, runOn } = info.script;
   const state = stateOf(info);
+  if (state === "queued" && info.script.approve) return { ...STATES.queued, label: "Requested" };
   if (state === "queued" && runOn && attention.value.online?.has(runOn) === false) return NO_WORKER;
   const item = itemsOf(name).find(({ kind }) =>
     isActive(state)

@@ -1,11 +1,18 @@
-import type { Session } from "../../server/schemas.ts";
+import type { Script, Session } from "../../server/schemas.ts";
 import { apiUrl, scriptPath } from "../lib/api.ts";
 import { type Field, takesFiles, textsOf } from "./field.ts";
 
 /** The command that does what the form would. Passwords are left to be filled in. */
-export function curlLine(script: string, fields: Field[], who: Session | undefined): string {
-  const url = location.origin + apiUrl(`${scriptPath(script)}/runsync`);
-  return ["curl", ...credentialsOf(who), ...fields.flatMap(optionsFor), shellWord(url)].join(" ");
+export function curlLine(
+  { name, approve }: Script,
+  fields: Field[],
+  who: Session | undefined,
+): string {
+  // runsync does not wait for an approval.
+  const [route, ...method] = approve ? ["run", "-X POST"] : ["runsync"];
+  const url = location.origin + apiUrl(`${scriptPath(name)}/${route}`);
+  return ["curl", ...method, ...credentialsOf(who), ...fields.flatMap(optionsFor), shellWord(url)]
+    .join(" ");
 }
 
 function credentialsOf(who: Session | undefined): string[] {

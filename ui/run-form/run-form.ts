@@ -100,7 +100,9 @@ export function RunForm(
     const faults = (await Promise.all(fields.map(check))).flat();
     const isCurrent = latest.current === state;
     if (isCurrent) showErrors(faults);
-    if (isCurrent && faults.length === 0 && await mayStart(script, summaryOf(fields, lists))) {
+    if (
+      isCurrent && faults.length === 0 && await mayStart(script, summaryOf(fields, lists), fields)
+    ) {
       await start();
     }
     isSubmitting.current = false;
@@ -154,7 +156,7 @@ export function RunForm(
   const ignored = `The link's ${
     linked.ignored.join(", ")
   } was left out: no field here takes it from a link.`;
-  const command = curlLine(script.name, fields, session.value);
+  const command = curlLine(script, fields, session.value);
   const more = html`
     <details class="more">
       <summary>Extra arguments and curl</summary>
@@ -167,6 +169,8 @@ export function RunForm(
       </div>
     </details>
   `;
+  const action = script.approve ? "Ask for approval" : "Run";
+  const approvers = script.approve && `It runs once ${script.approve.join(" or ")} has said yes.`;
   const blocked = !script.enabled || Boolean(upload);
   return html`
     <form class="stack" novalidate onSubmit=${submit}>
@@ -181,10 +185,11 @@ export function RunForm(
         </div>
       `}
       <div class="actions">
-        <button class="primary" disabled=${blocked}><${Icon} name="play" />Run</button>
+        <button class="primary" disabled=${blocked}><${Icon} name="play" />${action}</button>
         ${params.length > 0 && !isGuest() &&
           html`<button type="button" onClick=${copyLink}>Copy link</button>`}
       </div>
+      ${approvers && html`<p class="muted small">${approvers}</p>`}
       ${uncopied && html`<${CommandLine} label="the link" text=${link} />`}
       ${!isGuest() && more}
     </form>

@@ -29,7 +29,7 @@ export function startRun(
 }
 
 /** FormData would turn each LF of a text into CRLF. A Blob refers to files without reading them. */
-function multipart(fields: Field[]): Blob {
+export function multipart(fields: Field[]): Blob {
   const boundary = `webact${crypto.getRandomValues(new Uint32Array(4)).join("")}`;
   const quoted = (text: string): string =>
     `"${text.replace(/["\r\n]/g, encodeURIComponent).replaceAll("\\", "\\\\")}"`;

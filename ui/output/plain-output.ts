@@ -2,11 +2,11 @@ import type { Run } from "../../server/schemas.ts";
 import { apiUrl } from "../lib/api.ts";
 import { html, type View } from "../lib/html.ts";
 import { titleOf } from "../lib/scripts.ts";
-import { extensionOf } from "../output/kind.ts";
-import { useKind } from "../output/output.ts";
-import { hasPreview, Preview } from "../output/preview.ts";
-import { toSpans } from "../output/terminal.ts";
-import { useWindow } from "../output/use-window.ts";
+import { extensionOf } from "./kind.ts";
+import { useKind } from "./output.ts";
+import { hasPreview, Preview } from "./preview.ts";
+import { Printed } from "./printed.ts";
+import { useWindow } from "./use-window.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice } from "../parts/notice.ts";
 import { isActive } from "../parts/state.ts";
@@ -42,9 +42,6 @@ function Text({ run, stream }: { run: Run; stream: string }): View {
   const text = view?.pieces.map(({ text }) => text).join("") ?? "";
   if (error && !view) return html`<${Notice} tone="warn">The output cannot be shown.<//>`;
   if (!view || text.trim() === "") return null;
-  const spans = toSpans(text).map(({ text, classes, style }) =>
-    html`<span class=${classes} style=${style}>${text}</span>`
-  );
   const path = `runs/${run.id}/${stream || "log?plain=true"}`;
   return html`
     <section class="card">
@@ -54,7 +51,7 @@ function Text({ run, stream }: { run: Run; stream: string }): View {
           <${Download} run=${run} path=${path} extension="txt" />
         </header>
       `}
-      <div class="printed" role="region" aria-label="Output" tabindex="0"><pre>${spans}</pre></div>
+      <${Printed} label="Output" text=${text} />
     </section>
   `;
 }
