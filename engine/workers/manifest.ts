@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
-import { linkOrCopy, statOf } from "../base/files.ts";
+import { linkOrCopy } from "../base/files.ts";
+import { type Given, relocate } from "../execution/relocate.ts";
 import type { SizedFile } from "./file-sequence.ts";
 
 /** What a worker needs for a run. It leads the run's input, and `files` follow it. */
@@ -19,7 +20,6 @@ export interface Manifest {
 
 /** In the input's directory. */
 export const OURS = ".travelling";
-const MAX_REWRITTEN = 16 * 1024 * 1024;
 
 /** Of the script, or of a library, on the worker. */
 export function scriptPathIn(directory: string, name: string): string {
@@ -34,7 +34,7 @@ export function filesOf({ files }: Manifest, directory: string): SizedFile[] {
 export function unpack(
   manifest: Manifest,
   directory: string,
-): Pick<Manifest, "args" | "variables"> {
+): Given {
   for (const { name, of } of manifest.links) {
     Deno.mkdirSync(dirname(join(directory, name)), { recursive: true });
     linkOrCopy(join(directory, of), join(directory, name));
@@ -44,22 +44,5 @@ export function unpack(
   for (const name of [manifest.script, ...programs]) {
     Deno.chmodSync(scriptPathIn(directory, name), 0o700);
   }
-
-  const moved = (text: string): string => text.replaceAll(manifest.directory, () => directory);
-  const inJson = (path: string): string => JSON.stringify(path).slice(1, -1);
-  const variables = Object.entries(manifest.variables).map(([name, value]) =>
-    [name, moved(value)] as const
-  );
-  const ours = new Set(filesOf(manifest, directory).map(({ path }) => path));
-  for (const [name, path] of variables) {
-    // The request names its parts' paths, and a long list of Files is a file too.
-    const listsPaths = /^WEBACT_(REQUEST|PARAM_.*)_FILE$/.test(name) && ours.has(path);
-    if (!listsPaths || (statOf(path)?.size ?? 0) > MAX_REWRITTEN) continue;
-    const text = Deno.readTextFileSync(path);
-    const rewritten = name === "WEBACT_REQUEST_FILE"
-      ? text.replaceAll(inJson(manifest.directory), () => inJson(directory))
-      : moved(text);
-    if (rewritten !== text) Deno.writeTextFileSync(path, rewritten);
-  }
-  return { args: manifest.args.map(moved), variables: Object.fromEntries(variables) };
+  return relocate(manifest, manifest.directory, directory);
 }

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { causeOf } from "../../base/errors.ts";
-import { statOf } from "../../base/files.ts";
 import { quote } from "../../base/text.ts";
 import type { Job } from "../../runs/job.ts";
 import type { Script } from "../../scripts/script.ts";
@@ -52,7 +52,7 @@ export function pack(
     const copy = pathOf(job, manifest.files.length);
     try {
       // One from a grant that the database did not take may be read-only.
-      if (statOf(copy)) Deno.removeSync(copy);
+      if (existsSync(copy)) Deno.removeSync(copy);
       Deno.copyFileSync(path, copy);
     } catch (error) {
       throw new Error(`${quote(name)} cannot be copied: ${causeOf(error)}`);
@@ -74,7 +74,7 @@ export function packed(job: Job): Packed {
   const { directory } = job.input;
   const own = pathOf(job, "manifest");
   // An earlier version kept all files under their names in the manifest.
-  const path = statOf(own) ? own : join(directory, OURS, "manifest");
+  const path = existsSync(own) ? own : join(directory, OURS, "manifest");
   const text = Deno.readTextFileSync(path);
   const manifestBytes = Buffer.byteLength(text);
   const files = (JSON.parse(text) as Manifest).files.map(({ name, size }, place) => ({
@@ -87,7 +87,7 @@ export function packed(job: Job): Packed {
 /** Without waiting for the runs that share the input. */
 export function discardCopies(job: Job): void {
   try {
-    for (let place = 0; statOf(pathOf(job, place)); place++) Deno.removeSync(pathOf(job, place));
+    for (let place = 0; existsSync(pathOf(job, place)); place++) Deno.removeSync(pathOf(job, place));
   } catch {
     // They go with the input.
   }
