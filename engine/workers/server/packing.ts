@@ -87,7 +87,9 @@ export function packed(job: Job): Packed {
 /** Without waiting for the runs that share the input. */
 export function discardCopies(job: Job): void {
   try {
-    for (let place = 0; existsSync(pathOf(job, place)); place++) Deno.removeSync(pathOf(job, place));
+    for (let place = 0; existsSync(pathOf(job, place)); place++) {
+      Deno.removeSync(pathOf(job, place));
+    }
   } catch {
     // They go with the input.
   }
