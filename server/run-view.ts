@@ -1,5 +1,5 @@
 import type { Engine } from "../engine/engine.ts";
-import { lineageOf } from "../engine/history/lineage.ts";
+import { attemptsOfPart, lineageOf } from "../engine/history/lineage.ts";
 import { reportOf } from "../engine/history/report.ts";
 import { awaitsApproval, type Run } from "../engine/run.ts";
 import { type Caller, seesEverything } from "./access/caller.ts";
@@ -25,6 +25,7 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
       mayApprove: mayApprove(caller, run),
       mayReject: awaitsApproval(run) && isApprover(caller, run),
     },
+    onlyOnCount: run.onlyOn?.length,
     workerSilent: isOnSilentWorker(engine, run) || undefined,
     after: run.after && isVisible(run.after) ? String(run.after) : null,
     afterScript: sees(predecessor) ? predecessor?.script : undefined,
@@ -58,7 +59,9 @@ function lockView(
 }
 
 export async function chainView(engine: Engine, run: Run, caller: Caller): Promise<Api.Step[]> {
-  const steps = await lineageOf(engine.recorder, run, visibilityFor(engine, caller));
+  const steps = run.part
+    ? attemptsOfPart(engine, run)
+    : await lineageOf(engine.recorder, run, visibilityFor(engine, caller));
   return steps.map(({ run, depth }) => {
     const report = reportOf(run);
     const { id, script, state, attempt, missed } = report;

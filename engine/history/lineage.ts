@@ -1,4 +1,5 @@
 import { isFailure, type Run } from "../run.ts";
+import type { History } from "./history.ts";
 import type { Recorder } from "./recorder.ts";
 
 /** A run, and how many followers away it is from the first that is shown. */
@@ -51,6 +52,16 @@ export async function lineageOf(
     if (steps.some((step) => step.run.id === run.id)) break;
   }
   return steps;
+}
+
+/** A part's attempts on its worker. The chain is its whole's, and whoever sees one sees all. */
+export function attemptsOfPart(
+  { history, recorder }: { history: History; recorder: Runs },
+  { script, part }: Run,
+): Step[] {
+  return history.partsOf({ id: part?.of ?? 0, script })
+    .filter((attempt) => attempt.part?.worker === part?.worker)
+    .map((stored) => ({ run: recorder.find(stored.id) ?? stored, depth: 0 }));
 }
 
 async function attemptBefore(runs: Runs, retry: Run): Promise<Run | undefined> {

@@ -56,6 +56,8 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ["GET /api/v1/scripts/:name/output/stdout", "viewer"],
   ["GET /api/v1/scripts/:name/output/stderr", "viewer"],
   ["GET /api/v1/scripts/:name/deliveries", "viewer"],
+  // It names workers.
+  ["GET /api/v1/runs/:id/parts", "viewer"],
   ["GET /api/v1/upcoming", "viewer"],
   ["GET /api/v1/pause", "viewer"],
   ["GET /api/v1/workers", "viewer"],
@@ -79,6 +81,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
 
   ["GET /api/v1/scripts/:name/content", "admin"],
   ["GET /api/v1/scripts/:name/history", "admin"],
+  ["GET /api/v1/scripts/:name/followers", "admin"],
   ["PUT /api/v1/scripts/:name", "admin"],
   ["POST /api/v1/scripts/:name", "admin"],
   ["DELETE /api/v1/scripts/:name", "admin"],

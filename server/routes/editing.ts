@@ -2,6 +2,7 @@ import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/base/errors.ts";
 import { detectEncoding } from "../../engine/base/text.ts";
 import type { CommitResult } from "../../engine/scripts/commits.ts";
+import { followersOf } from "../../engine/scripts/followers.ts";
 import { type Edit, type Removal, versionOf } from "../../engine/scripts/store.ts";
 import { maySee } from "../access/caller.ts";
 import { actorOf, type App, type RequestContext } from "../context.ts";
@@ -26,12 +27,15 @@ const RESPONSES = {
   412: "The script has changed, or the name is taken",
 };
 
-export type Removed = z.infer<typeof Removed>;
-const Removed = Saved.extend({
+export type Followers = z.infer<typeof Followers>;
+const Followers = z.object({
   followers: z.array(z.string()).describe(
-    "The scripts that named it in After or AfterFailure. A rename has rewritten them; a delete has not",
+    "The scripts that name it in After, AfterFailure, Preview or choices=. A rename rewrites them; a delete does not",
   ),
-}).openapi("Removed");
+});
+
+export type Removed = z.infer<typeof Removed>;
+const Removed = Saved.extend(Followers.shape).openapi("Removed");
 
 export function addEditingRoutes(app: App, { engine, views, settings, guard }: Services): void {
   const { store, catalog } = engine;
@@ -83,6 +87,18 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
       409: "git refuses",
     },
   }, async (c) => c.json({ revisions: await store.history(nameOf(c)) } satisfies Revisions));
+
+  route(app, {
+    method: "get",
+    path: "/api/v1/scripts/{name}/followers",
+    tag: "Editing",
+    summary: "List the scripts that a rename or delete would concern",
+    responses: { 200: json("Those that the caller may see", Followers), 404: "No such script" },
+  }, (c) => {
+    const followers = followersOf(catalog.require(nameOf(c)).name, catalog)
+      .map(({ name }) => name).filter((name) => maySee(c.var.caller, name, undefined));
+    return c.json({ followers } satisfies Followers);
+  });
 
   route(app, {
     method: "put",

@@ -1,12 +1,14 @@
 import { z } from "@hono/zod-openapi";
 import type { Engine } from "../../engine/engine.ts";
+import { OutputComparison } from "../../engine/output/comparison.ts";
 import type { Run as Stored } from "../../engine/run.ts";
 import { actorOf, type App } from "../context.ts";
 import { findRun } from "../find-run.ts";
 import { listRuns, RunPageQuery } from "../list-runs.ts";
+import { partsView } from "../parts-view.ts";
 import { json, route } from "../route.ts";
 import { chainView } from "../run-view.ts";
-import { flag, Run, RunPage } from "../schemas.ts";
+import { flag, Parts, Run, RunPage } from "../schemas.ts";
 import type { Services } from "../services.ts";
 
 /** With its parts, if it has any. */
@@ -18,6 +20,7 @@ async function endNow({ fleet, recorder, runner }: Engine, run: Stored): Promise
 
 export function addRunRoutes(app: App, services: Services): void {
   const { engine, views } = services;
+  const comparison = new OutputComparison(engine.output);
 
   route(app, {
     method: "get",
@@ -39,6 +42,20 @@ export function addRunRoutes(app: App, services: Services): void {
     const run = findRun(engine, c.req.param("id"));
     const chain = query.chain === "true" ? await chainView(engine, run, c.var.caller) : undefined;
     return c.json({ ...views.run(run, c.var.caller), chain } satisfies Run);
+  });
+
+  route(app, {
+    method: "get",
+    path: "/api/v1/runs/{id}/parts",
+    tag: "Runs",
+    summary: "Get a run's parts, folded where they went the same way",
+    description: "For a script with RunOn: all, the latest attempt on each worker. " +
+      "Any other run, and one that has not started, has no groups.",
+    responses: { 200: json("Failures first", Parts), 404: "No such run" },
+  }, async (c) => {
+    const { parts = [] } = findRun(engine, c.req.param("id"));
+    const latest = parts.flatMap((id) => engine.recorder.find(id) ?? []);
+    return c.json(await partsView(latest, comparison, engine.output));
   });
 
   route(app, {

@@ -92,6 +92,7 @@ export const Run = z.object({
   ),
   partOf: text.nullable(),
   onlyOn: z.array(text).nullable().describe("The workers that X-Webact-Workers has limited it to"),
+  onlyOnCount: count.optional().describe("How many those are, which a guest is told too"),
   approval: Approval.nullable().describe("Of a script with Approve"),
   missed: z.boolean().describe("It stands for scheduled times that passed without a run"),
   missedSince: instant.nullable().describe("The first of those"),
@@ -103,6 +104,20 @@ export const Run = z.object({
     error: text.nullable(),
   })),
 }).openapi("Run");
+
+export type Parts = z.infer<typeof Parts>;
+export const Parts = z.object({
+  groups: z.array(
+    Run.pick({ state: true, returnCode: true, signal: true, reason: true }).extend({
+      stdout: text.describe("Its end, as plain text; likewise stderr"),
+      stderr: text,
+      cut: z.boolean().describe("There is more output before that"),
+      parts: z.array(
+        Run.pick({ id: true, attempt: true, runningTime: true }).extend({ worker: text }),
+      ),
+    }),
+  ).describe("Each has the parts with the same outcome and the same whole output"),
+}).openapi("Parts");
 
 /** The data of a `run` event. */
 export type RunEvent = Omit<Run, "params" | "results" | "after" | "followers" | "notifications">;

@@ -22,13 +22,15 @@ const NEEDS = {
   viewer:
     `GET ~/scripts/:name/running, GET ~/scripts/:name/output, GET ~/scripts/:name/output/stdout,
     GET ~/scripts/:name/output/stderr, GET ~/events, GET ~/calendar, GET ~/header-keys, GET ~/upcoming,
-    GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET /metrics, POST /mcp`,
+    GET ~/pause, GET ~/scripts/:name/deliveries, GET ~/workers, GET /metrics, POST /mcp,
+    GET ~/runs/:id/parts`,
   operator: `POST ~/scripts/:name/run, GET ~/scripts/:name/runsync, POST ~/scripts/:name/runsync,
     GET ~/scripts/:name/choices/:param, POST ~/scripts/:name/preview,
     POST ~/runs/:id/cancel, POST ~/scripts/:name/pause, DELETE ~/scripts/:name/pause`,
   admin: `GET ~/scripts/:name/content, GET ~/scripts/:name/history, PUT ~/scripts/:name,
     POST ~/scripts/:name, DELETE ~/scripts/:name, POST ~/check, POST ~/scripts/:name/rename,
-    GET ~/deleted, POST ~/pause, DELETE ~/pause, GET ~/audit, GET ~/channels, POST ~/channels/:name/test`,
+    GET ~/deleted, POST ~/pause, DELETE ~/pause, GET ~/audit, GET ~/channels, POST ~/channels/:name/test,
+    GET ~/scripts/:name/followers`,
 };
 /** Of an operator's routes, what a guest has too, for a script that names them and their own run. */
 const FOR_NAMED_GUESTS = /\/(run|runsync|preview|choices\/:param|cancel)$/;

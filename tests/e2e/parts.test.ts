@@ -37,6 +37,10 @@ testWith(["nats-server"], "RunOn: all", async (t) => {
     assert.ok(parts.every(({ partOf }) => partOf === id));
     return parts.map(({ worker, state, attempt }) => `${worker} ${state} ${attempt}`);
   };
+  const tableOf = async (id) =>
+    (await server.get(`runs/${id}/parts`)).groups.map(({ parts, state, stdout, stderr }) =>
+      `${parts.map(({ worker }) => worker)} ${state} ${stdout}${stderr}`
+    );
   const linesOf = async (id) =>
     (await server.get(`runs/${id}/stdout`)).split("\n").sort().join("|");
 
@@ -53,6 +57,10 @@ testWith(["nats-server"], "RunOn: all", async (t) => {
     assert.equal(await linesOf(id), "|a: hi|a: on a|b: hi|b: hi|b: on b|b: on b|c: hi|c: on c");
     assert.equal((await server.get("scripts/update/output")).runCount, 1);
     assert.equal((await server.runs("update")).length, 1);
+    const [group] = (await server.get(`runs/${id}/parts`)).groups.slice(-1);
+    const { chain } = await server.get(`runs/${group.parts[0].id}?chain=true`);
+    assert.deepEqual(chain.map(({ state }) => state), ["failed", "succeeded"]);
+    assert.deepEqual((await server.get(`runs/${chain[0].id}?chain=true`)).chain, chain);
     await server.finished(locked);
   });
 
@@ -65,6 +73,11 @@ testWith(["nats-server"], "RunOn: all", async (t) => {
       assert.deepEqual(await partsOf(id), ["c succeeded 1", "a failed 1", "b skipped 1"]);
       const { reason, parts } = await server.get(`runs/${id}`);
       assert.equal(reason, "Failed on 1 of 3 workers: a (exit code 3: no room). Not started on b");
+      assert.deepEqual(await tableOf(id), [
+        "a failed a\nno room\n",
+        "b skipped ",
+        "c succeeded c\n",
+      ]);
 
       const on = (names) =>
         server.runsync("rolling", { method: "POST", headers: { "X-Webact-Workers": names } });
@@ -87,6 +100,9 @@ testWith(["nats-server"], "RunOn: all", async (t) => {
       await workers.b.stop();
       const id = await server.run("hang");
       await becomes(() => partsOf(id), ["c running 1", "a running 1", "b failed 1"]);
+      await becomes(() => tableOf(id), ["b failed ", "c,a running up\n"]);
+      const { running, queued } = await server.script("hang");
+      assert.deepEqual([running, queued], [1, 0]);
       await server.cancel(id);
       assert.equal((await server.finished(id)).state, "cancelled");
       assert.deepEqual(await partsOf(id), ["c cancelled 1", "a cancelled 1", "b failed 1"]);

@@ -68,6 +68,7 @@ setInterval(() => {
 }, 5000);
 
 changes.listen((change) => {
+  if (change?.type === "run" && change.data.partOf) return;
   const name = change?.type === "run" ? change.data.script : undefined;
   if (name === undefined || !scripts.value?.has(name)) return refreshAllScripts();
   stale.add(name);

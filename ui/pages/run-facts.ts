@@ -33,6 +33,9 @@ export function RunFacts(
       : ["Exit code", `${run.returnCode ?? "–"}${run.signal ? ` (${run.signal})` : ""}`],
   ];
   if (run.worker) figures.push(["Worker", html`<a href=${links.workers}>${run.worker}</a>`]);
+  if (run.partOf) {
+    figures.push(["Part of", html`<a href=${links.run(run.partOf)}>Run #${run.partOf}</a>`]);
+  }
   if (run.scriptChanged && run.sha256) {
     figures.push([
       "Script's SHA-256",
@@ -64,7 +67,7 @@ function Progress({ run, usualTime }: { run: Run; usualTime: number }): View {
 
 /** Terms and values, of which each is cut to `most` characters. */
 export function givenTo(
-  { script, params, omittedParams, uploads, extraArguments }: Run,
+  { script, params, omittedParams, uploads, extraArguments, onlyOn, onlyOnCount }: Run,
   most = Infinity,
 ): View[][] {
   const muted = (text: string): View => html`<span class="muted">${text}</span>`;
@@ -76,7 +79,10 @@ export function givenTo(
   const label = (name: string): string => labelOf(script, name);
   const unnamed = omittedParams.filter((name) => !uploads.some((upload) => upload.name === name));
   const extras = muted(`${counted(extraArguments, "argument")}, not kept`);
+  // A guest is told how many, and no names.
+  const workers = onlyOn?.join(", ") ?? `${onlyOnCount} of its machines`;
   return [
+    ...onlyOnCount ? [["Only on", workers]] : [],
     ...Object.entries(params).map(([name, value]) => [label(name), code(value)]),
     ...uploads.map((upload) => [label(upload.name) || "Upload", file(upload)]),
     ...unnamed.map((name) => [label(name), muted("Given, not kept")]),

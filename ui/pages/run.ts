@@ -1,5 +1,5 @@
 import { useRef, useState } from "preact/hooks";
-import type { Run, Script, Step } from "../../server/schemas.ts";
+import type { Run, Script } from "../../server/schemas.ts";
 import { DecisionPage, isToDecide } from "../approval/decision.ts";
 import { ApprovalNote } from "../approval/note.ts";
 import { request } from "../lib/api.ts";
@@ -20,23 +20,24 @@ import { isActive, isFailure, lookOfRun, RunState } from "../parts/state.ts";
 import { announceError } from "../parts/toast.ts";
 import { mayStart } from "../run-form/confirmation.ts";
 import { startRun } from "../run-form/submit.ts";
+import { limitOf, linkToRepeat } from "./repeat.ts";
 import { RunChain } from "./run-chain.ts";
 import { Notifications, RunFacts } from "./run-facts.ts";
+import { RunParts } from "./run-parts.ts";
 
 export function RunPage({ argument: id, query }: Route): View {
-  const chain = useRef<Step[]>([]);
+  const related = useRef<(string | undefined)[]>([]);
   const { data: run, error, status: answer, reload } = useLive<Run>(
     `runs/${encodeURIComponent(id)}?chain=true`,
     // A retry or a follower is stored together with the end of a run that is shown.
-    (event) => event.id === id || chain.current.some((step) => step.id === event.id),
+    (event) => [event.id, event.partOf].includes(id) || related.current.includes(event.id),
   );
-  chain.current = run?.chain ?? [];
+  related.current = [run?.waitsFor, ...run?.chain?.map((step) => step.id) ?? []];
   const kind = useKind(run);
   const status = useRef<HTMLElement>(null);
   // Not to Run again, which a second Enter would then press.
   const onCancel = useFocusWhen(run && isActive(run.state), status);
-  // No event tells how its notifications went.
-  usePolling(() => run?.notifications.some(({ state }) => state === "pending") && reload());
+  usePolling(() => run && changesQuietly(run) && reload());
   const info = useStore(scripts)?.get(run?.script ?? "");
   useTitle(run ? `${lookOfRun(run).label}: ${titleOf(run.script)} #${id}` : `Run #${id}`);
   if (!run) {
@@ -56,9 +57,13 @@ export function RunPage({ argument: id, query }: Route): View {
   const tone = hasFailed ? "bad" : mildTone;
   const cut = "The script wrote more output than was stored. What is here is not all of it.";
   const blocker = run.waitsFor && [". ", html`<a href=${links.run(run.waitsFor)}>See that run</a>`];
-  const back = info ? links.show(run.script) : links.activity;
+  const [back, backLabel] = run.partOf
+    ? [links.run(run.partOf), `All workers of #${run.partOf}`]
+    : info
+    ? [links.show(run.script), titleOf(run.script)]
+    : [links.activity, "Activity"];
   return html`
-    <a class="back" href=${back}>${info ? titleOf(run.script) : "Activity"}</a>
+    <a class="back" href=${back}>${backLabel}</a>
     <div class="page-head steady">
       <div class="grow title">
         <h1>${titleOf(run.script)} <span class="muted">#${id}</span></h1>
@@ -69,11 +74,12 @@ export function RunPage({ argument: id, query }: Route): View {
     <div class="stack">
       ${run.reason && html`<${Notice} tone=${tone} children=${[run.reason, blocker]} />`}
       ${run.scriptChanged && html`<${ScriptChanged} run=${run} />`}
-      ${hasFailed && kind && run.stdoutBytes + run.stderrBytes > 0 &&
+      ${hasFailed && kind && !run.parts && run.stdoutBytes + run.stderrBytes > 0 &&
         html`<${ErrorNotice} run=${run} hasLog=${kind === "text"} />`}
       ${run.truncated && !run.lateOutput && html`<${Notice} tone="warn" children=${cut} />`}
       <${RunFacts} run=${run} usualTime=${info?.output?.usualTime} />
       <${ApprovalNote} run=${run} />
+      ${run.parts && html`<${RunParts} run=${run} script=${info?.script} />`}
       <${RunChain} run=${run} />
       ${run.results.length > 0 && html`<${Results} run=${run} />`}
       ${(run.startedAt || (isActive(run.state) && !isRequest)) &&
@@ -81,6 +87,12 @@ export function RunPage({ argument: id, query }: Route): View {
       ${run.notifications.length > 0 && html`<${Notifications} ...${run} />`}
     </div>
   `;
+}
+
+/** No event tells how notifications went, who is ahead for a lock, or that a worker is silent. */
+function changesQuietly({ state, worker, parts, notifications }: Run): boolean {
+  return state === "queued" || (state === "running" && Boolean(worker ?? parts)) ||
+    notifications.some(({ state }) => state === "pending");
 }
 
 /** A success of the new text has settled the matter, so only a failure is warned of it. */
@@ -130,7 +142,9 @@ function Actions(
     onCancel();
     return request(`runs/${run.id}/cancel?force=true`, { method: "POST" });
   }
-  const warning = `The worker ${run.worker} is offline. The run ends here now, ` +
+  const silent = run.worker ? `The worker ${run.worker}` : "One of its workers";
+  const warning =
+    `${silent} is offline. The run ends here now${run.parts ? ", with all its parts" : ""}, ` +
     "but the script may go on there until the worker is back.";
   const slot = (applies?: boolean): string => applies ? "slot" : "slot vacant";
   return html`
@@ -149,10 +163,9 @@ function Actions(
   `;
 }
 
-/** Goes by way of the form when there is anything to fill in. */
+/** Goes by way of the form when there is anything to fill in, or a limit to show. */
 async function runAgain(run: Run, script: Script): Promise<void> {
-  if (script.params.length + run.extraArguments > 0) {
-    return navigate(`${links.show(script.name)}?again=${run.id}`);
-  }
+  if (limitOf(run)) return navigate(linkToRepeat(run, "same"));
+  if (script.params.length + run.extraArguments > 0) return navigate(linkToRepeat(run));
   if (await mayStart(script)) navigate(links.run(await startRun(script.name, [])));
 }

@@ -1,4 +1,4 @@
-import type { Calendar, Run, ScriptInfo } from "../../server/schemas.ts";
+import type { Calendar, ScriptInfo } from "../../server/schemas.ts";
 import { scriptPath } from "../lib/api.ts";
 import { attention } from "../lib/attention.ts";
 import { describeHoldUp } from "../lib/followers.ts";
@@ -22,6 +22,7 @@ import { ScriptState, startsByItself } from "../parts/state.ts";
 import { Time } from "../parts/time.ts";
 import { RunForm } from "../run-form/run-form.ts";
 import { NotFound } from "./not-found.ts";
+import { RepeatForm } from "./repeat.ts";
 
 export function ScriptPage({ argument: name, query }: Route): View {
   const byName = useStore(scripts);
@@ -82,25 +83,15 @@ export function ScriptPage({ argument: name, query }: Route): View {
   `;
 }
 
-/** `again` is the id of a run whose values fill the form. */
 function RunCard({ script, again }: Pick<ScriptInfo, "script"> & { again: string | null }): View {
-  const { data: earlier, error } = useLive<Run>(
-    again ? `runs/${encodeURIComponent(again)}` : undefined,
-  );
-  const missing = [
-    ...earlier?.omittedParams ?? [],
-    ...earlier?.extraArguments ? ["its extra arguments"] : [],
-  ].join(", ");
-  const note = `Filled in from run #${again}. Not kept, so enter again: ${missing}.`;
   return html`
     <section class="card padded stack">
       <h2>Run</h2>
       ${!script.enabled &&
         html`<${Notice} tone="quiet">This script is disabled, so nothing starts it.<//>`}
-      ${missing && html`<${Notice} tone="quiet" children=${note} />`}
-      ${again && !earlier && !error
-        ? html`<${Pending} />`
-        : html`<${RunForm} key=${again} script=${script} values=${earlier?.params} />`}
+      ${again
+        ? html`<${RepeatForm} key=${again} script=${script} again=${again} />`
+        : html`<${RunForm} script=${script} />`}
     </section>
   `;
 }
@@ -128,7 +119,7 @@ function Details({ script, output }: ScriptInfo): View {
     ["Changed", html`<${Time} at=${new Date(script.lastModified).toISOString()} />`],
     ["Category", script.category.join(", ")],
     ["Delay", script.randomDelay && `Up to ${duration(script.randomDelay)}, at random`],
-    ["Runs on", script.runOn && html`<a href=${links.workers}>${script.runOn}</a>`],
+    ["Runs on", script.runOn && describePlace(script)],
     ["Directory", script.workingDirectory],
     ["Variables", script.env && variables],
     ["Overlap", script.concurrency],
@@ -153,6 +144,13 @@ function Details({ script, output }: ScriptInfo): View {
       <dl class="facts">${rows}</dl>
     </section>
   `;
+}
+
+function describePlace({ runOn, runOnAll }: ScriptInfo["script"]): View {
+  const label = html`<a href=${links.workers}>${runOn}</a>`;
+  if (!runOnAll) return label;
+  const pace = runOnAll.atOnce ? `${runOnAll.atOnce} at a time` : "all at once";
+  return html`Every worker with the label ${label}, ${pace}`;
 }
 
 function Schedules({ schedules, nextRun, enabled, paused }: ScriptInfo["script"]): View {

@@ -57,7 +57,7 @@ export function RunList({ script, filters = {}, pageSize }: Props): View {
   });
   const { data, error, reload } = useLive<RunPage>(
     `runs?${query}`,
-    (run) => !script || run.script === script,
+    (run) => !run.partOf && (!script || run.script === script),
   );
   if (!data) return html`<${Pending} error=${error} retry=${reload} />`;
   const { runs, next } = data;
@@ -105,13 +105,16 @@ function foldsIn(runs: Run[]): Map<string, Run[]> {
   return new Map([...byScript].filter(([, runs]) => runs.length >= FOLD_FROM && alike(runs)));
 }
 
-function describeInput({ script, params, uploads, worker }: Run): string {
+function describeInput({ script, params, uploads, worker, onlyOn }: Run): string {
   return [
     ...Object.entries(params).map(([name, value]) =>
       `${labelOf(script, name)}: ${value.slice(0, 80)}`
     ),
     ...uploads.map(({ filename }) => filename),
     ...worker ? [`on ${worker}`] : [],
+    ...onlyOn
+      ? [`only on ${onlyOn.length > 5 ? `${onlyOn.length} workers` : onlyOn.join(", ")}`]
+      : [],
   ].join(" · ");
 }
 

@@ -7,12 +7,14 @@ export function curlLine(
   { name, approve }: Script,
   fields: Field[],
   who: Session | undefined,
+  onlyOn?: string[],
 ): string {
   // runsync does not wait for an approval.
-  const [route, ...method] = approve ? ["run", "-X POST"] : ["runsync"];
+  const route = approve ? "run" : "runsync";
   const url = location.origin + apiUrl(`${scriptPath(name)}/${route}`);
-  return ["curl", ...method, ...credentialsOf(who), ...fields.flatMap(optionsFor), shellWord(url)]
-    .join(" ");
+  const limit = onlyOn ? ["-H", shellWord(`X-Webact-Workers: ${onlyOn}`)] : [];
+  const options = [...credentialsOf(who), ...limit, ...fields.flatMap(optionsFor)];
+  return ["curl", ...approve || onlyOn ? ["-X POST"] : [], ...options, shellWord(url)].join(" ");
 }
 
 function credentialsOf(who: Session | undefined): string[] {

@@ -33,7 +33,11 @@ arrivals.listen(() => {
 
 /** `values` are an earlier run's, to start from. Those in the page's address go before them. */
 export function RunForm(
-  { script, values }: { script: Script; values?: Record<string, string> },
+  { script, values, onlyOn }: {
+    script: Script;
+    values?: Record<string, string>;
+    onlyOn?: string[];
+  },
 ): View {
   const { name, params } = script;
   const [openedAt] = useState(Date.now);
@@ -100,11 +104,9 @@ export function RunForm(
     const faults = (await Promise.all(fields.map(check))).flat();
     const isCurrent = latest.current === state;
     if (isCurrent) showErrors(faults);
-    if (
-      isCurrent && faults.length === 0 && await mayStart(script, summaryOf(fields, lists), fields)
-    ) {
-      await start();
-    }
+    const summary = summaryOf(fields, lists);
+    if (onlyOn) summary.unshift(["Only on", onlyOn.join(", ")]);
+    if (isCurrent && faults.length === 0 && await mayStart(script, summary, fields)) await start();
     isSubmitting.current = false;
   }
 
@@ -113,7 +115,8 @@ export function RunForm(
     const onProgress = (fraction: number): void => setUpload({ fraction, stopper });
     onProgress(0);
     try {
-      navigate(links.run(await startRun(name, fields, { onProgress, signal: stopper.signal })));
+      const options = { onlyOn, onProgress, signal: stopper.signal };
+      navigate(links.run(await startRun(name, fields, options)));
     } catch (error) {
       const field = error instanceof ApiError &&
         fields.find(({ param }) => param.name === error.parameter);
@@ -156,7 +159,7 @@ export function RunForm(
   const ignored = `The link's ${
     linked.ignored.join(", ")
   } was left out: no field here takes it from a link.`;
-  const command = curlLine(script, fields, session.value);
+  const command = curlLine(script, fields, session.value, onlyOn);
   const more = html`
     <details class="more">
       <summary>Extra arguments and curl</summary>
@@ -186,7 +189,7 @@ export function RunForm(
       `}
       <div class="actions">
         <button class="primary" disabled=${blocked}><${Icon} name="play" />${action}</button>
-        ${params.length > 0 && !isGuest() &&
+        ${params.length > 0 && !isGuest() && !onlyOn &&
           html`<button type="button" onClick=${copyLink}>Copy link</button>`}
       </div>
       ${approvers && html`<p class="muted small">${approvers}</p>`}

@@ -1,7 +1,9 @@
 import { actions, ApiError, apiUrl, errorFrom, scriptPath, UNREACHABLE } from "../lib/api.ts";
 import { type Field, takesFiles, textsOf } from "./field.ts";
 
-interface Upload {
+interface Options {
+  /** The workers to limit it to. */
+  onlyOn?: string[];
   onProgress?(fraction: number): void;
   signal?: AbortSignal;
 }
@@ -10,11 +12,12 @@ interface Upload {
 export function startRun(
   script: string,
   fields: Field[],
-  { onProgress, signal }: Upload = {},
+  { onlyOn, onProgress, signal }: Options = {},
 ): Promise<string> {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.open("POST", apiUrl(`${scriptPath(script)}/run`));
+    if (onlyOn) request.setRequestHeader("X-Webact-Workers", onlyOn.join());
     request.upload.onprogress = ({ loaded, total }) => onProgress?.(total ? loaded / total : 0);
     request.onerror = () => reject(new ApiError(UNREACHABLE));
     request.onabort = () => reject(new ApiError("The upload was stopped; nothing ran."));
