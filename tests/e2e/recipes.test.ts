@@ -16,11 +16,26 @@ testWith(["git"], "the manual's recipes work as they are printed", async () => {
     .replace("https://ntfy.example.org", `${chats.url}/ntfy`);
   const blocks = (language) => blocksOf(manual, language);
   const [backup, deploy, banner, status] = blocks("sh");
+  const [copy, pull] = blocks("sh").slice(8);
+  const git = (...args) =>
+    outputOf(["git", "-c", "user.name=Test", "-c", "user.email=test@example.test", ...args], {
+      cwd: srv.path,
+    });
+  const push = async (scripts) => {
+    for (const [name, text] of Object.entries(scripts)) srv.write(`forge/${name}`, text, 0o755);
+    await git("-C", "forge", "add", ".");
+    await git("-C", "forge", "commit", "-m", "Add scripts");
+  };
+  await git("init", "-b", "main", "forge");
+  await push({ backup, deploy, banner, status, "pull.sh": pull });
+  await git("clone", "forge", "scripts");
+  const config = Object.assign(
+    { "script-dir": srv.at("scripts") },
+    ...blocks("jsonc").map((text) => JSON.parse(text.replace(/,(\s*[}\]])/g, "$1"))),
+  );
+  config.secrets.scripts = config.secrets.deploy;
   await using server = await startServer({
-    scripts: { backup, deploy, banner, status },
-    config: Object.assign(
-      ...blocks("jsonc").map((text) => JSON.parse(text.replace(/,(\s*[}\]])/g, "$1"))),
-    ),
+    config,
     prepare: ({ directory }) =>
       ["admin", "support"].forEach((name) =>
         directory.write(`${name}.hash`, user(name)["password-hash"])
@@ -43,10 +58,6 @@ testWith(["git"], "the manual's recipes work as they are printed", async () => {
   await until(() => chats.received.length === 2);
   assert.match(chats.received.map(({ shown }) => shown).join(), /backup failed.*recovered/s);
 
-  const git = (...args) =>
-    outputOf(["git", "-c", "user.name=Test", "-c", "user.email=test@example.test", ...args], {
-      cwd: srv.path,
-    });
   await git("init", "origin");
   await git("clone", "origin", "site");
   await git("-C", "origin", "commit", "--allow-empty", "-m", "First page");
@@ -68,6 +79,21 @@ testWith(["git"], "the manual's recipes work as they are printed", async () => {
   assert.equal(srv.read("site/banner.txt"), "Back at noon");
   assert.equal((await server.get("scripts", { headers: basic("support") })).length, 1);
   assert.ok(Number.isInteger((await server.runsync("status")).json.percentUsed));
+
+  Deno.symlinkSync("copy-to-disk", srv.at("forge/copy-to-nas"));
+  await push({ "copy-to-disk": copy });
+  assert.equal((await server.runsync("pull.sh", { body, headers })).status, 200);
+  server.headers = admin.headers;
+  for (const target of ["disk", "nas"]) {
+    const name = `copy-to-${target}`;
+    const { nextRun, problems } = await until(() => server.script(name));
+    assert.deepEqual([Boolean(nextRun), problems], [true, []]);
+    assert.equal((await server.runsync(name)).status, 500);
+    Deno.mkdirSync(srv.at(target));
+    await server.runsync(name);
+    assert.match(await outputOf(["tar", "-tzf", srv.at(target, "documents.tar.gz")]), /letter.txt/);
+    assert.deepEqual((await server.runs(name)).map(({ state }) => state), ["failed", "succeeded"]);
+  }
 });
 
 testWith(["curl"], "the recipes for a job elsewhere and for watching Webact work too", async () => {
