@@ -53,7 +53,7 @@ export function hostRefusal(
   caller: Caller,
   settings: ServerSettings,
 ): Failure | undefined {
-  const name = c.var.peer.host.toLowerCase().replace(/:\d+$/, "").replace(/\.$/, "");
+  const name = c.get("peer").host.toLowerCase().replace(/:\d+$/, "").replace(/\.$/, "");
   if (isKnownHost(name, settings)) return undefined;
   const hasFreeRights = ["local", "anonymous", "proxy"].includes(caller.via) &&
     caller.role !== "none";

@@ -6,7 +6,7 @@ import type { App, RequestContext } from "../context.ts";
 import { UNTRUSTED_CONTENT } from "../output-response.ts";
 import { BYTES, bytes, json, nameOf, route } from "../route.ts";
 import type { Services } from "../services.ts";
-import { answer, conditionalAnswer, contentTypeOf, gone } from "../start/answer.ts";
+import { answer, contentTypeOf, gone } from "../start/answer.ts";
 import { AnswerCache } from "../start/answer-cache.ts";
 import type { Skip } from "../start/screening.ts";
 import { type Accepted, submitter } from "../start/submit.ts";
@@ -40,14 +40,13 @@ export function addStartRoutes(app: App, services: Services): void {
     return run;
   }
 
-  async function answerFromCache(c: RequestContext, header: Header): Promise<Response> {
-    const run = await services.cache.runFor(c, header, async () => {
+  function answerFromCache(c: RequestContext, header: Header): Promise<Response> {
+    return services.cache.answer(c, header, async () => {
       const result = await submit(c, "runsync");
       const run = "id" in result && await ended(result);
       if (!run) throw new Error("A request that can be cached was skipped, or taken for a repeat");
       return run;
     });
-    return conditionalAnswer(run, header, output, c.req.header("if-none-match"));
   }
 
   route(app, {

@@ -7,7 +7,7 @@ import type { ListedValues, Run } from "../../engine/run.ts";
 import { sha256 } from "../access/credentials.ts";
 import type { RequestContext } from "../context.ts";
 import { nameOf } from "../route.ts";
-import { answerStream } from "./answer.ts";
+import { type Answer, answerStream, conditionalResponse, taggedAnswer } from "./answer.ts";
 import { chooserOf } from "./chooser.ts";
 import { keyInHeaders } from "./once-key.ts";
 
@@ -20,30 +20,43 @@ interface Entry {
 }
 
 const MAX_ENTRIES = 2000;
+const MAX_KEPT_BYTES = 4096;
 
-/** For `Cache`: which run answers a GET. The output stays in the history's files. */
+/** For `Cache`: which run answers a GET. All but small output stays in the history's files. */
 export class AnswerCache {
   /** By script, since the server's start. */
   readonly hits = new Map<string, number>();
   /** Least recently used first. */
   readonly #entries = new Map<string, Entry>();
+  readonly #smallAnswers = new WeakMap<Run, Answer>();
 
   constructor(private readonly engine: Pick<Engine, "catalog" | "output" | "runner">) {}
 
   /** A delivery or a request with an idempotency key has rules of its own. */
   static takes(c: RequestContext, { cache }: Header): boolean {
-    if (cache === 0 || c.req.method !== "GET" || c.var.delivery) return false;
+    if (cache === 0 || c.req.method !== "GET" || c.get("delivery")) return false;
     const hasBody = Number(c.req.header("content-length")) > 0;
     return !hasBody && keyInHeaders(c) === undefined;
   }
 
-  /** A fresh success, the run that is under way, or else the one that `start` makes. */
-  async runFor(c: RequestContext, header: Header, start: () => Promise<Run>): Promise<Run> {
+  /** From a fresh success, the run that is under way, or else the one that `start` makes. */
+  async answer(c: RequestContext, header: Header, start: () => Promise<Run>): Promise<Response> {
+    const run = await this.#runFor(c, header, start);
+    const answer = this.#smallAnswers.get(run) ?? taggedAnswer(run, header, this.engine.output);
+    const { status, body } = answer;
+    if (status === 200 && body instanceof Uint8Array && body.length <= MAX_KEPT_BYTES) {
+      this.#smallAnswers.set(run, answer);
+    }
+    return conditionalResponse(run, answer, c.req.header("if-none-match"));
+  }
+
+  async #runFor(c: RequestContext, header: Header, start: () => Promise<Run>): Promise<Run> {
     const script = nameOf(c);
     const entry = this.#entryFor(this.#keyOf(c, script, header));
-    const wantsNew = c.var.runsAsOperator &&
+    const wantsNew = c.get("runsAsOperator") &&
       /\bno-cache\b/i.test(c.req.header("cache-control") ?? "");
-    if (!wantsNew) await this.#checkChoices(c, header, this.#fresh(entry, header));
+    const hasLists = header.params.some(({ choicesFrom }) => choicesFrom);
+    if (hasLists && !wantsNew) await this.#checkChoices(c, header, this.#fresh(entry, header));
     const known = wantsNew ? undefined : this.#fresh(entry, header) ?? entry.coming;
     if (known) {
       this.hits.set(script, (this.hits.get(script) ?? 0) + 1);
@@ -81,9 +94,10 @@ export class AnswerCache {
   }
 
   #keyOf(c: RequestContext, script: string, { params }: Header): string {
-    const { caller: { name, via }, peer } = c.var;
+    const { name, via } = c.get("caller");
     // A script may tell callers that are nameless to us apart by these.
-    const who = name ?? [peer.address, c.req.header("authorization"), c.req.header("cookie")];
+    const who = name ??
+      [c.get("peer").address, c.req.header("authorization"), c.req.header("cookie")];
     const { lastModified, digest } = this.engine.catalog.cached(script) ?? {};
     const query = c.req.url.replace(/^[^?]*/, "");
     // After midnight, `yesterday` is another day.

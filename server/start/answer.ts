@@ -8,7 +8,7 @@ import type { Run } from "../../engine/run.ts";
 import { outputHeaders } from "../output-response.ts";
 import type { ErrorBody } from "../schemas.ts";
 
-interface Answer {
+export interface Answer {
   status: number;
   headers: Record<string, string>;
   body: ReturnType<OutputFiles["slice"]>;
@@ -20,26 +20,33 @@ export function answer(run: Run, header: Header, output: OutputFiles): Response 
   return new Response(body, rest);
 }
 
-/** The same for a script with `Cache`, where a success has an ETag that the caller may know. */
-export function conditionalAnswer(
-  run: Run,
-  header: Header,
-  output: OutputFiles,
-  knownTags = "",
-): Response {
+/** The same for a script with `Cache`, where a success has an ETag. */
+export function taggedAnswer(run: Run, header: Header, output: OutputFiles): Answer {
   const { status, headers, body } = answerOf(run, header, output);
-  if (status !== 200) return new Response(body, { status, headers });
-  // Large output is not read just to find that it is the same.
-  const version = body instanceof Uint8Array
-    ? createHash("sha256").update(body).digest("base64url")
-    : `${run.id}-${run.finishedAt}`;
-  headers["ETag"] = `"${version}"`;
-  headers["Age"] = String(Math.max(0, Math.floor((Date.now() - (run.finishedAt ?? 0)) / 1000)));
-  headers["Cache-Control"] = "private, no-cache";
-  if (!knownTags.includes(`"${version}"`)) return new Response(body, { headers });
-  if (body instanceof ReadableStream) void body.cancel();
-  delete headers["Content-Length"];
-  return new Response(null, { status: 304, headers });
+  if (status === 200) {
+    // Large output is not read just to find that it is the same.
+    const version = body instanceof Uint8Array
+      ? createHash("sha256").update(body).digest("base64url")
+      : `${run.id}-${run.finishedAt}`;
+    headers["ETag"] = `"${version}"`;
+    headers["Cache-Control"] = "private, no-cache";
+  }
+  return { status, headers, body };
+}
+
+/** Sends a tagged answer, without its body if the caller knows that. */
+export function conditionalResponse(run: Run, tagged: Answer, knownTags = ""): Response {
+  const { status, headers, body } = tagged;
+  if (!headers.ETag) return new Response(body, { status, headers });
+  const isKnown = knownTags.includes(headers.ETag);
+  if (isKnown && body instanceof ReadableStream) void body.cancel();
+  const response = isKnown ? new Response(null, { status: 304 }) : new Response(body);
+  // Deno takes twice as long over headers that are given to the constructor, if more follow.
+  for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
+  if (isKnown) response.headers.delete("Content-Length");
+  const age = Math.max(0, Math.floor((Date.now() - (run.finishedAt ?? 0)) / 1000));
+  response.headers.set("Age", String(age));
+  return response;
 }
 
 /** For a repeat whose run has been pruned. Not 404, which would say that nothing has run. */
