@@ -5,6 +5,7 @@ import { STREAMS } from "../../engine/execution/outcome.ts";
 import { visibleTo } from "../access/caller.ts";
 import { grantsOf } from "../access/grants.ts";
 import type { App, RequestContext } from "../context.ts";
+import { JsonArray } from "../json-array.ts";
 import { outputResponse } from "../output-response.ts";
 import { bytes, json, nameOf, route } from "../route.ts";
 import { Output, ScriptInfo } from "../schemas.ts";
@@ -14,6 +15,7 @@ const JSON_TYPE = { "Content-Type": "application/json" };
 
 export function addScriptRoutes(app: App, { engine, views, authenticator }: Services): void {
   const existingName = (c: RequestContext): string => engine.catalog.require(nameOf(c)).name;
+  const listing = new JsonArray();
 
   route(app, {
     method: "get",
@@ -22,12 +24,11 @@ export function addScriptRoutes(app: App, { engine, views, authenticator }: Serv
     summary: "List the scripts, by name",
     responses: { 200: json("The scripts that the caller may see", z.array(ScriptInfo)) },
   }, (c) => {
-    const visible = visibleTo(c.var.caller, engine.scripts());
-    return c.body(
-      jsonArray(visible.map((script) => views.scriptJson(script, c.var.caller))),
-      200,
-      JSON_TYPE,
+    const { caller } = c.var;
+    const items = visibleTo(caller, engine.scripts()).map((script) =>
+      views.scriptJson(script, caller)
     );
+    return c.body(listing.bytesOf(items), 200, JSON_TYPE);
   });
 
   route(app, {
@@ -81,19 +82,6 @@ export function addScriptRoutes(app: App, { engine, views, authenticator }: Serv
       return outputResponse(c, engine.output, run, stream);
     });
   }
-}
-
-/** A long array goes out in pieces, which is quicker than building megabytes in one. */
-function jsonArray(items: string[]): ReadableStream<Uint8Array> {
-  const ITEMS_PER_PIECE = 150;
-  let sent = 0;
-  return new ReadableStream({
-    pull(controller) {
-      const piece = (sent === 0 ? "[" : ",") + items.slice(sent, sent += ITEMS_PER_PIECE).join(",");
-      controller.enqueue(new TextEncoder().encode(sent < items.length ? piece : `${piece}]`));
-      if (sent >= items.length) controller.close();
-    },
-  });
 }
 
 function neverRan(name: string): Failure {
