@@ -137,5 +137,20 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TRIGGER prune_parts AFTER DELETE ON runs BEGIN
     DELETE FROM runs WHERE script = old.script AND partOf = old.id;
   END;
+
+  -- For each thousand ids, times between which its runs were created. The latest is set ten
+  -- minutes ahead, so that few runs have to write it.
+  CREATE TABLE run_blocks (block INTEGER PRIMARY KEY, earliest INTEGER, latest INTEGER);
+  INSERT INTO run_blocks SELECT id / 1000, min(createdAt), max(createdAt) FROM runs GROUP BY 1;
+  CREATE TRIGGER widen_block AFTER INSERT ON runs BEGIN
+    INSERT INTO run_blocks VALUES (new.id / 1000, new.createdAt, new.createdAt + 600000)
+    ON CONFLICT DO UPDATE
+      SET earliest = min(earliest, excluded.earliest), latest = max(latest, excluded.latest)
+      WHERE new.createdAt NOT BETWEEN earliest AND latest;
+  END;
+  CREATE TRIGGER prune_block AFTER DELETE ON runs BEGIN
+    DELETE FROM run_blocks WHERE block = old.id / 1000
+      AND NOT EXISTS (SELECT 1 FROM runs WHERE id BETWEEN block * 1000 AND block * 1000 + 999);
+  END;
 `,
 ];

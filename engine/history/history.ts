@@ -4,6 +4,7 @@ import { moveEntry } from "../base/maps.ts";
 import type { Database } from "../database.ts";
 import { type Run, type RunState, storedBytes } from "../run.ts";
 import { Repeats } from "./repeats.ts";
+import { nextRange } from "./run-blocks.ts";
 import { queryFor, type RunFilter } from "./run-filter.ts";
 import type { RunIds } from "./run-ids.ts";
 
@@ -155,13 +156,18 @@ export class History {
   async list(filter: RunFilter): Promise<Run[]> {
     const runs: Run[] = [];
     let before = Math.min(filter.before ?? Infinity, this.lastId() + 1);
-    for (let span = FIRST_SPAN; before > 1 && runs.length < filter.limit;) {
-      const began = performance.now();
+    let pausedAt = performance.now();
+    for (let span = FIRST_SPAN; runs.length < filter.limit;) {
+      const range = nextRange(this.database, filter, before);
+      if (!range) break;
+      const from = Math.max(range.from, range.before - span);
       const limit = filter.limit - runs.length;
-      runs.push(...this.#listSpan({ ...filter, before, limit }, before - span));
-      before -= span;
-      if (performance.now() - began < TURN_MILLISECONDS) span *= 4;
-      else await sleep(0);
+      runs.push(...this.#listSpan({ ...filter, before: range.before, limit }, from));
+      before = from;
+      if (performance.now() - pausedAt >= TURN_MILLISECONDS) {
+        await sleep(0);
+        pausedAt = performance.now();
+      } else if (from > range.from) span *= 4;
     }
     return runs;
   }

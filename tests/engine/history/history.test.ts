@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
 import fc from "fast-check";
 import { Database } from "../../../engine/database.ts";
 import { History } from "../../../engine/history/history.ts";
 import { Retention } from "../../../engine/history/retention.ts";
 import { passes } from "../../../engine/history/run-filter.ts";
+import { MIGRATIONS } from "../../../engine/migrations.ts";
 import { OutputFiles } from "../../../engine/output/output.ts";
 import { newRun } from "../../../engine/run.ts";
 import { temporaryDirectory } from "../../support/machine.ts";
@@ -13,13 +15,15 @@ const oneOf = (...values) => fc.constantFrom(...values);
 const STATES = ["succeeded", "failed", "queued"];
 
 Deno.test("history: a filter finds the same runs however far apart their ids are", async () => {
+  // In no order, as after a clock was set back, and further apart than a block's times are rounded.
+  const times = fc.nat(9).map((step) => step * 300_000);
   const stored = fc.record({
-    gap: oneOf(0, 0, 19_998, 19_999, 20_000, 79_999, 5_000_000),
+    gap: oneOf(0, 0, 998, 999, 19_998, 19_999, 20_000, 79_999, 5_000_000),
     script: oneOf("a", "b"),
     state: oneOf(...STATES),
     trigger: oneOf("http", "schedule"),
     user: oneOf("ci", null),
-    createdAt: fc.nat(9),
+    createdAt: times,
     text: oneOf("needle", "hay"),
   });
   const filters = fc.record({
@@ -28,7 +32,8 @@ Deno.test("history: a filter finds the same runs however far apart their ids are
     state: oneOf(...STATES),
     trigger: oneOf("http"),
     user: oneOf("ci"),
-    since: fc.nat(9),
+    since: times,
+    until: times,
     before: fc.nat(6_000_000),
     q: oneOf("needle", "ne"),
   }, { requiredKeys: ["limit"] });
@@ -50,6 +55,25 @@ Deno.test("history: a filter finds the same runs however far apart their ids are
     }),
     { seed: 1, numRuns: 300 },
   );
+});
+
+Deno.test("history: a time filter outlasts an upgrade and pruning", async () => {
+  using directory = temporaryDirectory();
+  const old = new DatabaseSync(directory.at("webact.db"));
+  old.exec(`${MIGRATIONS.slice(0, 4).join(";")}; PRAGMA user_version = 4`);
+  for (const [id, createdAt] of [[1, 50], [999, 10], [1000, 90], [2500, 20]]) {
+    old.exec(`INSERT INTO runs (id, script, state, outputBytes, createdAt, record)
+              VALUES (${id}, 'a', 'failed', 0, ${createdAt}, '{}')`);
+  }
+  old.close();
+  const database = new Database(directory.at("webact.db"));
+  const history = new History(database);
+  const found = async (filter) => (await history.list({ limit: 9, ...filter })).map(({ id }) => id);
+  assert.deepEqual(await found({ until: 50 }), [2500, 999]);
+  database.run("DELETE FROM runs WHERE id IN (1, 1000)");
+  assert.deepEqual(await found({ since: 10 }), [2500, 999]);
+  assert.deepEqual(database.all("SELECT block FROM run_blocks").map(({ block }) => block), [0, 2]);
+  database.close();
 });
 
 Deno.test("retention: limits that were lowered apply to a long history after a start", async () => {
