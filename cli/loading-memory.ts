@@ -1,0 +1,15 @@
+/**
+ * With nothing in its cache, Deno parses the whole program before it runs it, and glibc keeps the
+ * 70 MB that this took. A packaged service has no cache, so there it is every start.
+ */
+export function returnLoadingMemory(): void {
+  try {
+    const libc = Deno.dlopen("libc.so.6", {
+      malloc_trim: { parameters: ["usize"], result: "i32" },
+    });
+    libc.symbols.malloc_trim(0n);
+    libc.close();
+  } catch {
+    // Other systems have no glibc.
+  }
+}
