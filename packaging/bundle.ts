@@ -1,8 +1,10 @@
 // Writes dist/webact.js: the whole program, with the dashboard inside.
 import { withHoconPartsFound } from "../cli/config/hocon.ts";
 import { bundle, writeOutput } from "./bundler.ts";
+import { withLateBuiltins } from "./late-builtins.ts";
 
-writeOutput("webact.js", inAscii(withHoconPartsFound(await bundle("main.ts", []))));
+const program = await bundle("main.ts", []);
+writeOutput("webact.js", inAscii(withLateBuiltins(withHoconPartsFound(program))));
 
 /** One other character, be it in a comment, makes V8 keep the whole source at two bytes each. */
 function inAscii(source: string): string {
