@@ -50,7 +50,15 @@ function escaped(text: string): string[] {
       text.replace(special, "\\$&")
     ),
   ];
-  return [...urls, ...jsons, ...quoted];
+  // As bash's $'…' and Python's b'…' do.
+  const inC = json.replaceAll('\\"', '"').replaceAll("'", "\\'");
+  const withBytes = (code: (byte: number) => string): string =>
+    inC.replace(/\P{ASCII}+/gu, (run) => [...Buffer.from(run)].map(code).join(""));
+  const bytewise = [
+    withBytes((byte) => `\\${byte.toString(8)}`),
+    withBytes((byte) => `\\x${byte.toString(16)}`),
+  ];
+  return [...urls, ...jsons, ...quoted, inC, ...bytewise];
 }
 
 /** By itself, after `echo`, and within other text, as in `user:password`. */

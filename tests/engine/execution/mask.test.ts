@@ -76,7 +76,8 @@ Deno.test("masking: the forms that usual programs write are found", async () => 
     'printf %s "a-longer-user:$S:" | base64',
     'set -x; : "$S"',
     'printf "%q " "$S"',
-    python("repr(s)"),
+    python("repr(s), s.encode()"),
+    'LC_ALL=C; printf "%q " "$S"',
     python("quote(s), quote_plus(s), json.dumps(s), json.dumps(s, ensure_ascii=False)"),
   ];
   const value = `q7/Zx "é'&~ k?>>${"Tr0ub4dor".repeat(6)}`;
@@ -93,7 +94,8 @@ Deno.test("masking: the forms that usual programs write are found", async () => 
     "YS1sb25nZXItdXNlcjp***\n",
     "+ : '***'\n",
     "*** ",
-    "'***'\n",
+    "'***' b'***'\n",
+    "$'***' ",
     '*** *** "***" "***"\n',
     "",
   ]);
