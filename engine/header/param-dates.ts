@@ -9,7 +9,7 @@ export type Checked = { value: string } | { fault: string };
 const DAYS_FROM_TODAY = new Map([["yesterday", -1], ["today", 0], ["tomorrow", 1]]);
 /** A + that was not escaped in a query arrives as a space. */
 const DATE_AND_TIME =
-  /^(\S+?)(?:[T ](\d\d?):([0-5]\d)(:[0-5]\d(?:[.,]\d{1,9})?)?(Z|(?: ?[-+]| )\d\d(?::?\d\d)?)?)?$/i;
+  /^(\S+?)(?:[T ](\d\d?):([0-5]\d)(:[0-5]\d(?:[.,]\d{1,9})?)?(Z| ?[-+]\d\d(?::?\d\d)?| \d\d:?\d\d)?)?$/i;
 const NO_DATE = "must be a date such as 2027-01-31";
 const NO_INSTANT = "must be a date and time such as 2027-01-31T09:30 or 2027-01-31T09:30:00+01:00";
 
