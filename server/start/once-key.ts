@@ -58,7 +58,8 @@ export function onceKeysOf(
   );
   // A parameter without a name is given by its place among the parts.
   const byPlace = params.some(({ name }) => name === "") ? parts.map(digestOf) : [];
-  const identity = [byAddress, who, asked, byPlace];
+  const workers = c.req.header("x-webact-workers");
+  const identity = [byAddress, who, asked, byPlace, ...workers ? [workers] : []];
   // A guest must not be answered with the run of a namesake who signs in another way.
   return caller.role === "guest"
     ? [sha256(JSON.stringify([...identity, ownerOf(caller)]))]
