@@ -8,7 +8,9 @@ export function faultInLister(name: string, headerOf: HeaderOf): string | undefi
   const header = headerOf(name);
   if (!header) return "does not exist";
   if (needsItself(name, headerOf)) return "is in a circle of choices=";
-  return faultInErrand(header);
+  return header.runOn?.all
+    ? "runs on all workers, so its lines begin with their names"
+    : faultInErrand(header);
 }
 
 /** The same for a script that is to be another's `Preview`. */
