@@ -125,6 +125,7 @@ export async function openEngine(
       labelOfOnly: onlyWorker,
     },
     secrets: () => current.secrets,
+    callers: () => current.callers,
     accounts: () => current.accounts,
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log, clock);

@@ -131,6 +131,7 @@ export interface Chain {
   wildcards: number;
   /** Who started its first run. */
   user?: string;
+  account?: string;
 }
 
 /** What the next server needs to pick up, or clean up after, an unfinished run. */
@@ -161,8 +162,12 @@ export interface Pending {
   /** It cannot start until these have been found in their lists. */
   unchecked?: ListedValues;
   chain?: Chain;
-  /** What an approval is for: that text, while the requester has that account. */
-  request?: { sha256: string | undefined; account?: string };
+  /** The requester's, or that of who began its chain; see `Accounts`. */
+  account?: string;
+  /** The text that an approval is for. */
+  request?: { sha256: string | undefined };
+  /** Of a part: the text that its whole began with. */
+  wholeSha256?: string;
   /** Of a rolling run: how many parts may be going. */
   atOnce?: number;
   /** The `Lock` that it started with. */
@@ -218,6 +223,11 @@ export function storedBytes({ bytes, results = [] }: Run): number {
 /** Whether, once it has started, it has a process on this machine. */
 export function isLocal({ worker, parts }: Run): boolean {
   return !worker && !parts;
+}
+
+/** Whether it was given a value that is not kept, and that is no upload. */
+export function mayHavePasswords({ params: { omitted, uploads = [] } }: Run): boolean {
+  return omitted.some((name) => !uploads.some((upload) => upload.name === name));
 }
 
 export function awaitsApproval(run: Pick<Run, "state" | "approval">): boolean {

@@ -4,6 +4,7 @@ import type { NotifierSettings } from "./notify/notifier.ts";
 import type { QueueLimits } from "./runs/queue.ts";
 import type { Accounts } from "./runs/request.ts";
 import type { Surroundings } from "./scripts/diagnose.ts";
+import type { KnownCallers } from "./scripts/unknown-callers.ts";
 import { type BrokerSettings, type FleetSettings, labelsOf } from "./workers/settings.ts";
 
 export interface EngineSettings extends EnvironmentSettings, NotifierSettings, ReloadableSettings {
@@ -25,12 +26,14 @@ export interface ReloadableSettings extends Pick<NotifierSettings, "smtp" | "not
   /** Those under `secrets`. */
   secrets: ReadonlyMap<string, string>;
   accounts: Accounts;
+  callers: KnownCallers;
 }
 
 /** What the engine makes of the config. It is replaced as a whole when that is reloaded. */
 export interface Current extends Omit<Surroundings, "now" | "links"> {
   secrets: ReloadableSettings["secrets"];
   accounts: Accounts;
+  callers: KnownCallers;
   workers: FleetSettings["workers"];
   workerLabels: ReadonlySet<string>;
   /** Also the secrets of earlier configs, which our own environment may still hold. */
@@ -44,7 +47,7 @@ export function currentOf(
   reloaded: ReloadableSettings = settings,
   before?: Current,
 ): Current {
-  const { secrets, accounts, notify } = reloaded;
+  const { secrets, accounts, callers, notify } = reloaded;
   // Only a restart connects to a broker.
   const { workers } = (settings.broker ? reloaded : settings).fleet;
   const hidden = reloaded.secretValues.union(before?.hidden ?? new Set<string>());
@@ -52,6 +55,7 @@ export function currentOf(
     timeZone: settings.timeZone,
     secrets,
     accounts,
+    callers,
     hasAuth: accounts !== undefined,
     channels: notify.channels,
     workers,

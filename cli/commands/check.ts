@@ -14,14 +14,13 @@ import { eventsOf, type Script } from "../../engine/scripts/script.ts";
 import { headText, isBinary, readHeader } from "../../engine/scripts/source.ts";
 import { warningsOnCallers } from "../../engine/scripts/unknown-callers.ts";
 import { labelsOf } from "../../engine/workers/settings.ts";
-import { knownCallers } from "../../server/access/known-callers.ts";
 import { parseCommandLine, UsageError } from "../command.ts";
 import { CONFIG_FLAGS, overridesFromFlags } from "../config/flags.ts";
 import { readLaunchLine } from "../config/launch-line.ts";
 import { type Finding, inspectConfig, isError } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import {
-  accessSettings,
+  callersOf,
   channelsOf,
   dataDirOf,
   engineSettings,
@@ -106,12 +105,6 @@ function settingsOf(config: Config): ReturnType<typeof engineSettings> {
   });
 }
 
-/** Likewise. */
-function accessOf({ auth, ...config }: Config): ReturnType<typeof accessSettings> {
-  const oidc = auth?.oidc && { ...auth.oidc, "ca-file": undefined };
-  return accessSettings({ ...config, auth: auth && { ...auth, oidc } });
-}
-
 function catalogs(config: Config): CatalogOf {
   const settings = settingsOf(config);
   const known = new Map<string, Catalog>();
@@ -156,7 +149,7 @@ function problemsOf(
   const { name: timeZone, doubt: timeZoneDoubt } = timeZoneOf(config);
   const secrets = knowsConfig ? new Map(Object.entries(config.secrets)) : undefined;
   const channels = knowsConfig ? channelsOf(config) : undefined;
-  const callers = knowsConfig && !config.worker && knownCallers(accessOf(config));
+  const callers = knowsConfig && !config.worker ? callersOf(config) : undefined;
   const scanned = new Set<Catalog>();
   const neighboursOf = ({ path }: Script): readonly Script[] => {
     const catalog = catalogOf(dirname(path));
@@ -172,6 +165,7 @@ function problemsOf(
       secrets,
       channels,
       workerLabels: knowsConfig ? labelsOf(config.workers) : undefined,
+      callers,
       hasAuth: knowsConfig ? config.auth !== undefined : undefined,
       links: Links.of(
         script.header.after.length + askedBy(script.header).length > 0 ? neighboursOf(script) : [],

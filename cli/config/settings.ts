@@ -3,9 +3,11 @@ import { isAbsolute, join, resolve } from "node:path";
 import { decodeText } from "../../engine/base/text.ts";
 import { systemTimeZone, type Zone } from "../../engine/calendar/system-zone.ts";
 import type { Channel } from "../../engine/notify/channels.ts";
+import type { KnownCallers } from "../../engine/scripts/unknown-callers.ts";
 import type { EngineSettings } from "../../engine/settings.ts";
 import type { BrokerSettings } from "../../engine/workers/settings.ts";
 import { accountsIn } from "../../server/access/accounts.ts";
+import { knownCallers } from "../../server/access/known-callers.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
 import { VERSION } from "../../server/build.ts";
 import type { AccessSettings, OidcSettings, ServerSettings, Token } from "../../server/settings.ts";
@@ -80,6 +82,7 @@ export function engineSettings(config: Config): EngineSettings {
     },
     secretValues: new Set(secretValues.filter(Boolean)),
     secrets: new Map(Object.entries(config.secrets)),
+    callers: callersOf(config),
     accounts: auth && accountsIn({ ...auth, tokens: tokensOf(auth) }),
     notify: {
       channels: channelsOf(config),
@@ -169,6 +172,11 @@ export function accessSettings({ auth, secrets }: Config): AccessSettings {
       sessionLifetime: auth["session-lifetime"],
     },
   };
+}
+
+export function callersOf({ auth }: Config): KnownCallers {
+  const proxy = auth?.proxy && { ...auth.proxy, groupsHeader: auth.proxy["groups-header"] };
+  return knownCallers({ auth: auth && { ...auth, proxy } });
 }
 
 function tokensOf({ tokens }: NonNullable<Config["auth"]>): Token[] {

@@ -2,6 +2,7 @@ import type { Address } from "../base/address.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
 import type { Word } from "./arguments.ts";
 import type { Filter } from "./filter.ts";
+import type { NameKind } from "./key.ts";
 import type { Param } from "./param.ts";
 import type { Problem } from "./problem.ts";
 
@@ -82,6 +83,8 @@ export interface Header extends Recipients {
   /** The label is in lower case. `atOnce` is for a run on `all` that is rolling. */
   runOn: { label: string; all?: true; atOnce?: number; line: number } | null;
   filters: (Filter & { line: number })[];
+  /** Lines without effect that may be prose, or be meant as keys: only the config's names can tell. */
+  maybeMeant: { key: string; names: NameKind; words: string[]; isList: boolean; line: number }[];
   problems: Problem[];
   /** The lines of those that keep it from running, or from being scheduled or following. */
   blockedAt: number[];
@@ -157,6 +160,7 @@ export function defaultHeader(): Header {
     webhookSecret: null,
     runOn: null,
     filters: [],
+    maybeMeant: [],
     problems: [],
     blockedAt: [],
   };

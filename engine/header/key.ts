@@ -16,6 +16,11 @@ export interface HeaderKey extends Appearance, Suggestions {
   wasProse?: true;
   /** Of such a key that guards: this value is prose, also among the keys, and is only warned of. */
   isProse?(value: string): boolean;
+  /**
+   * Of such a key: whether this value can be nothing else. With any other, a line without effect
+   * stops the script only if the config knows a name in it; see `Header.maybeMeant`.
+   */
+  isCertain?(value: string): boolean;
   /** The value is never shown, even from a line that has no effect. */
   secret?: true;
   /** Throws BadValue, or a calendar Failure. */

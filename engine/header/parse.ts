@@ -6,7 +6,7 @@ import { defaultHeader, type Header } from "./fields.ts";
 import { type HeaderKey, spellingsOf } from "./key.ts";
 import { HEADER_KEYS } from "./keys.ts";
 import { BadValue } from "./problem.ts";
-import { isProse } from "./prose.ts";
+import { isProse, listsNames } from "./prose.ts";
 import { continues, type Slip, slipIn } from "./slips.ts";
 import { warningOnShift } from "./warnings.ts";
 
@@ -45,7 +45,12 @@ export function parseHeader(text: string, guessedLines: readonly number[] = []):
 
   const keyLines = leadingKeyLines(block.lines);
   readKeys(header, keyLines, report);
-  header.description = readDescription(block.lines.slice(keyLines.length), keyLines.at(-1), report);
+  header.description = readDescription(
+    header,
+    block.lines.slice(keyLines.length),
+    keyLines.at(-1),
+    report,
+  );
   const guessed = new Set(guessedLines);
   for (const { number, key } of keyLines) {
     if (key && guessed.has(number)) report(number, `${key.name}: ${GUESSED_ENCODING}`);
@@ -95,10 +100,12 @@ function readKeys(header: Header, lines: KeyLine[], report: Report): void {
       const suggestion = slip?.key.name ?? nearest(name, KEY_NAMES).word;
       const message = `Unknown key ${quote(name)}; the nearest is ${suggestion}`;
       report(number, message, slip?.stops && slip.key.name, slip?.key.starts && slip.key);
+      if (slip && !slip.stops) noteMaybeMeant(header, slip, number);
       continue;
     }
     if (value === "" && !key.guards?.(value)) continue;
     if (key.isProse?.(value)) {
+      noteMaybeMeant(header, { key, value }, number);
       warn(
         number,
         key.name,
@@ -140,7 +147,31 @@ function faultIn(work: () => void): string | undefined {
   }
 }
 
-function readDescription(lines: BlockLine[], lastKey: KeyLine | undefined, report: Report): string {
+function noteMaybeMeant(
+  header: Header,
+  { key, value, separated = true }: Pick<Slip, "key" | "value"> & Partial<Slip>,
+  line: number,
+): void {
+  if (!key.isCertain || !key.names) return;
+  // In a sentence, any word but the first may be a name by chance.
+  const words = value.split(/[\s,;()"']+/, listsNames(value) ? undefined : 1).flatMap((
+    word,
+  ) => [word, word.replace(/[.!?:]+$/, "")]);
+  header.maybeMeant.push({
+    key: key.name,
+    names: key.names,
+    words,
+    isList: separated && listsNames(value),
+    line,
+  });
+}
+
+function readDescription(
+  header: Header,
+  lines: BlockLine[],
+  lastKey: KeyLine | undefined,
+  report: Report,
+): string {
   let inCodeFence = false;
   let previous: Pick<Slip, "key" | "value"> | undefined = lastKey?.key &&
     { key: lastKey.key, value: lastKey.value };
@@ -152,7 +183,10 @@ function readDescription(lines: BlockLine[], lastKey: KeyLine | undefined, repor
     if (slip) {
       const advice = 'keys come first, as "Key: value" lines';
       const message = `${slip.key.name} has no effect in the description: ${advice}`;
-      report(number, message, slip.stops && slip.key.name, slip.key);
+      if (!slip.stops) noteMaybeMeant(header, slip, number);
+      if (slip.stops || slip.separated || !slip.key.isCertain) {
+        report(number, message, slip.stops && slip.key.name, slip.key);
+      }
       previous = slip.key.wasProse && !slip.stops ? undefined : slip;
       if (!previous) return true;
     } else if (previous && continues(previous, text)) {

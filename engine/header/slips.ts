@@ -11,6 +11,8 @@ export interface Slip {
   value: string;
   /** It leaves in doubt whether, for whom or with which checks the script runs. */
   stops: boolean;
+  /** It had its colon. */
+  separated: boolean;
 }
 
 const SPELLINGS = HEADER_KEYS.flatMap((key) =>
@@ -39,8 +41,9 @@ export function slipIn(text: string, amongKeys: boolean): Slip | undefined {
 
       const labelled = separated && plainMarks && (slips === 0 || amongKeys);
       if (!looksLikeValue(key, value, { ...reading, labelled })) continue;
-      const stops = Boolean(key.guards?.(value)) && (slips > 0 || !key.isHarmless?.(value));
-      return { key, value, stops };
+      const stops = Boolean(key.guards?.(value)) && (slips > 0 || !key.isHarmless?.(value)) &&
+        (key.isCertain?.(value) ?? true);
+      return { key, value, stops, separated };
     }
   }
   return undefined;

@@ -5,7 +5,7 @@ import type { Database } from "../database.ts";
 import { type StreamName, STREAMS } from "../execution/outcome.ts";
 import { startAndEnd } from "../output/excerpt.ts";
 import type { OutputFiles } from "../output/output.ts";
-import type { Run } from "../run.ts";
+import { mayHavePasswords, type Run } from "../run.ts";
 import type { History } from "./history.ts";
 
 /** Of each stream: all of it, or half from its start and half from its end. */
@@ -89,9 +89,8 @@ export class SearchIndex {
 
 /** In lower case. Where a run may have had passwords that are not known now, without its output. */
 export function searchTextOf(files: OutputFiles, run: Run, passwords?: readonly string[]): string {
-  const { values, omitted, uploads = [] } = run.params;
-  const isSafe = passwords ||
-    omitted.every((name) => uploads.some((upload) => upload.name === name));
+  const { values, uploads = [] } = run.params;
+  const isSafe = passwords || !mayHavePasswords(run);
   const output = isSafe ? STREAMS.map((stream) => searchedPartOf(files, run, stream)) : [];
   const text = [
     ...Object.entries(values).map(([name, value]) => `${name}=${value.slice(0, VALUE_CHARACTERS)}`),

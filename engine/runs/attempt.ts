@@ -9,6 +9,7 @@ import type { OutputFiles } from "../output/output.ts";
 import { keepResults } from "../output/results.ts";
 import { noSuchWorker } from "../scripts/diagnose.ts";
 import type { Script } from "../scripts/script.ts";
+import type { KnownCallers } from "../scripts/unknown-callers.ts";
 import { type Job, markerOf } from "./job.ts";
 import { passwordsIn } from "./params.ts";
 import { detachPredecessor } from "./predecessor.ts";
@@ -32,6 +33,7 @@ export interface RunContext extends Host {
   };
   secrets(): SecretValues;
   accounts(): Accounts;
+  callers(): KnownCallers;
 }
 
 /** Notes what the run keeps of its script as that is now. Returns its variables. */

@@ -42,7 +42,7 @@ export class Chains {
       const wildcards = before.wildcards + Number(!names.has(run.script));
       const applies = names.has(run.script) || (names.has("*") && wildcards <= MAX_WILDCARDS);
       if (!applies || scripts.includes(script.name)) continue;
-      const chain = { root, scripts, wildcards, user };
+      const chain = { root, scripts, wildcards, user, account: pending?.account };
       const isJoin = on === "success" && names.size > 1 && !names.has("*");
       if (isJoin) this.#joins.arrive({ script: script.name, runId: run.id, chain });
       else this.runner.follow(script, run, chain);

@@ -107,7 +107,10 @@ export class Dispatcher {
   release(job: Job, fault?: string): void {
     // A shutdown cancels the listing, and the next server asks again.
     if (this.closing || !this.#jobs.has(job.run.id)) return;
-    Object.assign(job.pending, { unchecked: undefined, startFault: fault });
+    Object.assign(job.pending, {
+      unchecked: undefined,
+      startFault: job.pending.startFault ?? fault,
+    });
     job.awaitsLists = false;
     this.context.recorder.explain(job.run, null);
     this.dispatch();

@@ -35,11 +35,12 @@ export class Joins {
   }
 
   /** A join comes after all the scripts that led to it, by whichever way. */
-  arrive({ script, runId, chain: { root, scripts, wildcards, user } }: Join): void {
+  arrive({ script, runId, chain: { root, scripts, wildcards, user, account } }: Join): void {
     const earlier = this.waitingIn(root).find((join) => join.script === script)?.chain;
     const chain = {
       root,
       user,
+      account,
       scripts: [...new Set([...earlier?.scripts ?? [], ...scripts])],
       wildcards: Math.max(earlier?.wildcards ?? 0, wildcards),
     };

@@ -60,18 +60,20 @@ export function checkParams(
   params: readonly Param[],
   given: readonly GivenValue[],
   reading: Reading,
-): { chosen: Chosen; listed: ListedValues } {
+): { chosen: Chosen; listed: ListedValues; masked: string[] } {
   const named = given.map((value) => ({ ...value, meant: paramsNamed(params, value.name) }));
   const chosen: Chosen = new Map();
   const listed: ListedValues = [];
+  const masked: string[] = [];
   for (const param of params.filter(({ name }) => name !== "")) {
     const { winners, all } = choose(param, givenFor(param, named), reading);
     chosen.set(param, winners);
+    if (param.masked) masked.push(...all.map(({ content }) => textOf(param, content)));
     if (!param.choicesFrom) continue;
     const values = all.flatMap(({ content }) => linesIn(textOf(param, content)));
     if (values.length > 0) listed.push([param.name, values]);
   }
-  return { chosen, listed };
+  return { chosen, listed, masked };
 }
 
 /** Sets the input's variables. Returns the values by name, and what the history may keep. */
@@ -92,7 +94,6 @@ export function bindParams(
     const { content } = values[0] ?? {};
     if (content === undefined) continue;
     const variable = paramVariable(name);
-    if (param.masked) input.masked.push(textOf(param, content));
 
     const files = (takesFiles(param) ? values : [])
       .map(({ content, filename }) => ({
@@ -119,6 +120,17 @@ export function bindParams(
     else omitted.add(name);
   }
   return { bound, recorded: { values: Object.fromEntries(kept), omitted: [...omitted] } };
+}
+
+/** Throws for a value that is not kept, and so could not be shown to an approver. */
+export function requireShown(bound: ReadonlyMap<string, Bound>): void {
+  for (const { param, text } of bound.values()) {
+    if (text !== undefined || takesFiles(param) || param.format === "Password") continue;
+    throw refusal(
+      param,
+      `must be UTF-8 text of at most ${formatSize(MAX_VARIABLE)}, to be shown for approval`,
+    );
+  }
 }
 
 /** Undefined if one is too large or odd for a variable, and so not at hand. */

@@ -19,20 +19,22 @@ export function needsApproval(script: string): string {
 }
 
 /** Makes a new job wait for approval, if its script asks for that. */
-export function makeRequest({ run, pending }: Job, script: Script, account?: string): void {
+export function makeRequest({ run, pending }: Job, script: Script): void {
   const { approve } = script.header;
   // One that is bound to fail starts no process.
   if (!approve || pending.startFault) return;
   const requester = run.user ?? pending.chain?.user ?? null;
   run.approval = { state: "pending", approvers: approve.names, requester };
   run.reason = `Waiting for approval by ${approve.names.join(" or ")}`;
-  pending.request = { sha256: sha256Of(script), account };
+  pending.request = { sha256: sha256Of(script) };
 }
 
-/** A request is in nobody's way. Those without an account are counted for each script and kind of start. */
+/** A request is in nobody's way. Followers, and those without an account, are counted for each script and kind of start. */
 export function admissionOfRequest(job: Job, waiting: Iterable<Job>): Admission {
   const requesterOf = ({ run, pending }: Job): string =>
-    JSON.stringify(pending.request?.account ? [run.user] : [run.script, hasCaller(run.trigger)]);
+    JSON.stringify(
+      pending.account && !pending.chain ? [run.user] : [run.script, hasCaller(run.trigger)],
+    );
   const requester = requesterOf(job);
   const own = [...waiting].filter((other) => requesterOf(other) === requester);
   if (own.length < MAX_REQUESTS) return { state: "queued", replaces: [] };
@@ -47,7 +49,7 @@ export function lapseOf(
   script: Script | undefined,
   accounts: Accounts,
 ): Outcome | undefined {
-  const { run, pending: { request, startFault } } = job;
+  const { run, pending: { request, account, startFault } } = job;
   const isWhole = script && !script.halfWritten;
   if (!request) {
     const isNeeded = isWhole && script.header.approve && !startFault;
@@ -59,9 +61,11 @@ export function lapseOf(
     return lapse(job, CHANGED);
   }
   if (!accounts) return lapse(job, "The config no longer has auth");
-  const isGone = request.account && run.attempt === 1 && !run.part &&
-    !accounts.has(request.account);
-  return isGone ? lapse(job, `The account or token of ${run.user} has gone`) : undefined;
+  const isGone = account && run.attempt === 1 && !run.part &&
+    !accounts.has(account);
+  return isGone
+    ? lapse(job, `The account or token of ${run.approval?.requester} has gone`)
+    : undefined;
 }
 
 /** A retry that is dropped still stands for the failure before it, which a cancel would not. */

@@ -7,7 +7,6 @@ import type { Repeated } from "../history/repeats.ts";
 import { describeValues } from "../history/report.ts";
 import { awaitsApproval, type Chain, hasCaller, type Run } from "../run.ts";
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
-import { NO_APPROVERS } from "../scripts/diagnose.ts";
 import type { Script } from "../scripts/script.ts";
 import { type Admission, admissionOf } from "./admission.ts";
 import type { RunContext } from "./attempt.ts";
@@ -16,12 +15,12 @@ import type { Dispatcher } from "./dispatcher.ts";
 import { Errands } from "./errand.ts";
 import { type Job, replacedBy } from "./job.ts";
 import { Listings } from "./listings.ts";
+import { obstacleTo } from "./obstacle.ts";
 import { someOf } from "./parts/parts.ts";
 import { describePredecessor } from "./predecessor.ts";
 import { previewOf } from "./preview.ts";
 import type { RunQueue } from "./queue.ts";
 import { admissionOfRequest, makeRequest, needsApproval } from "./request.ts";
-import { missingSecretIn } from "./secrets.ts";
 import { Skips } from "./skips.ts";
 import { newJob, type Submission } from "./submission.ts";
 import { Vetting } from "./vetting.ts";
@@ -237,20 +236,16 @@ export class Runner {
   }
 
   #newJob(submission: Submission, script: Script, chain?: Chain): Job {
-    const obstacle = this.#obstacleTo(submission, script);
+    const obstacle = obstacleTo(script.header, this.context) ??
+      (script.header.approve && submission.awaited ? needsApproval(script.name) : undefined);
     if (obstacle && hasCaller(submission.trigger)) throw new Failure("conflict", obstacle);
     const job = newJob(submission, script, submission.input ?? this.#ownInput(), this.moment());
     job.pending.startFault ??= obstacle;
     job.pending.chain = chain;
     if (submission.onlyOn) job.run.onlyOn = someOf(submission.onlyOn, script, this.context);
-    makeRequest(job, script, submission.account);
+    job.pending.account = submission.account ?? chain?.account;
+    makeRequest(job, script);
     return job;
-  }
-
-  #obstacleTo({ awaited }: Submission, { name, header }: Script): string | undefined {
-    if (header.approve && !this.context.accounts()) return NO_APPROVERS;
-    if (header.approve && awaited) return needsApproval(name);
-    return missingSecretIn(header.secrets, this.context.secrets());
   }
 
   /** Removed again if its run is not recorded after all. */

@@ -15,7 +15,7 @@ import {
 import type { Script } from "../scripts/script.ts";
 import { argumentsFor } from "./arguments.ts";
 import { Job } from "./job.ts";
-import { bindParams, checkParams, type GivenValue } from "./params.ts";
+import { bindParams, checkParams, type GivenValue, requireShown } from "./params.ts";
 
 export interface Submission {
   script: string;
@@ -81,8 +81,10 @@ export function newJob(
     return job;
   }
   try {
-    const { chosen, listed } = checkParams(header.params, values, { ...moment, discreet });
+    const { chosen, listed, masked } = checkParams(header.params, values, { ...moment, discreet });
     const { bound, recorded } = bindParams(chosen, input);
+    if (header.approve) requireShown(bound);
+    input.masked = masked;
     run.params = { ...recorded, extra, uploads };
     if (header.arguments) input.args = argumentsFor(header.arguments.words, bound, input);
     if (listed.length > 0) job.pending.unchecked = listed;

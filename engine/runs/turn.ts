@@ -1,12 +1,12 @@
 import { formatDuration } from "../base/units.ts";
 import type { Outcome } from "../execution/outcome.ts";
 import type { Catalog } from "../scripts/catalog.ts";
-import type { Script } from "../scripts/script.ts";
+import { type Script, sha256Of } from "../scripts/script.ts";
 import type { RunContext } from "./attempt.ts";
 import type { Job } from "./job.ts";
+import { obstacleTo } from "./obstacle.ts";
 import type { Pauses } from "./pauses.ts";
 import { lapseOf } from "./request.ts";
-import { missingSecretIn } from "./secrets.ts";
 
 /** A waiting run starts with its script as that is now, or ends unstarted, or waits on. */
 export type Turn = { script: Script } | { outcome: Outcome } | { wait: number };
@@ -23,7 +23,9 @@ export function takeTurn(job: Job, catalog: Catalog, pauses: Pauses, context: Ru
   const lapse = lapseOf(job, script, context.accounts());
   if (lapse) return { outcome: lapse };
   if (script?.header.enabled) {
-    pending.startFault ??= missingSecretIn(script.header.secrets, context.secrets());
+    const change = changeForParts(job, script);
+    if (change) return { outcome: { state: "failed", reason: change } };
+    pending.startFault ??= obstacleTo(script.header, context);
     return { script };
   }
   if (script && !script.halfWritten) return skipped("disabled");
@@ -35,6 +37,15 @@ export function takeTurn(job: Job, catalog: Catalog, pauses: Pauses, context: Ru
   return {
     outcome: { state: "failed", reason: `The script or script-dir was away for ${waited}` },
   };
+}
+
+/** A run on all workers runs one text on the workers that it was asked for, or says that it has not. */
+function changeForParts({ run, pending }: Job, script: Script): string | undefined {
+  if (run.onlyOn && !script.header.runOn?.all) {
+    return "The script lost its RunOn: all while the run waited";
+  }
+  const isOther = run.part && run.attempt === 1 && pending.wholeSha256 !== sha256Of(script);
+  return isOther ? "The script was changed after the run began" : undefined;
 }
 
 function skipped(change: "paused" | "disabled" | "deleted"): Turn {

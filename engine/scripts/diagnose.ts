@@ -7,17 +7,17 @@ import type { Problem } from "../header/problem.ts";
 import { GARBLES, garblesOutput } from "../header/short-secret.ts";
 import type { Links } from "./links.ts";
 import { faultInLister, faultInPreview, unmetNeedOf } from "./listers.ts";
+import { doubtsIn, type KnownNames } from "./maybe-meant.ts";
 import type { Script } from "./script.ts";
 
 export type Diagnosed = Pick<Script, "name" | "header" | "fileProblem" | "held">;
 
-export interface Surroundings {
+export interface Surroundings extends KnownNames {
   now: number;
   timeZone: string;
   timeZoneDoubt?: string;
   links: Links;
   /** Undefined where the config is not known. */
-  secrets: ReadonlyMap<string, string> | undefined;
   channels: ReadonlyMap<string, unknown> | undefined;
   workerLabels: ReadonlySet<string> | undefined;
   hasAuth: boolean | undefined;
@@ -34,7 +34,8 @@ export interface Diagnosis extends Problem {
 /** All of a script's problems, by line, with those that depend on the time and the config. */
 export function diagnose(
   { name, header, fileProblem, held }: Diagnosed,
-  { now, timeZone, timeZoneDoubt, secrets, channels, workerLabels, hasAuth, links }: Surroundings,
+  { now, timeZone, timeZoneDoubt, secrets, channels, workerLabels, hasAuth, callers, links }:
+    Surroundings,
 ): Diagnosis[] {
   const problems: Diagnosis[] = header.problems.map((problem) =>
     header.blockedAt.includes(problem.line) && !problem.warning
@@ -91,6 +92,7 @@ export function diagnose(
       block({ line, message: `Param: ${quote(name)} ${fault}` });
     }
   }
+  for (const doubt of doubtsIn(header, { secrets, callers })) block(doubt);
   const { preview, approve } = header;
   const previewFault = preview && faultInPreview(links.headerOf(preview.script));
   if (previewFault) {

@@ -1,7 +1,13 @@
 import type { KnownCallers } from "../../engine/scripts/unknown-callers.ts";
-import type { AccessSettings } from "../settings.ts";
 
-export function knownCallers({ auth }: AccessSettings): KnownCallers {
+interface Auth {
+  users: readonly { name: string }[];
+  tokens: readonly { name: string }[];
+  proxy?: { header?: string; groupsHeader?: string };
+  oidc?: unknown;
+}
+
+export function knownCallers({ auth }: { auth: Auth | undefined }): KnownCallers {
   const { users = [], tokens = [], proxy, oidc } = auth ?? {};
   return {
     names: [...users, ...tokens].map(({ name }) => name),

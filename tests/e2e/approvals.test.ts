@@ -53,6 +53,15 @@ Deno.test("previews and approvals", async (t) => {
       "self.sh": sh("echo real", "Preview: alias.sh"),
       "broken.sh": sh("echo real", "Preview: fails.sh"),
       "fails.sh": sh("echo no disk >&2; exit 1", "NotifyError: none"),
+      "doubt.sh": sh("echo ran", "Approve: ann or the lead on duty"),
+      "first.sh": sh("true", "Access: carl"),
+      "second.sh": sh(
+        "true",
+        "After: first.sh",
+        "Approve: ann",
+        "Param: note=Text",
+        "NotifyError: none",
+      ),
       "plain.sh": sh("true", "Approve: ann", "NotifyError: none"),
     },
     prepare: ({ directory }) => Deno.symlinkSync("self.sh", directory.at("scripts/alias.sh")),
@@ -168,8 +177,12 @@ Deno.test("previews and approvals", async (t) => {
     "a request ends with its token or its text, and error recipients hear of it",
     async () => {
       const [ofCarl, ofBob] = [await ask("carl"), await ask("bob")];
+      const [follower] =
+        (await server.finished(await server.run("first.sh", as("carl")))).followers;
       await server.reload({ ...config, auth: { tokens: TOKENS.slice(0, 3) } });
-      assert.match((await server.finished(ofCarl)).reason, /token of carl has gone/);
+      for (const id of [ofCarl, follower]) {
+        assert.match((await server.finished(id)).reason, /token of carl has gone/);
+      }
       server.write("delete.sh", sh("echo other", ...ASKING));
       assert.equal((await decide(ofBob, "approve", "ann")).status, 409);
       const { state, approval, startedAt } = await server.finished(ofBob);
@@ -180,6 +193,12 @@ Deno.test("previews and approvals", async (t) => {
       );
     },
   );
+
+  await t.step("a line in doubt, or a value that cannot be shown, starts nothing", async () => {
+    assert.match((await server.runsync("doubt.sh")).text, /may be meant as the key/);
+    const hidden = await server.call("scripts/second.sh/run", json({ note: "evil\0" }));
+    assert.match(hidden.text, /to be shown for approval/);
+  });
 
   await t.step("requests are bounded for each requester", async () => {
     for (let count = 0; count < 20; count++) await server.run("plain.sh", as("bob"));

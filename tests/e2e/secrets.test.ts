@@ -21,7 +21,10 @@ Deno.test("a Secret goes to one script, and stays out of all that is kept", asyn
       ),
       "pasted.sh": sh("echo ran", "Secret: PG=hunter2hunter2", "After: length.sh"),
       "short.sh": sh("true", "Secret: PIN=pin"),
-      "form.sh": sh('echo "$WEBACT_PARAM_PIN."; cat "$2"', "Param: pin=Password required masked"),
+      "form.sh": sh(
+        'echo "$WEBACT_PARAM_PIN."; cat "$2"; [ -z "$(grep other "$1")" ] || cat "$1"',
+        "Param: pin=Password required masked",
+      ),
     },
   });
   const id = await server.run("dump.sh");
@@ -46,6 +49,8 @@ Deno.test("a Secret goes to one script, and stays out of all that is kept", asyn
   assert.doesNotMatch(JSON.stringify(await server.get("scripts")), /hunter2/);
 
   assert.equal((await server.runsync("form.sh", form(["pin", "open sesame"]))).text, "***.\n***");
+  const both = { ...form(["pin", "open sesame"]), query: "?pin=other-sesame" };
+  assert.equal((await server.runsync("form.sh", both)).status, 200);
   const long = await server.runsync("form.sh", form(["pin", "x".repeat(4097)]));
   assert.match(long.json.error.message, /at most 4 KiB, to be masked/);
   await server.get("runs?q=anything");

@@ -3,11 +3,11 @@ import { parseBoolean } from "../../base/units.ts";
 import { parseFilter } from "../filter.ts";
 import { ALWAYS, type HeaderKey } from "../key.ts";
 import { BadValue } from "../problem.ts";
-import { isOneWord, NAMES, SENTENCE, withoutRemark } from "../prose.ts";
+import { isOneWord, listsNames, NAMES, SENTENCE, withoutRemark } from "../prose.ts";
 import { addAccess, addApprovers } from "../values.ts";
 
+const hasGroup = (value: string): boolean => /(^|[\s,])@\S/.test(value);
 const FILE_NAME = /^[^\s/]+\.[a-z]\w*$/i;
-const LINKING_WORD = /\b(only|after|before|with|by|for|from|when|if|must|in|on|of|all|each)\b/i;
 const CONDITION = /^[\w.@:-]+\s*(!?=|~)/;
 
 /** Who may start it. */
@@ -42,7 +42,8 @@ export const ACCESS_KEYS: readonly HeaderKey[] = [{
   help: "Users, tokens and @groups, of whom one must say yes to each run",
   repeats: true,
   wasProse: true,
-  isProse: (value) => !listsNames(value) && !/(^|\s)@/.test(value) && value.includes(" "),
+  isProse: (value) => value.includes(" ") && !NAMES.test(withoutRemark(value)) && !hasGroup(value),
+  isCertain: hasGroup,
   guards: ALWAYS,
   apply: addApprovers,
   names: "users",
@@ -50,9 +51,7 @@ export const ACCESS_KEYS: readonly HeaderKey[] = [{
   looksLike(text, { word, labelled, separated, amongKeys }) {
     const value = withoutRemark(text).trim();
     if (word === "" || (separated && (labelled || amongKeys))) return listsNames(value);
-    // "Approve invoices" is what descriptions say.
-    return NAMES.test(value) && !SENTENCE.test(value) &&
-      (value.includes("@") || (amongKeys && !/^(all|every\w+|\p{L}{4,}[^u]s)$/iu.test(value)));
+    return NAMES.test(value) && !SENTENCE.test(value) && (amongKeys || hasGroup(value));
   },
   standsAlone: ({ labelled, amongKeys }) => labelled && amongKeys,
   goesOn: (line) => /^@\S/.test(line) && NAMES.test(line),
@@ -86,11 +85,3 @@ export const ACCESS_KEYS: readonly HeaderKey[] = [{
   synonym: ({ word, value, amongKeys }) =>
     word === "filter" && amongKeys && CONDITION.test(value) ? value : undefined,
 }];
-
-/** Also without their commas, or with "and" or "or" between them. */
-function listsNames(text: string): boolean {
-  const value = withoutRemark(text).trim();
-  const words = value.split(/\s+/).filter((word) => !/^(and|or|[&|+/])$/i.test(word));
-  const isShort = words.join(" ").split(",").every((item) => item.trim().split(" ").length <= 3);
-  return NAMES.test(value) || (!SENTENCE.test(value) && (isShort || !LINKING_WORD.test(value)));
-}

@@ -8,6 +8,10 @@ import { warningOnArguments, warningOnParam, warningOnVariable } from "../warnin
 
 const ASSIGNMENT = /^(export\s+)?[A-Za-z_]\w*\s*=/;
 
+/** "PGPASSWORD from db" does, and "API key is in the vault" does not. */
+const namesVariable = (value: string): boolean =>
+  ASSIGNMENT.test(value) || /^\S*=\S*$|^[A-Z][A-Z\d_]{3,}:?( \S+){0,2}$/.test(value);
+
 /** What a run is given. */
 export const INPUT_KEYS: readonly HeaderKey[] = [{
   name: "Param",
@@ -50,8 +54,8 @@ export const INPUT_KEYS: readonly HeaderKey[] = [{
   repeats: true,
   secret: true,
   wasProse: true,
-  isProse: (value) =>
-    !/=|^[A-Z]\w*[A-Z]\b/.test(value) && (value.split(/\s+/).length > 2 || isProse(value)),
+  isProse: (value) => value !== "" && !namesVariable(value),
+  isCertain: namesVariable,
   guards: ALWAYS,
   apply: addSecret,
   names: "secrets",

@@ -1,16 +1,16 @@
 import { unquote } from "../../base/quoting.ts";
 import { quote, slipsBetween } from "../../base/text.ts";
-import { parseDuration } from "../../base/units.ts";
+import { parseBoolean, parseDuration } from "../../base/units.ts";
 import { CONCURRENCY_MODES } from "../fields.ts";
 import { ALWAYS, type HeaderKey, type Place } from "../key.ts";
 import { listsNeeds, parseNeeds } from "../needs.ts";
 import { BadValue } from "../problem.ts";
-import { NAMES, SENTENCE, withoutRemark } from "../prose.ts";
+import { isOneWord, NAMES, SENTENCE, withoutRemark } from "../prose.ts";
 import { parseRunOn } from "../run-on.ts";
 import { duration, oneOf } from "../values.ts";
 
 const MAX_RETRIES = 100;
-const LOCK_NAME = /^[\p{L}\d_.:/@-]{1,100}$/u;
+const MAX_LOCK_NAME = 100;
 const OCCASION = /^(demand|boot|start-?up|request|push|schedule|failure|error|\w+days?|weekends?)$/;
 
 /** Where it runs, for how long, and how often. */
@@ -86,21 +86,23 @@ export const RUNNING_KEYS: readonly HeaderKey[] = [{
   name: "Lock",
   help: "A name: the runs of all scripts that have it are kept apart",
   wasProse: true,
-  isProse: (value) => value.includes(" ") && !NAMES.test(withoutRemark(value)),
-  guards: ALWAYS,
+  isProse: (value) =>
+    value.includes(" ") && !NAMES.test(withoutRemark(value)) && unquote(value) === value,
+  guards: (value) => value !== "",
   apply(header, value) {
-    const name = unquote(value).normalize("NFC").toLowerCase();
-    if (!LOCK_NAME.test(name)) {
+    if (/^none$/i.test(value) || parseBoolean(value) === false) return;
+    const name = unquote(value);
+    if (name === "" || name.length > MAX_LOCK_NAME || (name === value && /[\s,]/.test(name))) {
       throw new BadValue("give one name, such as restic; a script has one lock at most");
     }
-    header.lock = name;
+    header.lock = name.normalize("NFC").toLowerCase();
   },
   names: "locks",
   // Out of its place it is only warned of, since a description may say "Lock: flock".
   isHarmless: ALWAYS,
   // "Lock accounts" is what descriptions say.
   looksLike: (value, { word, labelled, separated, amongKeys }) =>
-    word !== "" && (labelled || (separated && amongKeys)) && LOCK_NAME.test(value) &&
+    word !== "" && (labelled || (separated && amongKeys)) && isOneWord(value) &&
     !SENTENCE.test(value),
   synonym: ({ word, value, separated, amongKeys }) =>
     /^locks$/.test(word) && separated && amongKeys ? value : undefined,

@@ -93,6 +93,7 @@ export class Parts {
         input: input.id,
         background,
         request,
+        wholeSha256: run.sha256,
         scheduled: false,
         notBefore: 0,
         concurrency: "Parallel",

@@ -1,28 +1,35 @@
-import type { Outcome } from "../../execution/outcome.ts";
+import type { Outcome, StreamName } from "../../execution/outcome.ts";
 import { lastLine } from "../../output/excerpt.ts";
 import type { OutputFiles } from "../../output/output.ts";
-import type { Run } from "../../run.ts";
+import { mayHavePasswords, type Run } from "../../run.ts";
+import type { Job } from "../job.ts";
 
 const MAX_CAUSES = 10;
 const MAX_NAMES = 50;
 
-/** How a whole has ended, given its parts' last attempts. `stop` is its cancel. */
+/** How a whole has ended, given its parts' last attempts. */
 export function verdictOn(
   parts: readonly Run[],
-  stop: Outcome | undefined,
+  { run, stopSignal, passwords }: Job,
   output: OutputFiles,
 ): Outcome {
   const unsuccessful = parts.filter(({ state }) => state !== "succeeded");
   if (unsuccessful.length === 0) {
     return { state: "succeeded", returnCode: parts[0]?.returnCode ?? 0 };
   }
-  if (stop) return stop;
+  if (stopSignal.aborted) return stopSignal.reason;
 
   const { failed = [], held = [] } = Object.groupBy(
     unsuccessful,
     (part) => wasHeldBack(part) ? "held" : "failed",
   );
-  const causes = [...Map.groupBy(failed, (part) => errorOf(part, output))]
+  // The reason is logged, so it quotes no output that may hold a password.
+  const saidBy = (part: Run, stream: StreamName): string | undefined => {
+    const line = lastLine(output.stored(part, stream));
+    const isRisky = passwords ? holdsPartOf(line ?? "", passwords) : mayHavePasswords(run);
+    return isRisky ? undefined : line;
+  };
+  const causes = [...Map.groupBy(failed, (part) => errorOf(part, saidBy))]
     .map(([error, parts]) => `${namesOf(parts)} (${error})`);
   const { returnCode } = failed.find(({ returnCode }) => returnCode) ?? {};
   const more = causes.length > MAX_CAUSES ? "; and others" : "";
@@ -43,10 +50,16 @@ function wasHeldBack({ state, reason }: Run): boolean {
   return state === "skipped" && reason === HELD_BACK;
 }
 
-function errorOf(part: Run, output: OutputFiles): string {
+/** The line may have been cut in the middle of one. */
+function holdsPartOf(line: string, passwords: readonly string[]): boolean {
+  return passwords.flatMap((password) => password.split(/[\r\n]+/)).filter(Boolean)
+    .some((piece) => line.includes(piece.slice(0, 4)) || line.includes(piece.slice(-4)));
+}
+
+function errorOf(part: Run, saidBy: (part: Run, stream: StreamName) => string | undefined): string {
   if (part.reason && (part.state !== "failed" || part.returnCode === null)) return part.reason;
-  const said = lastLine(output.stored(part, "stderr")) ?? part.reason ??
-    lastLine(output.stored(part, "stdout"));
+  const said = saidBy(part, "stderr") ?? part.reason ??
+    saidBy(part, "stdout");
   return `${part.signal ?? `exit code ${part.returnCode}`}${said ? `: ${said}` : ""}`;
 }
 

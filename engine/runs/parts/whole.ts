@@ -118,7 +118,7 @@ export class Whole {
 
   async #conclude(): Promise<Outcome> {
     await this.#merged.close();
-    return verdictOn([...this.#latest.values()], this.job.stopSignal.reason, this.context.output);
+    return verdictOn([...this.#latest.values()], this.job, this.context.output);
   }
 }
 

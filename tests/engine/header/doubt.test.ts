@@ -1,16 +1,16 @@
 import assert from "node:assert/strict";
 import { parseHeader } from "../../../engine/header/parse.ts";
+import { doubtsIn } from "../../../engine/scripts/maybe-meant.ts";
 
 const headerOf = (text) => parseHeader(`<webact>\nTitle: A\n${text}\n</webact>\n`);
 
+const KNOWN = { secrets: new Map([["db", ""]]), callers: { names: ["ann", "bob", "admin"] } };
+
 function verdictOn(text) {
-  const { enabled, problems } = headerOf(text);
-  if (!enabled) return "stops";
-  return problems.length === 0
-    ? "fine"
-    : problems.every(({ warning }) => warning)
-    ? "warns"
-    : "problem";
+  const header = headerOf(text);
+  if (!header.enabled || doubtsIn(header, KNOWN).length > 0) return "stops";
+  if (header.problems.length === 0) return "fine";
+  return header.problems.every(({ warning }) => warning) ? "warns" : "problem";
 }
 
 function expect(verdicts) {
@@ -29,7 +29,14 @@ Deno.test("header: doubt about a Secret stops the script, and prose stays prose"
       "\nSecret: none",
       "Secret Santa",
     ],
-    warns: ["Secret: do not share this output", "Secret: the API key."],
+    warns: [
+      "Secret: do not share this output",
+      "Secret: the db key.",
+      "Secret: none",
+      "Secret: see vault",
+      "Secret: /etc/app/key",
+      "Secret: API key is in the vault",
+    ],
     stops: [
       "Secret:",
       "Secret: db",
@@ -57,7 +64,8 @@ Deno.test("header: doubt about Approve stops the script, and prose stays prose",
   expect({
     fine: [
       "Approve pending orders in the shop",
-      "Approve invoices",
+      "Approve payroll",
+      "Approve orders, refunds",
       "Approves the open orders.",
       "\nApprove refund",
       "\nApprove: ask the owner before you run this.",
@@ -68,19 +76,24 @@ Deno.test("header: doubt about Approve stops the script, and prose stays prose",
       "Preview the newsletter",
     ],
     warns: [
-      "Approve: ask the owner before you run this",
+      "Approve: ask the admin before you run this",
+      "Approve: pending invoices",
+      "\nApprove: Finance",
       "Approve: only after checking with finance",
       "Preview: shows what is in the queue",
       "Preview: https://example.org/a.html",
       "\nPreview: list.sh",
     ],
-    problem: ["Approved: 2024"],
+    problem: ["Approved: 2024", "Approval: none", "Approver: Jane Doe"],
     stops: [
       "Approve:",
       "Approve: true",
       "Approve: public",
       "Approve: ann bob carl dave",
       "Approve: ann or bob",
+      "Approve: ann or the lead on duty",
+      "Approve: carl and bob",
+      "Approve: ann bob.",
       "Approve: ann # she knows",
       "Approve: anyone in the group @ops",
       "Approve: ann,\n  bob",
@@ -98,18 +111,20 @@ Deno.test("header: doubt about Approve stops the script, and prose stays prose",
 });
 
 Deno.test("header: doubt about a Lock stops the script, and prose stays prose", () => {
-  assert.equal(headerOf("lock: 'Restic'").lock, "restic");
+  assert.equal(headerOf("lock: 'Restic repo'").lock, "restic repo");
+  assert.equal(headerOf("Lock: none").lock, undefined);
   expect({
     fine: [
       "Lock accounts",
       "Lock the front door",
       "Locks the door.",
       "\nLock: front door only",
-      "Lock: /mnt/nas",
+      "Lock: ~/.lock",
+      "Lock:",
     ],
     warns: ["Lock: the front door, at night", "Lock: a b", "Lock = a", "\nLock: a"],
     problem: ["Locks: a"],
-    stops: ["Lock:", "Lock: a, b", "Lock: a # why", "Lock: a\nLock: b"],
+    stops: ["Lock: a, b", "Lock: a # why", "Lock: a\nLock: b"],
   });
 });
 

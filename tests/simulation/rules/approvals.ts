@@ -102,7 +102,9 @@ export class Approvals {
     }
   }
 
-  #hasLostAccount({ text, account, record, isPart }) {
+  #hasLostAccount(run) {
+    const { text, record, isPart } = run;
+    const account = this.requesterOf(run);
     return !isPart && text && account && record.attempt === 1 && !this.accounts.has(account);
   }
 }

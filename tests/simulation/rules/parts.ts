@@ -46,6 +46,10 @@ export class Parts {
       whole.record.state === "running" && !whole.wasToldToStop,
       "A part starts within its run",
     );
+    require(
+      attempt > 1 || model.textOf(whole.script) === whole.startText,
+      "All parts begin with one text",
+    );
     this.#ends.set(id, undefined);
     part.retries = model.runnable(whole.script).retries;
     model.approvals.processStarted({ ...whole, id, isPart: true }, environment);
@@ -100,7 +104,8 @@ export class Parts {
         : (state === "cancelled" && whole.isCancelled) ||
           (/another worker/.test(reason) && hasFailedBefore &&
             whole.startHeader.everywhere === "rolling") ||
-          (/was changed|got its Approve/.test(reason) && model.approvals.lapseOf(whole)) ||
+          (/was changed|got its Approve/.test(reason) &&
+            model.textOf(whole.script) !== whole.startText) ||
           (/disabled|deleted/.test(reason) && !model.runnable(whole.script)) ||
           /offline/.test(reason),
       `A part is ${state} for a true reason`,

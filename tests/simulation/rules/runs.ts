@@ -189,6 +189,7 @@ export class Runs {
     Object.assign(run, { outlivedServer: false, turn: model.changes });
     run.header = run.startHeader = model.runnable(run.script);
     require(run.header, "A disabled or deleted script never runs");
+    if (run.record.parts) run.startText = model.textOf(run.script);
     model.choices.started(run);
     model.locks.started(run);
     require(!run.isForgotten, "A restore starts nothing");
