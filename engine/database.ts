@@ -45,6 +45,7 @@ export class Database {
   readonly #sqlite: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   #open: Transaction | undefined;
+  #hasMetLock = false;
 
   constructor(path: string) {
     this.#sqlite = new DatabaseSync(path);
@@ -87,6 +88,18 @@ export class Database {
 
   get inTransaction(): boolean {
     return this.#open !== undefined;
+  }
+
+  /** Whether another process holds the write lock. It is tried only after a write has met it. */
+  isLocked(): boolean {
+    if (!this.#hasMetLock || this.#open) return false;
+    this.#hasMetLock = false;
+    try {
+      this.transaction(() => {});
+      return false;
+    } catch (error) {
+      return error instanceof Locked;
+    }
   }
 
   /** Within another transaction, it is simply part of that one. */
@@ -166,7 +179,10 @@ export class Database {
       return work(statement);
     } catch (error) {
       const cause = causeOf(error);
-      if (/database is locked/.test(cause)) throw new Locked();
+      if (/database is locked/.test(cause)) {
+        this.#hasMetLock = true;
+        throw new Locked();
+      }
       if (!/disk image is malformed|not a database/.test(cause)) throw error;
       const advice = "stop the server, and restore .webact/webact.db or move it away";
       throw this.damage = new Failure(
