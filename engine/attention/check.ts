@@ -1,3 +1,4 @@
+import type { Database } from "../database.ts";
 import type { History } from "../history/history.ts";
 import type { Needs } from "../needs/needs.ts";
 import type { Notifier } from "../notify/notifier.ts";
@@ -15,6 +16,7 @@ import type { Concern, Item, Kind } from "./item.ts";
 /** All that the checks look at. */
 export interface Present {
   catalog: Catalog;
+  database: Pick<Database, "isLocked">;
   history: History;
   output: OutputFiles;
   queue: RunQueue;

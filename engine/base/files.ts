@@ -1,4 +1,5 @@
 import { accessSync, constants, lstatSync } from "node:fs";
+import { isOutOfDescriptors } from "./errors.ts";
 
 /** Follows symlinks. Undefined for anything missing, dangling, looping or out of reach. */
 export function statOf(path: string): Deno.FileInfo | undefined {
@@ -61,6 +62,35 @@ export async function removeTree(path: string): Promise<void> {
     if (error instanceof Deno.errors.NotFound) return;
     await makeDirectoriesWritable(path);
     await Deno.remove(path, { recursive: true });
+  }
+}
+
+const undiscarded = new Set<string>();
+
+/** `removeTree` for a path that is never used again. Without descriptors, it is done once there are some. */
+export async function discardTree(path: string): Promise<void> {
+  try {
+    await removeTree(path);
+  } catch (error) {
+    if (!isOutOfDescriptors(error)) throw error;
+    if (undiscarded.size === 0) Deno.unrefTimer(setTimeout(discardAgain, 1000));
+    undiscarded.add(path);
+  }
+}
+
+function discardAgain(): void {
+  const paths = [...undiscarded];
+  undiscarded.clear();
+  // The next start removes what is left.
+  for (const path of paths) discardTree(path).catch(() => {});
+}
+
+export function hasDescriptors(): boolean {
+  try {
+    Deno.openSync("/dev/null").close();
+    return true;
+  } catch (error) {
+    return !isOutOfDescriptors(error);
   }
 }
 

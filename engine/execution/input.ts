@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { Buffer } from "node:buffer";
 import { dirname, join } from "node:path";
 import {
+  discardTree,
   linkOrCopy,
   release,
   removeIfPresent,
@@ -131,15 +132,15 @@ export class RunInput {
   async remove(): Promise<void> {
     if (this.#hasSpares) {
       removeIfPresent(`${this.directory}.json`);
-      await removeTree(`${this.directory}.partial`);
-      await removeTree(`${this.directory}.original`);
+      await discardTree(`${this.directory}.partial`);
+      await discardTree(`${this.directory}.original`);
     }
     try {
       if (this.#bytes <= SMALL_BYTES) return removeIfPresent(this.directory);
     } catch {
-      // The script changed permissions, which removeTree deals with.
+      // The script changed permissions, or there are no descriptors.
     }
-    await removeTree(this.directory);
+    await discardTree(this.directory);
   }
 
   #place(hash: string, name: string): string {

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { Failure } from "../base/errors.ts";
-import { mayAccess, removeTree, statOf } from "../base/files.ts";
+import { discardTree, mayAccess, statOf } from "../base/files.ts";
 import type { Script } from "../scripts/script.ts";
 import { cleanSource } from "../scripts/source.ts";
 
@@ -53,7 +53,7 @@ export class Workspace {
       // Most are empty, and that is quicker done here than on another thread.
       Deno.removeSync(path);
     } catch {
-      await removeTree(path);
+      await discardTree(path);
     }
   }
 

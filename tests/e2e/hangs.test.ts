@@ -123,18 +123,30 @@ Deno.test("with a wrong proof, a hidden script answers like a missing one", asyn
   }
 });
 
-testWith(["prlimit"], "a timeout while no file can be opened leaves no descendant", async () => {
-  await using server = await startServer({
-    scripts: {
-      job: sh(`${HANG} & near=$!; setsid ${HANG} & echo $near $! .; wait`, "Timeout: 3s"),
-    },
-  });
-  const [, inGroup, escaped] = await server.printed(await server.run("job"), /(\d+) (\d+) \./);
-  const limitTo = (files) =>
-    outputOf(["prlimit", "--pid", String(server.process.pid), `--nofile=${files}:`]);
-  await limitTo(5);
-  await until(async () => !await isAlive(inGroup));
-  await limitTo(1000);
-  assert.equal((await server.finished("1")).state, "timed-out");
-  assert.equal(await isAlive(escaped), false);
-});
+testWith(
+  ["prlimit"],
+  "while no file can be opened, that is listed, and no descendant or file is left",
+  async () => {
+    await using server = await startServer({
+      scripts: {
+        job: sh(`${HANG} & near=$!; setsid ${HANG} & echo $near $! .; wait`, "Timeout: 3s"),
+      },
+    });
+    const [, inGroup, escaped] = await server.printed(await server.run("job"), /(\d+) (\d+) \./);
+    const limitTo = (files) =>
+      outputOf(["prlimit", "--pid", String(server.process.pid), `--nofile=${files}:`]);
+    await limitTo(5);
+    await until(async () => !await isAlive(inGroup));
+    await limitTo(1000);
+    assert.equal((await server.finished("1")).state, "timed-out");
+    assert.equal(await isAlive(escaped), false);
+
+    // These go over the connection that is already open.
+    await until(() => server.leftovers().length === 0);
+    await limitTo(16);
+    assert.equal((await server.runsync("job", { body: "refused" })).status, 503);
+    assert.match(JSON.stringify(await server.get("attention")), /too many open files/);
+    await limitTo(1000);
+    await until(() => server.leftovers().length === 0);
+  },
+);

@@ -81,6 +81,8 @@ Deno.test("with the database locked, reads go on, runs get 503, and a due run is
   await refused;
   assert.deepEqual([answer.status, answer.headers.get("retry-after")], [503, "5"]);
   assert.match(answer.json.error.message, /locked by another process/);
+  const listed = async () => JSON.stringify(await server.get("attention"));
+  assert.match(await listed(), /database is locked by another process/);
 
   await sleep(due + 500 - Date.now());
   const patient = server.runsync("job");
@@ -88,6 +90,7 @@ Deno.test("with the database locked, reads go on, runs get 503, and a due run is
   other.close();
   assert.equal((await patient).text, "ok\n");
   await until(async () => await states(server, "once") === "succeeded");
+  assert.doesNotMatch(await listed(), /locked/);
   assert.deepEqual(server.leftovers(), []);
 });
 

@@ -1,10 +1,14 @@
 import { statfsSync } from "node:fs";
-import { statOf } from "../../base/files.ts";
+import { hasDescriptors, statOf } from "../../base/files.ts";
 import { formatSize } from "../../base/units.ts";
 import type { Present } from "../check.ts";
 import type { Concern } from "../item.ts";
 
 const MIB = 1024 * 1024;
+const LOCKED =
+  "The history database is locked by another process, so nothing runs. End that process";
+const NO_DESCRIPTORS =
+  "The server has too many open files, so runs fail. Raise its limit, or lower limits.running";
 
 export function findServerFaults(present: Present): Concern[] {
   const fault = present.fault();
@@ -13,6 +17,8 @@ export function findServerFaults(present: Present): Concern[] {
       ? undefined
       : { message: `${fault}. Runs fail until that is mended` },
     "room": fault === undefined ? littleRoom(present.dataDir) : undefined,
+    "locked": present.database.isLocked() ? { message: LOCKED } : undefined,
+    "descriptors": hasDescriptors() ? undefined : { message: NO_DESCRIPTORS },
     "script-dir": scriptsAway(present),
     ...Object.fromEntries(present.reports),
   };

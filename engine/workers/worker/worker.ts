@@ -3,7 +3,7 @@ import { waitAtMost } from "../../base/clock.ts";
 import { claimDataDirectory, ensureWritable } from "../../base/data-directory.ts";
 import { DirectoryHealth } from "../../base/directory-health.ts";
 import { causeOf } from "../../base/errors.ts";
-import { removeTree } from "../../base/files.ts";
+import { discardTree, hasDescriptors } from "../../base/files.ts";
 import type { Log } from "../../base/log.ts";
 import { baseEnvironment, type EnvironmentSettings } from "../../execution/environment.ts";
 import type { Host } from "../../execution/execute.ts";
@@ -133,9 +133,9 @@ export class Worker {
     };
   }
 
-  /** Looks at its disks. */
+  /** Looks at its disks and descriptors. */
   #takesRuns(): boolean {
-    const cause = this.#directories.fault();
+    const cause = hasDescriptors() ? this.#directories.fault() : "It has too many open files";
     if (cause && cause !== this.#fault) this.log.warn("Taking no runs", { cause });
     if (!cause && this.#fault) this.log.info("Taking runs again");
     this.#fault = cause;
@@ -194,7 +194,7 @@ export class Worker {
   }
 
   #remove(path: string): Promise<void> {
-    return removeTree(path).catch((error: unknown) =>
+    return discardTree(path).catch((error: unknown) =>
       this.log.warn("Cannot remove a directory", { path, cause: causeOf(error) })
     );
   }
