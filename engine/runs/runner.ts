@@ -102,7 +102,7 @@ export class Runner {
     if (admission.state === "queued") job.input.save();
     else {
       Object.assign(run, { state: "running", startedAt: run.createdAt });
-      this.dispatcher.prepareStart(job, script);
+      this.dispatcher.selector.prepareStart(job, script);
     }
     this.#create(run, submission);
     database.afterCommit(() => {
@@ -257,7 +257,7 @@ export class Runner {
 
   #admissionOf(job: Job): Admission {
     if (awaitsApproval(job.run)) return admissionOfRequest(job, this.dispatcher.unapproved);
-    return admissionOf(job, this.queue, this.dispatcher.isForWorkers(job));
+    return admissionOf(job, this.queue, this.dispatcher.selector.isForWorkers(job));
   }
 
   /** `startsWith` is for a run that was recorded as running. Any other passes through the queue. */

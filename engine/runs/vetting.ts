@@ -17,9 +17,9 @@ export class Vetting {
   /** Where there is no caller to wait, the values are looked up when the run's turn comes. */
   constructor(
     private readonly choices: Choices,
-    dispatcher: Pick<Dispatcher, "doubts" | "release">,
+    dispatcher: Pick<Dispatcher, "selector" | "release">,
   ) {
-    dispatcher.doubts.listen(({ job, script }) => {
+    dispatcher.selector.doubts.listen(({ job, script }) => {
       const chooser = { user: job.run.user, isAutomatic: true };
       choices.check(script.header.params, job.pending.unchecked ?? [], chooser).then(
         () => dispatcher.release(job),

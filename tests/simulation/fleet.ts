@@ -49,7 +49,7 @@ export class FleetStandIn {
       if (!site.diskIsFull) this.life.noteError(error);
       clock.after(SECOND, () => this.#claim());
     }
-    for (const [label, jobs] of dispatcher.waitingForWorkers()) {
+    for (const [label, jobs] of dispatcher.selector.waitingForWorkers()) {
       for (const job of site.offline.has(workerOf(label)) ? jobs : []) this.#giveUpLater(job);
     }
   }

@@ -105,7 +105,7 @@ export class Absences {
 
   *#waiting(): Generator<Service & { job: Job; label: string }> {
     const requiredFor = requirements(this.dispatcher);
-    for (const [label, jobs] of this.dispatcher.waitingForWorkers()) {
+    for (const [label, jobs] of this.dispatcher.selector.waitingForWorkers()) {
       const known = new Map<string, Service>();
       for (const job of jobs) {
         const required = requiredFor(job);

@@ -73,7 +73,7 @@ export class Offers {
   #measureDemand(): Map<string, Demand[]> {
     const requiredFor = requirements(this.dispatcher);
     const byLabel = new Map<string, Demand[]>();
-    for (const { job, label, count } of this.dispatcher.readyForWorkers()) {
+    for (const { job, label, count } of this.dispatcher.selector.readyForWorkers()) {
       const required = requiredFor(job);
       const demands = byLabel.get(label) ?? [];
       const same = demands.find((demand) => demand.required.join() === required.join());

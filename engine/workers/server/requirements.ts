@@ -10,7 +10,7 @@ import { isLibrary } from "./libraries.ts";
 export function requirements(dispatcher: Dispatcher): (job: Job) => readonly Ability[] {
   const ofScripts = new Map<Script, Ability[]>();
   return (job) => {
-    const script = dispatcher.scriptOf(job);
+    const script = dispatcher.selector.scriptOf(job);
     if (!script) return [];
     const required = ofScripts.get(script) ?? (hasLibraries(script) ? ["libraries"] : []);
     ofScripts.set(script, required);
