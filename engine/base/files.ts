@@ -85,9 +85,10 @@ function discardAgain(): void {
   for (const path of paths) discardTree(path).catch(() => {});
 }
 
-export function hasDescriptors(): boolean {
+export function hasDescriptors(count: number = 1): boolean {
+  using opened = new DisposableStack();
   try {
-    Deno.openSync("/dev/null").close();
+    for (let left = count; left > 0; left--) opened.use(Deno.openSync("/dev/null"));
     return true;
   } catch (error) {
     return !isOutOfDescriptors(error);

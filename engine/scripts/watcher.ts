@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { causeOf } from "../base/errors.ts";
-import { statOf } from "../base/files.ts";
+import { hasDescriptors, statOf } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 import type { Catalog } from "./catalog.ts";
 import { type DirectoryEvent, watchDirectory } from "./directory-events.ts";
@@ -10,6 +10,8 @@ const DEBOUNCE_MILLISECONDS = 40;
 const POLL_MILLISECONDS = 500;
 const LINKS_PER_POLL = 100;
 const POLLS_PER_RESCAN = 10;
+/** A later watch has a thread, and Deno aborts the process if that finds none. */
+const DESCRIPTORS_FOR_A_WATCH = 32;
 
 /**
  * Keeps a catalog current. File events do most of it. Polling notices what sends none: the
@@ -39,7 +41,9 @@ export class Watcher {
     const stat = statOf(this.catalog.directory);
     // Inode numbers are reused at once, so the birth time is part of a directory's identity.
     const identity = stat ? `${stat.dev} ${stat.ino} ${stat.birthtime?.getTime()}` : "";
-    if (identity !== this.#watchedDirectory) this.#watch(identity);
+    if (identity !== this.#watchedDirectory && hasDescriptors(DESCRIPTORS_FOR_A_WATCH)) {
+      this.#watch(identity);
+    }
     const listing = `${identity} ${stat?.mtime?.getTime()}`;
     if (listing !== this.#listedAt) this.catalog.rescan();
     this.#listedAt = listing;

@@ -146,7 +146,11 @@ testWith(
     await limitTo(16);
     assert.equal((await server.runsync("job", { body: "refused" })).status, 503);
     assert.match(JSON.stringify(await server.get("attention")), /too many open files/);
+    const comeBack = server.dropScriptDir();
+    await sleep(700);
+    comeBack();
     await limitTo(1000);
+    assert.equal((await server.call("/healthz")).status, 200);
     await until(() => server.leftovers().length === 0);
   },
 );
