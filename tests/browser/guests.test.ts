@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { bearer, token, user } from "../support/accounts.ts";
 import {
+  assertSmallLoad,
   browserTest,
   button,
   link,
@@ -59,6 +60,7 @@ browserTest(
     await signInAs(page, "ann");
 
     await sees(page, "Adds the orders up.");
+    await assertSmallLoad(page);
     const others = await server.run("report.sh", {
       body: new URLSearchParams({ region: "South" }),
     });

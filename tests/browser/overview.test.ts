@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { user } from "../support/accounts.ts";
 import {
+  assertSmallLoad,
   browserTest,
   button,
   link,
@@ -45,10 +46,7 @@ browserTest("the first load is under 80 KB, and 1,000 scripts can be searched", 
   await using server = await startServer();
   await page.goto(`${server.url}/app`);
   await sees(page, "No scripts yet");
-  const bytes = await page.evaluate(() =>
-    performance.getEntries().reduce((sum, entry) => sum + (entry.transferSize ?? 0), 0)
-  );
-  assert.ok(bytes > 20_000 && bytes < 80_000, `${bytes} bytes`);
+  await assertSmallLoad(page);
   for (let index = 0; index < 1000; index++) {
     server.write(`job-${index}`, sh("", `Category: ${index % 20}`));
   }

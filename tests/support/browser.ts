@@ -79,6 +79,14 @@ export async function signInAs(page, name, password = PASSWORD) {
   await page.keyboard.press("Enter");
 }
 
+/** All that the page has fetched so far is under 80 KB. */
+export async function assertSmallLoad(page) {
+  const bytes = await page.evaluate(() =>
+    performance.getEntries().reduce((sum, entry) => sum + (entry.transferSize ?? 0), 0)
+  );
+  assert.ok(bytes > 20_000 && bytes < 80_000, `${bytes} bytes`);
+}
+
 export async function replaceSource(page, text) {
   await page.getByLabel("Script source").click();
   await page.keyboard.press("ControlOrMeta+a");

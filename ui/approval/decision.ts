@@ -5,10 +5,10 @@ import { html, valueOf, type View } from "../lib/html.ts";
 import { links, useTitle } from "../lib/router.ts";
 import { titleOf } from "../lib/scripts.ts";
 import { session } from "../lib/session.ts";
-import { givenTo } from "../pages/run-facts.ts";
+import { TRIGGERS } from "../lib/triggers.ts";
+import { givenTo } from "../parts/given.ts";
 import { Icon } from "../parts/icon.ts";
 import { Notice } from "../parts/notice.ts";
-import { TRIGGERS } from "../parts/run-list.ts";
 import { Time } from "../parts/time.ts";
 import { usePreview } from "./preview.ts";
 

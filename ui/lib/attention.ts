@@ -3,6 +3,7 @@ import type { Workers } from "../../server/schemas.ts";
 import { actions, request } from "./api.ts";
 import { coalesce } from "./coalesce.ts";
 import { changes, connectionLost } from "./live.ts";
+import { scripts } from "./scripts.ts";
 import { session } from "./session.ts";
 import { sleep } from "./sleep.ts";
 import { Store } from "./store.ts";
@@ -67,7 +68,7 @@ async function load(): Promise<void> {
   try {
     const [list, fleet] = await Promise.all([
       textOf("attention"),
-      asker.hasWorkers ? textOf("workers") : undefined,
+      asker.hasWorkers && waitsForWorker() ? textOf("workers") : undefined,
     ]);
     if (asker !== session.value) return;
     const online = fleet === undefined ? undefined : onlineIn(JSON.parse(fleet));
@@ -85,6 +86,11 @@ async function load(): Promise<void> {
   } catch {
     markStale();
   }
+}
+
+/** Only then is it shown who is online, and the list of a large fleet is long. */
+function waitsForWorker(): boolean {
+  return [...scripts.value?.values() ?? []].some(({ script }) => script.runOn && script.queued > 0);
 }
 
 function onlineIn({ workers }: Workers): string[] {

@@ -93,3 +93,9 @@ export function size(bytes: number): string {
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+/** The first names of what may be a thousand. */
+export function someOf(names: readonly string[], most = 20): string {
+  const rest = names.length > most ? ` and ${(names.length - most).toLocaleString("en")} more` : "";
+  return names.slice(0, most).join(", ") + rest;
+}

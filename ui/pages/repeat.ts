@@ -1,12 +1,10 @@
 import type { Parts, Run, Script } from "../../server/schemas.ts";
-import { counted } from "../lib/format.ts";
+import { counted, someOf } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links } from "../lib/router.ts";
 import { useLive } from "../lib/use-live.ts";
 import { Notice, Pending } from "../parts/notice.ts";
 import { RunForm } from "../run-form/run-form.ts";
-
-const MAX_NAMED = 50;
 
 /** The form, filled in from the run, for the workers where that did not succeed or for the same. */
 export function linkToRepeat({ script, id }: Run, workers?: "failed" | "same"): string {
@@ -43,9 +41,7 @@ export function RepeatForm({ script, again }: { script: Script; again: string })
     ...earlier?.extraArguments ? ["its extra arguments"] : [],
   ].join(", ");
   const note = `Filled in from run #${id}. Not kept, so enter again: ${missing}.`;
-  const names = onlyOn?.slice(0, MAX_NAMED).join(", ");
-  const more = onlyOn && onlyOn.length > MAX_NAMED ? " and others" : "";
-  const limit = onlyOn && `Only on ${counted(onlyOn.length, "worker")}: ${names}${more}. `;
+  const limit = onlyOn && `Only on ${counted(onlyOn.length, "worker")}: ${someOf(onlyOn)}. `;
   return html`
     ${limit && html`<${Notice} tone="quiet" children=${[limit, toAll]} />`}
     ${missing && html`<${Notice} tone="quiet" children=${note} />`}

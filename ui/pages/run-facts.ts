@@ -1,8 +1,9 @@
 import type { Run } from "../../server/schemas.ts";
-import { absoluteTime, counted, duration, size } from "../lib/format.ts";
+import { absoluteTime, counted, duration } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links } from "../lib/router.ts";
-import { labelOf, titleOf } from "../lib/scripts.ts";
+import { titleOf } from "../lib/scripts.ts";
+import { givenTo } from "../parts/given.ts";
 import { startedBy } from "../parts/run-list.ts";
 import { Badge } from "../parts/state.ts";
 import { RunningTime, useRunningTime } from "../parts/time.ts";
@@ -63,31 +64,6 @@ function Progress({ run, usualTime }: { run: Run; usualTime: number }): View {
   return share > 1.5 && share * usualTime > usualTime + 2000
     ? html`<span class="warn">Longer than usual</span>`
     : html`<progress aria-label="Time against the usual" value=${Math.min(1, share)}></progress>`;
-}
-
-/** Terms and values, of which each is cut to `most` characters. */
-export function givenTo(
-  { script, params, omittedParams, uploads, extraArguments, onlyOn, onlyOnCount }: Run,
-  most = Infinity,
-): View[][] {
-  const muted = (text: string): View => html`<span class="muted">${text}</span>`;
-  const code = (value: string): View =>
-    html`<code>${value.length > most ? `${value.slice(0, most)}…` : value}</code>`;
-  const file = (
-    upload: Run["uploads"][number],
-  ): View => [upload.filename, muted(` ${size(upload.size)}`)];
-  const label = (name: string): string => labelOf(script, name);
-  const unnamed = omittedParams.filter((name) => !uploads.some((upload) => upload.name === name));
-  const extras = muted(`${counted(extraArguments, "argument")}, not kept`);
-  // A guest is told how many, and no names.
-  const workers = onlyOn?.join(", ") ?? `${onlyOnCount} of its machines`;
-  return [
-    ...onlyOnCount ? [["Only on", workers]] : [],
-    ...Object.entries(params).map(([name, value]) => [label(name), code(value)]),
-    ...uploads.map((upload) => [label(upload.name) || "Upload", file(upload)]),
-    ...unnamed.map((name) => [label(name), muted("Given, not kept")]),
-    ...extraArguments > 0 ? [["Besides", extras]] : [],
-  ];
 }
 
 export function Notifications({ notifications }: Run): View {

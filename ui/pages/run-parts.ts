@@ -94,7 +94,7 @@ function Row({ group, script }: { group: Group; script: string }): View {
     return text && html`<pre class=${index > 0 && isFailure(state) ? "bad" : ""}>${text}</pre>`;
   });
   const whole = (cut || streams.some(({ length }) => length > SHOWN_LINES)) &&
-    html`<a class="small" href=${links.run(parts[0]?.id ?? "")}>This is the end. See all of it</a>`;
+    html`<a class="small" href=${links.run(parts[0]?.id ?? "")}>See the whole output</a>`;
   return html`
     <tr>
       <td>${names} ${more}</td>

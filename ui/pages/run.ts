@@ -56,6 +56,8 @@ export function RunPage({ argument: id, query }: Route): View {
   const mildTone = lookOfRun(run).tone === "warn" || run.lateOutput ? "warn" : "quiet";
   const tone = hasFailed ? "bad" : mildTone;
   const cut = "The script wrote more output than was stored. What is here is not all of it.";
+  // The table has the rest.
+  const reason = run.reason?.replace(/^(Failed on \d+ of \d+ workers): .*/s, "$1");
   const blocker = run.waitsFor && [". ", html`<a href=${links.run(run.waitsFor)}>See that run</a>`];
   const [back, backLabel] = run.partOf
     ? [links.run(run.partOf), `All workers of #${run.partOf}`]
@@ -72,7 +74,7 @@ export function RunPage({ argument: id, query }: Route): View {
       <${Actions} run=${run} script=${info?.script} onCancel=${onCancel} />
     </div>
     <div class="stack">
-      ${run.reason && html`<${Notice} tone=${tone} children=${[run.reason, blocker]} />`}
+      ${reason && html`<${Notice} tone=${tone} children=${[reason, blocker]} />`}
       ${run.scriptChanged && html`<${ScriptChanged} run=${run} />`}
       ${hasFailed && kind && !run.parts && run.stdoutBytes + run.stderrBytes > 0 &&
         html`<${ErrorNotice} run=${run} hasLog=${kind === "text"} />`}

@@ -1,25 +1,16 @@
 import type { Run, RunPage } from "../../server/schemas.ts";
+import { someOf } from "../lib/format.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, route } from "../lib/router.ts";
 import { labelOf, scripts, titleOf } from "../lib/scripts.ts";
 import { useStore } from "../lib/store.ts";
+import { TRIGGERS } from "../lib/triggers.ts";
 import { useLive } from "../lib/use-live.ts";
 import { DurationChart } from "./duration-chart.ts";
 import { Empty, Pending } from "./notice.ts";
 import { pageCursors, Pager } from "./pager.ts";
 import { RunState } from "./state.ts";
 import { RunningTime, Time } from "./time.ts";
-
-export const TRIGGERS: Record<Run["trigger"], string> = {
-  "http": "Request",
-  "mcp": "Assistant",
-  "schedule": "Schedule",
-  "catch-up": "Catch-up",
-  "retry": "Retry",
-  "after": "Chain",
-  "choices": "Choices",
-  "preview": "Preview",
-};
 
 const SEARCH_HINT =
   "Of long output, only the start and the end are searched here. A run's page searches all of it.";
@@ -112,9 +103,7 @@ function describeInput({ script, params, uploads, worker, onlyOn }: Run): string
     ),
     ...uploads.map(({ filename }) => filename),
     ...worker ? [`on ${worker}`] : [],
-    ...onlyOn
-      ? [`only on ${onlyOn.length > 5 ? `${onlyOn.length} workers` : onlyOn.join(", ")}`]
-      : [],
+    ...onlyOn ? [`only on ${someOf(onlyOn, 5)}`] : [],
   ].join(" · ");
 }
 

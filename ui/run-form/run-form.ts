@@ -2,6 +2,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Param, Script } from "../../server/schemas.ts";
 import { inPlainWords } from "../guest/words.ts";
 import { ApiError, messageOf } from "../lib/api.ts";
+import { someOf } from "../lib/format.ts";
 import { html, valueOf, type View } from "../lib/html.ts";
 import { arrivals, links, navigate, route } from "../lib/router.ts";
 import { isGuest, session } from "../lib/session.ts";
@@ -105,7 +106,7 @@ export function RunForm(
     const isCurrent = latest.current === state;
     if (isCurrent) showErrors(faults);
     const summary = summaryOf(fields, lists);
-    if (onlyOn) summary.unshift(["Only on", onlyOn.join(", ")]);
+    if (onlyOn) summary.unshift(["Only on", someOf(onlyOn)]);
     if (isCurrent && faults.length === 0 && await mayStart(script, summary, fields)) await start();
     isSubmitting.current = false;
   }
