@@ -25,13 +25,15 @@ export function launchBrowser() {
     args: [
       "--disable-gpu",
       "--disable-quic",
+      // Pages live too briefly for the optimizing compilers to pay.
+      "--js-flags=--max-opt=1",
       `--disable-features=${DISABLED_FEATURES}`,
       `--host-resolver-rules=MAP ${LAN_HOST} 127.0.0.1`,
     ],
   });
 }
 
-/** One for the tests of a file. Their contexts share no cookie, storage or connection. */
+/** One for all that a test file imports. Their contexts share no cookie, storage or connection. */
 let browser;
 Deno.test.afterAll(() => browser?.close());
 
@@ -95,7 +97,11 @@ export async function replaceSource(page, text) {
 
 export async function seriousAxeFindings(page) {
   if (!await page.evaluate(() => "axe" in globalThis)) await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => globalThis.axe.run());
-  return violations.filter(({ impact }) => impact === "serious" || impact === "critical")
-    .flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 150)}`));
+  // Describing every element that passes, and sending that here, costs more than the checks.
+  return page.evaluate(async () => {
+    const options = { resultTypes: ["violations"], selectors: false };
+    const { violations } = await globalThis.axe.run(options);
+    return violations.filter(({ impact }) => impact === "serious" || impact === "critical")
+      .flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 150)}`));
+  });
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { browserTest, button, link, sees, seriousAxeFindings } from "../support/browser.ts";
-import { startSignOn } from "../support/provider.ts";
-import { sh } from "../support/webact.ts";
+import { browserTest, button, link, sees, seriousAxeFindings } from "../../support/browser.ts";
+import { startSignOn } from "../../support/provider.ts";
+import { sh } from "../../support/webact.ts";
 
 browserTest(
   "single sign-on leads back to the page that was asked for, or says that there is no role",

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { bearer, token, user } from "../support/accounts.ts";
+import { bearer, token, user } from "../../support/accounts.ts";
 import {
   assertSmallLoad,
   browserTest,
@@ -8,9 +8,9 @@ import {
   sees,
   seriousAxeFindings,
   signInAs,
-} from "../support/browser.ts";
-import { becomes } from "../support/wait.ts";
-import { gate, sh, startServer } from "../support/webact.ts";
+} from "../../support/browser.ts";
+import { becomes } from "../../support/wait.ts";
+import { gate, sh, startServer } from "../../support/webact.ts";
 
 const REPORT = [
   ...["Title: Sales report", "Access: ann", "Results: sales.csv", "Concurrency: Skip"],

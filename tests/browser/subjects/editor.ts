@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { user } from "../support/accounts.ts";
-import { browserTest, button, link, replaceSource, sees, signInAs } from "../support/browser.ts";
-import { until } from "../support/wait.ts";
-import { sh, startServer } from "../support/webact.ts";
+import { user } from "../../support/accounts.ts";
+import { browserTest, button, link, replaceSource, sees, signInAs } from "../../support/browser.ts";
+import { until } from "../../support/wait.ts";
+import { sh, startServer } from "../../support/webact.ts";
 
 browserTest(
   "the editor completes a header, and shows problems, next times and the form while typing",

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { bearer, token, user } from "../support/accounts.ts";
-import { browserTest, button, link, sees, signInAs } from "../support/browser.ts";
-import { becomes, until } from "../support/wait.ts";
-import { HANG, sh, startServer, stored } from "../support/webact.ts";
+import { bearer, token, user } from "../../support/accounts.ts";
+import { browserTest, button, link, sees, signInAs } from "../../support/browser.ts";
+import { becomes, until } from "../../support/wait.ts";
+import { HANG, sh, startServer, stored } from "../../support/webact.ts";
 
 const LOAD = `seq 1500; ${stored("1500")}
   printf '\\033[31mFATAL\\033[0m: no database\\n' >&2; seq 1501 3000; exit 1`;

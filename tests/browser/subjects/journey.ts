@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { basic, user } from "../support/accounts.ts";
-import { browserTest, button, link, replaceSource, sees, signInAs } from "../support/browser.ts";
-import { freePort } from "../support/machine.ts";
-import { startNginx } from "../support/nginx.ts";
-import { until } from "../support/wait.ts";
-import { HANG, sh, startServer } from "../support/webact.ts";
+import { basic, user } from "../../support/accounts.ts";
+import { browserTest, button, link, replaceSource, sees, signInAs } from "../../support/browser.ts";
+import { freePort } from "../../support/machine.ts";
+import { startNginx } from "../../support/nginx.ts";
+import { until } from "../../support/wait.ts";
+import { HANG, sh, startServer } from "../../support/webact.ts";
 
 const FIRST = sh(
   `echo "$WEBACT_PARAM_COUNT $WEBACT_PARAM_STAGE $WEBACT_PARAM_LOUD $(cat "$WEBACT_PARAM_DOC") $(cat "$6")"; ${HANG}`,

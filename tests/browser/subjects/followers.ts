@@ -1,5 +1,5 @@
-import { browserTest, button, sees } from "../support/browser.ts";
-import { sh, startServer } from "../support/webact.ts";
+import { browserTest, button, sees } from "../../support/browser.ts";
+import { sh, startServer } from "../../support/webact.ts";
 
 browserTest("renaming and deleting name the script's followers, before and after", async (page) => {
   await using server = await startServer({

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { user } from "../support/accounts.ts";
+import { user } from "../../support/accounts.ts";
 import {
   browserTest,
   button,
@@ -7,9 +7,9 @@ import {
   sees,
   seriousAxeFindings,
   signInAs,
-} from "../support/browser.ts";
-import { gate, HANG, sh } from "../support/webact.ts";
-import { startFleet } from "../support/workers.ts";
+} from "../../support/browser.ts";
+import { gate, HANG, sh } from "../../support/webact.ts";
+import { startFleet } from "../../support/workers.ts";
 
 browserTest(
   "the pages follow a worker's runs, silence, fault, drain and leaving",

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { browserTest, button, LAN_HOST, link, sees } from "../support/browser.ts";
-import { becomes, sleep, until } from "../support/wait.ts";
-import { HANG, json, sh, startServer } from "../support/webact.ts";
+import { browserTest, button, LAN_HOST, link, sees } from "../../support/browser.ts";
+import { becomes, sleep, until } from "../../support/wait.ts";
+import { HANG, json, sh, startServer } from "../../support/webact.ts";
 
 const ran = async (server) => (await server.runs()).map(({ script }) => script).join();
 

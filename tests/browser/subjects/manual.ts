@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { browserTest, button, link, sees, seriousAxeFindings } from "../support/browser.ts";
-import { ROOT, temporaryDirectory } from "../support/machine.ts";
-import { becomes } from "../support/wait.ts";
-import { sh } from "../support/webact.ts";
-import { startFleet } from "../support/workers.ts";
+import { browserTest, button, link, sees, seriousAxeFindings } from "../../support/browser.ts";
+import { ROOT, temporaryDirectory } from "../../support/machine.ts";
+import { becomes } from "../../support/wait.ts";
+import { sh } from "../../support/webact.ts";
+import { startFleet } from "../../support/workers.ts";
 
 const NAMES = ["web1", "web2", "web3", "web4"];
 const read = (path) => Deno.readTextFileSync(ROOT + path);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { browserTest, button, link, sees, seriousAxeFindings } from "../support/browser.ts";
-import { becomes, until } from "../support/wait.ts";
-import { gate, sh, startServer, webact } from "../support/webact.ts";
+import { browserTest, button, link, sees, seriousAxeFindings } from "../../support/browser.ts";
+import { becomes, until } from "../../support/wait.ts";
+import { gate, sh, startServer, webact } from "../../support/webact.ts";
 
 const listOf = (page) => page.getByRole("list", { name: "Needs attention" });
 const iconOf = (page) => page.locator("link[rel=icon]").evaluate(({ href }) => href);

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { user } from "../support/accounts.ts";
-import { browserTest, button, link, sees, signInAs } from "../support/browser.ts";
-import { becomes, sleep, soon, until } from "../support/wait.ts";
-import { gate, json, sh, startServer, stored } from "../support/webact.ts";
+import { user } from "../../support/accounts.ts";
+import { browserTest, button, link, sees, signInAs } from "../../support/browser.ts";
+import { becomes, sleep, soon, until } from "../../support/wait.ts";
+import { gate, json, sh, startServer, stored } from "../../support/webact.ts";
 
 const inView = (locator) =>
   locator.evaluate((element) => {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { browserTest, button, sees } from "../support/browser.ts";
-import { becomes, until } from "../support/wait.ts";
-import { gate, sh, startServer } from "../support/webact.ts";
+import { browserTest, button, sees } from "../../support/browser.ts";
+import { becomes, until } from "../../support/wait.ts";
+import { gate, sh, startServer } from "../../support/webact.ts";
 
 const screenOf = (page) => page.getByLabel("Text of stdout");
 

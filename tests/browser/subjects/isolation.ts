@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { browserTest, button, LAN_HOST, sees } from "../support/browser.ts";
-import { sh, startServer } from "../support/webact.ts";
+import { browserTest, button, LAN_HOST, sees } from "../../support/browser.ts";
+import { sh, startServer } from "../../support/webact.ts";
 
 /** Tries each way in which a page can send a request, and ends with its origin as the title. */
 const intruder = (api) =>

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { browserTest, button, sees, seriousAxeFindings } from "../support/browser.ts";
-import { becomes } from "../support/wait.ts";
-import { sh, startServer } from "../support/webact.ts";
+import { browserTest, button, sees, seriousAxeFindings } from "../../support/browser.ts";
+import { becomes } from "../../support/wait.ts";
+import { sh, startServer } from "../../support/webact.ts";
 
 const deploy = (...more) =>
   sh(

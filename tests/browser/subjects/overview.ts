@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { user } from "../support/accounts.ts";
+import { user } from "../../support/accounts.ts";
 import {
   assertSmallLoad,
   browserTest,
@@ -8,10 +8,10 @@ import {
   sees,
   seriousAxeFindings,
   signInAs,
-} from "../support/browser.ts";
-import { freePort, outputOf } from "../support/machine.ts";
-import { until } from "../support/wait.ts";
-import { json, sh, startServer } from "../support/webact.ts";
+} from "../../support/browser.ts";
+import { freePort, outputOf } from "../../support/machine.ts";
+import { until } from "../../support/wait.ts";
+import { json, sh, startServer } from "../../support/webact.ts";
 
 const listed = async (page) => (await page.locator(".script-name").allTextContents()).join();
 

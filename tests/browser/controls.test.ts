@@ -1,0 +1,3 @@
+import "./subjects/clicks.ts";
+import "./subjects/form.ts";
+import "./subjects/cause.ts";

@@ -1,0 +1,3 @@
+import "./subjects/journey.ts";
+import "./subjects/editor.ts";
+import "./subjects/followers.ts";

@@ -1,0 +1,2 @@
+import "./subjects/overview.ts";
+import "./subjects/attention.ts";

@@ -1,0 +1,3 @@
+import "./subjects/workers.ts";
+import "./subjects/manual.ts";
+import "./subjects/output.ts";
