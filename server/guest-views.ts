@@ -40,7 +40,8 @@ export function guestsRun(run: Api.Run): Api.Run {
     ...run,
     reason: guestsReason(run),
     worker: null,
-    onlyOn: null,
+    // Whoever decides must know where it would run.
+    onlyOn: run.approval?.mayReject ? run.onlyOn : null,
     workerSilent: undefined,
     sha256: null,
     scriptChanged: false,
@@ -54,6 +55,8 @@ export function guestsReason(
 ): string | null {
   if (reason === null || reason === `Cancelled by ${user}`) return reason;
   if (/^(Rejected by|Waiting for approval by) /.test(reason)) return reason;
+  // The script failed, and no machine.
+  if (/^Failed on \d+ of /.test(reason)) return null;
   if (reason.startsWith("Cancelled by ")) return "Cancelled by someone else";
   if (reason.startsWith("Replaced by run ")) return "Replaced by a later run";
   if (!/\bworkers?\b/i.test(reason) && !(worker && reason.includes(worker))) return reason;

@@ -25,7 +25,6 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
       mayApprove: mayApprove(caller, run),
       mayReject: awaitsApproval(run) && isApprover(caller, run),
     },
-    onlyOnCount: run.onlyOn?.length,
     workerSilent: isOnSilentWorker(engine, run) || undefined,
     after: run.after && isVisible(run.after) ? String(run.after) : null,
     afterScript: sees(predecessor) ? predecessor?.script : undefined,

@@ -92,7 +92,6 @@ export const Run = z.object({
   ),
   partOf: text.nullable(),
   onlyOn: z.array(text).nullable().describe("The workers that X-Webact-Workers has limited it to"),
-  onlyOnCount: count.optional().describe("How many those are, which a guest is told too"),
   approval: Approval.nullable().describe("Of a script with Approve"),
   missed: z.boolean().describe("It stands for scheduled times that passed without a run"),
   missedSince: instant.nullable().describe("The first of those"),

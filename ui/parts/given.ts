@@ -5,7 +5,7 @@ import { labelOf } from "../lib/scripts.ts";
 
 /** Terms and values, of which each is cut to `most` characters. */
 export function givenTo(
-  { script, params, omittedParams, uploads, extraArguments, onlyOn, onlyOnCount }: Run,
+  { script, params, omittedParams, uploads, extraArguments, onlyOn }: Run,
   most = Infinity,
 ): View[][] {
   const muted = (text: string): View => html`<span class="muted">${text}</span>`;
@@ -17,10 +17,8 @@ export function givenTo(
   const label = (name: string): string => labelOf(script, name);
   const unnamed = omittedParams.filter((name) => !uploads.some((upload) => upload.name === name));
   const extras = muted(`${counted(extraArguments, "argument")}, not kept`);
-  // A guest is told how many, and no names.
-  const workers = onlyOn?.join(", ") ?? `${onlyOnCount} of its machines`;
   return [
-    ...onlyOnCount ? [["Only on", workers]] : [],
+    ...onlyOn ? [["Only on", onlyOn.join(", ")]] : [],
     ...Object.entries(params).map(([name, value]) => [label(name), code(value)]),
     ...uploads.map((upload) => [label(upload.name) || "Upload", file(upload)]),
     ...unnamed.map((name) => [label(name), muted("Given, not kept")]),

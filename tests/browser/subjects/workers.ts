@@ -21,6 +21,7 @@ browserTest(
         job: sh(`echo begun; ${gate()}`, "RunOn: backup"),
         hold: sh(`echo begun; ${HANG}`, "RunOn: all backup", "Lock: disk", "Approve: ann"),
         next: sh("", "Lock: disk"),
+        fail: sh("exit 1", "RunOn: all backup", "Access: ann"),
         greet: sh("echo hello", "RunOn: backup", "Access: ann"),
       },
       config: { auth: { users: [user("ann", "guest")], anonymous: "operator" } },
@@ -33,7 +34,8 @@ browserTest(
     await sees(page, /Only on\s*nas/);
     await button(page, "Sign in").click();
     await signInAs(page, "ann");
-    await sees(page, /Only on\s*1 of its machines/);
+    await sees(page, "This waits for your decision.");
+    await sees(page, /Only on\s*nas/);
     await button(page, "Approve").click();
     await server.printed(held, /begun/);
     await page.goto(`${server.url}/app#/show/greet`);
@@ -41,6 +43,10 @@ browserTest(
     await sees(page, "hello");
     await sees(page, "Done");
     assert.doesNotMatch(await page.locator("body").textContent(), /nas|worker/i);
+    await page.goto(`${server.url}/app#/show/fail`);
+    await button(page, "Run").click();
+    await sees(page, "Try again");
+    assert.doesNotMatch(await page.locator("body").textContent(), /nas|worker|machine/i);
     await button(page, "Sign out").click();
 
     await button(page, "Sign in").waitFor();
