@@ -124,6 +124,7 @@ export class Views {
   problems(script: Diagnosed): Api.Problem[] {
     const { secrets, auth } = this.access.settings;
     const { catalog } = this.engine;
+    const callers = knownCallers(this.access.settings);
     const isDraft = script.header !== catalog.cached(script.name)?.header;
     const problems: Api.Problem[] = diagnose(script, {
       ...this.settings,
@@ -132,10 +133,11 @@ export class Views {
       channels: this.engine.notifier.settings.notify.channels,
       workerLabels: this.engine.workerLabels(),
       hasAuth: auth !== undefined,
+      callers,
       links: isDraft ? new Links([...catalog.list(), script]) : Links.of(catalog.list()),
     }).map(({ blocks: _, ...problem }) => problem);
     if (script.header.namedCallers.length === 0) return problems;
-    const warnings = warningsOnCallers(script.header, knownCallers(this.access.settings));
+    const warnings = warningsOnCallers(script.header, callers);
     return [...problems, ...warnings].sort((a, b) => a.line - b.line);
   }
 
