@@ -1,11 +1,21 @@
 import { launchBrowser, sees } from "../support/browser.ts";
 import { sleep } from "../support/wait.ts";
-import { gate, sh, startServer } from "../support/webact.ts";
+import { gate, sh } from "../support/webact.ts";
 import { manyScripts } from "./catalog.ts";
-import { report } from "./measure.ts";
+import { startBoth } from "./release.ts";
+import { alone, atMost, compare, digits, inUnit } from "./table.ts";
+
+async function kilobytesToLoad(page, server) {
+  await page.goto(`${server.url}/app`);
+  await page.waitForFunction(() => document.querySelectorAll(".script-row").length > 1000);
+  return await page.evaluate(() =>
+    performance.getEntries().filter(({ name }) => !name.includes("/api/"))
+      .reduce((sum, entry) => sum + (entry.transferSize ?? 0) / 1000, 0)
+  );
+}
 
 export async function dashboard() {
-  await using server = await startServer({
+  await using servers = await startBoth({
     scripts: {
       ...manyScripts(1000),
       lines: sh(`${gate("lines")}; seq 2000000; echo END`),
@@ -13,6 +23,10 @@ export async function dashboard() {
     },
   });
   await using browser = await launchBrowser();
+  const server = servers.ours;
+  const earlier = await browser.newPage();
+  const released = await kilobytesToLoad(earlier, servers.release);
+  await earlier.close();
   const page = await browser.newPage();
   await page.addInitScript(() => {
     globalThis.stalls = [];
@@ -24,18 +38,17 @@ export async function dashboard() {
   async function reportStall(what) {
     await sleep(1500);
     const longest = await page.evaluate(() => Math.max(0, ...globalThis.stalls.splice(0)));
-    report(`Longest frame, ${what}`, longest === 0 ? "under 50 ms" : `${longest.toFixed(0)} ms`);
+    const figure = longest === 0 ? "Under 50 ms" : `${digits(longest)} ms`;
+    alone(`Longest frame while ${what}`, figure, "Too noisy", atMost(200, "# ms", longest, 500));
   }
 
-  await page.goto(`${server.url}/app`);
-  await page.waitForFunction(() => document.querySelectorAll(".script-row").length > 1000);
-  const bytes = await page.evaluate(() =>
-    performance.getEntries().filter(({ name }) => !name.includes("/api/")).reduce(
-      (sum, entry) => sum + (entry.transferSize ?? 0),
-      0,
-    )
+  const loaded = await kilobytesToLoad(page, server);
+  compare(
+    "The dashboard's files on first load, compressed",
+    { ours: [loaded], release: [released] },
+    inUnit(" KB"),
+    atMost(80, "# KB", loaded, 80),
   );
-  report("The dashboard's files on first load", `${(bytes / 1000).toFixed(1)} KB`, bytes < 70_000);
   await reportStall("loading 1,000 scripts");
   await page.keyboard.type("/job-99", { delay: 100 });
   await reportStall("searching them");

@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
-import { freePort, outputOf } from "../support/machine.ts";
+import { freePort, memoryOf, outputOf } from "../support/machine.ts";
 import { sleep, until } from "../support/wait.ts";
+import { median } from "./rounds.ts";
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export { median };
 
 export async function repeat(count, measure) {
   const results = [];
@@ -22,11 +23,11 @@ export function report(what, figure, holds = true) {
   if (!holds) Deno.exitCode = 1;
 }
 
-/** Requests a second. */
-export async function wrk(url, connections, seconds) {
-  const output = await outputOf(["wrk", "-t1", `-c${connections}`, `-d${seconds}s`, url]);
+/** Seconds for each request, over one second of them. */
+export async function wrk(url, connections) {
+  const output = await outputOf(["wrk", "-t1", `-c${connections}`, "-d1s", url]);
   if (/Non-2xx|Socket errors/.test(output)) throw new Error(output);
-  return Number(/Requests\/sec:\s+([\d.]+)/.exec(output)[1]);
+  return 1 / Number(/Requests\/sec:\s+([\d.]+)/.exec(output)[1]);
 }
 
 /** Seconds for one request, whose answer must have `bytes` bytes. */
@@ -43,7 +44,7 @@ export async function secondsToStart(server, env) {
   await server.stop();
   server.port = new URL(server.url).port;
   const began = performance.now();
-  const started = server.start({ env });
+  const started = server.start({ env, executable: server.executable });
   while (!await server.call("/healthz").catch(() => false)) await sleep(2);
   const seconds = (performance.now() - began) / 1000;
   await started;
@@ -60,6 +61,23 @@ export function cpuSecondsOf(pid) {
     children: (childrenUser + childrenSystem) / TICKS_PER_SECOND,
   };
 }
+
+/** Finer than `cpuSecondsOf`, but only of the main thread. */
+export function threadSecondsOf(pid) {
+  return parseInt(readFileSync(`/proc/${pid}/schedstat`, "utf8")) / 1e9;
+}
+
+/** The median milliseconds of `work`, done again and again for a moment. */
+export async function millisecondsFor(work, moment = 40) {
+  const times = [];
+  const end = performance.now() + moment;
+  do times.push(1000 * await secondsFor(work)); while (performance.now() < end);
+  return median(times);
+}
+
+export const peakOf = ({ process }) => memoryOf(process.pid, "VmHWM");
+export const runsyncUrl = (server, script = "job") =>
+  `${server.url}/api/v1/scripts/${script}/runsync`;
 
 /** adnanh/webhook, answering with the output of the server's script `job`. */
 export async function startWebhook({ directory }) {

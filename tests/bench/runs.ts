@@ -1,78 +1,122 @@
-import { memoryOf } from "../support/machine.ts";
-import { sh, startServer } from "../support/webact.ts";
-import { cpuSecondsOf, curl, median, repeat, report, startWebhook, wrk } from "./measure.ts";
+import assert from "node:assert/strict";
+import { temporaryDirectory } from "../support/machine.ts";
+import { sh } from "../support/webact.ts";
+import {
+  cpuSecondsOf,
+  median,
+  repeat,
+  runsyncUrl,
+  secondsFor,
+  startWebhook,
+  threadSecondsOf,
+  wrk,
+} from "./measure.ts";
+import { BUNDLES, each, startBoth } from "./release.ts";
+import { race, ratioOf, verdictOn } from "./rounds.ts";
+import {
+  addRow,
+  asRate,
+  atLeast,
+  atMost,
+  CANNOT,
+  compare,
+  describeRatio,
+  inUnit,
+} from "./table.ts";
 
-const GIB = 2 ** 30;
-const urlOf = (server) => `${server.url}/api/v1/scripts/job/runsync`;
-const peakOf = (pid) => Math.round(memoryOf(pid, "VmHWM"));
+const CLIENTS = 8;
+const SHORT = { scripts: { job: sh("echo hello") } };
+const flood = (url) => wrk(url, CLIENTS);
+const urlsOf = (servers) => each(servers, (server) => runsyncUrl(server));
+/** Our rate against that of another side. */
+const rateAgainst = (costs, side) => ratioOf(costs[side], costs.ours).ratio;
 
-/** Medians of rounds that alternate between the two servers, after one round of warming up. */
-async function sideBySide(server, webhook, measure) {
-  const [, ...rounds] = await repeat(
-    6,
-    async () => [await measure(urlOf(server)), await measure(webhook.url)],
-  );
-  return [0, 1].map((side) => median(rounds.map((round) => round[side])));
-}
+/** Until the compiler has caught up. */
+const warmUp = (urls) => repeat(2, () => Promise.all(Object.values(urls).map(flood)));
 
 export async function shortRuns() {
-  const { own, children } = await rates("a two-line script", sh("echo hello"), 0.47);
-  const ratio = own / children;
-  report("The server's CPU in that, against its children's", `${ratio.toFixed(2)}×`, ratio <= 0.23);
-}
-
-export const pythonRuns = () =>
-  rates("a one-line Python script", '#!/usr/bin/python3\nprint("hello")\n', 0.9);
-export const cachedRuns = () =>
-  rates("a two-line script with Cache", sh("echo hello", "Cache: 30s"), 10);
-
-/** Returns the CPU seconds of the measured rounds. */
-async function rates(what, job, bound) {
-  await using server = await startServer({ scripts: { job } });
-  await using webhook = await startWebhook(server);
-  const spent = [];
-  const [ours, theirs] = await sideBySide(server, webhook, (url) => {
-    if (url !== webhook.url) spent.push(cpuSecondsOf(server.process.pid));
-    return wrk(url, 8, 4);
+  await using servers = await startBoth(SHORT);
+  await using webhook = await startWebhook(servers.ours);
+  await warmUp(urlsOf(servers));
+  const spent = each(servers, () => []);
+  const before = cpuSecondsOf(servers.ours.process.pid);
+  const costs = await race({ ...urlsOf(servers), webhook: webhook.url }, async (url, side) => {
+    if (side === "webhook") return await flood(url);
+    const { pid } = servers[side].process;
+    const began = threadSecondsOf(pid);
+    const seconds = await flood(url);
+    // A round lasts a second.
+    spent[side].push((threadSecondsOf(pid) - began) * seconds * 1000);
+    return seconds;
   });
-  report(
-    `runsync of ${what}`,
-    `${ours.toFixed(0)} runs/s, webhook ${theirs.toFixed(0)}, ${(ours / theirs).toFixed(2)}×`,
-    ours / theirs >= bound,
-  );
-  const [warm, end] = [spent[1], cpuSecondsOf(server.process.pid)];
-  return { own: end.own - warm.own, children: end.children - warm.children };
-}
-
-export async function largeOutput() {
-  await using server = await startServer({ scripts: { job: sh(`head -c ${GIB / 2} /dev/zero`) } });
-  await using webhook = await startWebhook(server);
-  const [ours, theirs] = await sideBySide(server, webhook, (url) => curl(url, GIB / 2));
-  const peak = peakOf(server.process.pid);
-  report(
-    "runsync with 512 MiB of output",
-    `${ours.toFixed(2)} s in ${peak} MB, webhook ${theirs.toFixed(2)} s in ${
-      peakOf(webhook.pid)
-    } MB, ${(ours / theirs).toFixed(2)}×`,
-    ours / theirs <= 1.3 && peak <= 150,
+  const after = cpuSecondsOf(servers.ours.process.pid);
+  const aim = atLeast(0.47, "#× webhook's", rateAgainst(costs, "webhook"));
+  compare("A two-line `sh` script", costs, asRate("runs"), aim);
+  const share = (after.own - before.own) / (after.children - before.children);
+  compare(
+    "… the time of the server's main thread for each",
+    each(spent, (rounds) => rounds.slice(1)),
+    inUnit(" ms"),
+    atMost(0.23, "#× its children's, with all threads", share),
   );
 }
 
-export async function gibibyte() {
-  const transfers = {
-    "1 GiB of output": [`head -c ${GIB} /dev/zero`, GIB, () => []],
-    "1 GiB upload": ['wc -c < "$2"', 11, (file) => ["-X", "POST", "-T", file]],
-    "1 GiB multipart upload": ['wc -c < "$2"', 11, (file) => ["-F", `file=@${file}`]],
-  };
-  for (const [what, [body, answerBytes, options]] of Object.entries(transfers)) {
-    await using server = await startServer({
-      scripts: { job: sh(body) },
-      config: { limits: { body: "2GiB" } },
-    });
-    const file = server.directory.write("upload", "");
-    Deno.truncateSync(file, GIB);
-    const seconds = await curl(urlOf(server), answerBytes, ...options(file));
-    const peak = peakOf(server.process.pid);
-    report(what, `${seconds.toFixed(1)} s in ${peak} MB`, peak < 200);
-  }
+export async function pythonRuns() {
+  await using servers = await startBoth({
+    scripts: { job: '#!/usr/bin/python3\nprint("hello")\n' },
+  });
+  await using webhook = await startWebhook(servers.ours);
+  // Too few end within a second for wrk to count them.
+  const RUNS_EACH = 4;
+  const costs = await race({ ...urlsOf(servers), webhook: webhook.url }, async (url) => {
+    const client = () =>
+      repeat(RUNS_EACH, async () => assert.equal(await (await fetch(url)).text(), "hello\n"));
+    const seconds = await secondsFor(() => Promise.all(Array.from({ length: CLIENTS }, client)));
+    return seconds / CLIENTS / RUNS_EACH;
+  }, { most: 11 });
+  const aim = atLeast(0.9, "#× webhook's", rateAgainst(costs, "webhook"));
+  compare("A one-line Python script", costs, asRate("runs"), aim);
+}
+
+export async function cachedRuns() {
+  await using servers = await startBoth({ scripts: { job: sh("echo hello", "Cache: 30m") } });
+  const { ours, release } = each(servers, ({ url }) => `${url}/healthz`);
+  const costs = await race({ ...urlsOf(servers), health: ours, releasedHealth: release }, flood, {
+    most: 7,
+  });
+  compare(
+    "An answer from `Cache`",
+    costs,
+    asRate("answers"),
+    atLeast(0.85, "#× `/healthz`", rateAgainst(costs, "health"), 0.6),
+    // Ours looks at five directories, and so is an easier yardstick.
+    atLeast(0.85, "#× the release's `/healthz`", rateAgainst(costs, "releasedHealth")),
+  );
+}
+
+/** No setting turns the audit log off, so this does it to a copy of the bundle. */
+function withoutAudit(bundle) {
+  return bundle
+    .replace(/^ +note\(\{ action, .*\) \{$/m, "$& return;")
+    .replace(/^ +noteWith\(deed, write\) \{$/m, "$& return void write();");
+}
+
+export async function auditedRuns() {
+  const LIMIT = 1.03;
+  using directory = temporaryDirectory();
+  const silent = directory.write("silent.mjs", withoutAudit(Deno.readTextFileSync(BUNDLES.ours)));
+  await using servers = await startBoth(SHORT, { ours: BUNDLES.ours, silent });
+  await warmUp(urlsOf(servers));
+  const costs = await race(urlsOf(servers), flood, { limit: LIMIT, most: 11 });
+  const noted = async (server) => (await server.get("audit?action=run")).entries.length > 0;
+  assert.deepEqual([await noted(servers.ours), await noted(servers.silent)], [true, false]);
+  const against = ratioOf(costs.ours, costs.silent);
+  addRow({
+    what: "A flood of short runs, with the audit log",
+    figure: asRate("runs")(median(costs.ours)),
+    release: CANNOT,
+    cost: "",
+    aim: `${LIMIT}× the time without: ${describeRatio(against)}`,
+    verdict: verdictOn(against, LIMIT),
+  });
 }

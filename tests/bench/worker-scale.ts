@@ -3,12 +3,13 @@ import { memoryOf, ROOT } from "../support/machine.ts";
 import { sleep, until } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
 import { Daemon, secretOf, startBroker } from "../support/workers.ts";
-import { cpuSecondsOf, median, repeat, report, secondsFor } from "./measure.ts";
+import { cpuSecondsOf, median, repeat, secondsFor } from "./measure.ts";
+import { alone, atMost, CANNOT, digits } from "./table.ts";
 
 const WORKERS = 1000;
 const PROCESSES = 2;
-const IDLE_SECONDS = 20;
-const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 5);
+const IDLE_SECONDS = 10;
+const ROUNDS = 5;
 
 export async function thousandWorkers() {
   await using broker = await startBroker();
@@ -41,16 +42,17 @@ export async function thousandWorkers() {
   await until(allOnline);
 
   // Until the compiler has caught up.
-  await sleep(IDLE_SECONDS * 500);
+  await sleep(IDLE_SECONDS * 1000);
   const { pid } = server.process;
   const before = cpuSecondsOf(pid).own;
   await sleep(IDLE_SECONDS * 1000);
   const share = (cpuSecondsOf(pid).own - before) / IDLE_SECONDS * 100;
   assert.ok(await allOnline());
-  report(
+  alone(
     "Idle with 1,000 imitated workers",
-    `${share.toFixed(1)}% of a core, ${memoryOf(pid, "VmRSS").toFixed(0)} MB`,
-    share <= 25,
+    `${digits(share)}% of a core, ${digits(memoryOf(pid, "VmRSS"))} MB`,
+    "Not imitated",
+    atMost(5, "#%", share, 25),
   );
 
   const timed = (script, lines) =>
@@ -67,9 +69,10 @@ export async function thousandWorkers() {
     async () => [await timed("tenth", WORKERS / 10), await timed("web", WORKERS)],
   );
   const [few, all] = [0, 1].map((side) => median(rounds.slice(1).map((round) => round[side])));
-  report(
+  alone(
     "One run on all of them",
-    `${all.toFixed(2)} s, on 100 ${few.toFixed(2)} s: ${(all / few).toFixed(1)}×`,
-    all / few <= 12,
+    `${digits(all)} s, on 100 ${digits(few)} s`,
+    CANNOT,
+    atMost(10, "#× that on 100", all / few, 12),
   );
 }

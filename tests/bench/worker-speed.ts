@@ -4,16 +4,16 @@ import { randomBytes } from "node:crypto";
 import { outputOf } from "../support/machine.ts";
 import { sh } from "../support/webact.ts";
 import { startFleet, startWorker } from "../support/workers.ts";
-import { cpuSecondsOf, curl, median, repeat, report, secondsFor } from "./measure.ts";
+import { curl, median, runsyncUrl, secondsFor } from "./measure.ts";
+import { race } from "./rounds.ts";
 import { startDelay, startSsh } from "./ssh.ts";
+import { alone, atLeast, atMost, CANNOT, digits } from "./table.ts";
 
 const BYTES = 64 * 2 ** 20;
-const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 5);
 
-/** The median seconds of each, after a round to warm up. */
-async function race(ours, theirs) {
-  const rounds = await repeat(ROUNDS + 1, async () => [await ours(), await theirs()]);
-  return [0, 1].map((side) => median(rounds.slice(1).map((round) => round[side])));
+/** The median seconds of each. */
+async function besideSsh(ours, ssh) {
+  return Object.values(await race({ ours, ssh }, (work) => work(), { most: 5 })).map(median);
 }
 
 async function transfers(roundTrip, bound) {
@@ -31,11 +31,11 @@ async function transfers(roundTrip, bound) {
   using toSsh = await delayed(ssh.port);
   using toBroker = await delayed(broker.port);
   await fleet.workers.nas.stop();
-  await using nas = await startWorker("nas", `nats://127.0.0.1:${toBroker.port}`, {
+  await using _nas = await startWorker("nas", `nats://127.0.0.1:${toBroker.port}`, {
     env: { TEST_DIR: server.directory.path },
   });
   const file = server.directory.write("random", randomBytes(BYTES));
-  const url = (script) => `${server.url}/api/v1/scripts/${script}/runsync`;
+  const url = (script) => runsyncUrl(server, script);
   // Both ends write to a file, as a run's do.
   const copy = server.directory.at("copy");
   const overSsh = (line, redirection) => async () => {
@@ -52,18 +52,13 @@ async function transfers(roundTrip, bound) {
       overSsh(`cat > ${copy}`, `< ${file}`),
     ],
   };
-  const cpu = () => [server, nas, broker].map(({ process }) => cpuSecondsOf(process.pid).own);
   for (const [name, sides] of Object.entries(works)) {
-    const before = cpu();
-    const [ours, theirs] = await race(...sides);
-    const spent = cpu().map((after, at) => ((after - before[at]) / (ROUNDS + 1)).toFixed(2));
-    report(
+    const [ours, theirs] = await besideSsh(...sides);
+    alone(
       `64 MiB of ${name}, ${roundTrip ? `with a round trip of ${roundTrip} ms` : "on loopback"}`,
-      `${ours.toFixed(2)} s, ssh ${theirs.toFixed(2)} s: ${
-        (theirs / ours).toFixed(2)
-      }× its rate; ` +
-        `CPU seconds of server, worker and broker: ${spent.join(", ")}`,
-      theirs / ours >= bound,
+      `${digits(ours)} s, ssh ${digits(theirs)} s`,
+      "Far below the bound",
+      atLeast(1, "#× ssh's rate", theirs / ours, bound),
     );
   }
 }
@@ -79,7 +74,7 @@ export async function fiftyWorkers() {
     labels: Object.fromEntries(names.map((name) => [name, ["web"]])),
     relayed: false,
   });
-  const [ours, theirs] = await race(
+  const [ours, theirs] = await besideSsh(
     () =>
       secondsFor(async () => {
         const { text } = await fleet.server.runsync("job");
@@ -90,9 +85,10 @@ export async function fiftyWorkers() {
       }),
     () => secondsFor(() => Promise.all(names.map(() => outputOf(ssh.command("echo hello"))))),
   );
-  report(
-    "echo on 50 workers",
-    `${ours.toFixed(2)} s, 50 ssh ${theirs.toFixed(2)} s: ${(ours / theirs).toFixed(2)}× the time`,
-    ours / theirs <= 0.5,
+  alone(
+    "`echo` on 50 workers",
+    `${digits(ours)} s, 50 ssh ${digits(theirs)} s`,
+    CANNOT,
+    atMost(0.2, "#× ssh's time", ours / theirs, 0.5),
   );
 }
