@@ -57,7 +57,10 @@ function holdsPartOf(line: string, passwords: readonly string[]): boolean {
 }
 
 function errorOf(part: Run, saidBy: (part: Run, stream: StreamName) => string | undefined): string {
-  if (part.reason && (part.state !== "failed" || part.returnCode === null)) return part.reason;
+  if (part.reason && (part.state !== "failed" || part.returnCode === null)) {
+    // Without the name, equal causes are told once.
+    return part.reason.replace(`worker ${part.part?.worker} `, "worker ");
+  }
   const said = saidBy(part, "stderr") ?? part.reason ??
     saidBy(part, "stdout");
   return `${part.signal ?? `exit code ${part.returnCode}`}${said ? `: ${said}` : ""}`;
