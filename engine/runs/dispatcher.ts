@@ -42,7 +42,13 @@ export class Dispatcher {
       // Deferred, since the change may have been noticed in the middle of a look at the queue.
       if (previous?.header.lock !== script?.header.lock) this.#dispatchSoon();
       if (!script || script.halfWritten) return;
-      for (const job of queue.jobsOf(name)) job.missingSince = undefined;
+      queue.noteLock(name, script.header.lock);
+      for (const job of queue.jobsOf(name)) {
+        if (job.missingSince === undefined) continue;
+        job.missingSince = undefined;
+        job.pending.notBefore = 0;
+        this.#dispatchSoon();
+      }
     });
   }
 

@@ -10,6 +10,8 @@ export interface QueueLimits {
 interface Lane {
   waiting: Job[];
   running: Set<Job>;
+  /** The script's as it was last seen whole, so that its runs keep their places while it is away. */
+  lock: string | undefined;
 }
 
 /** Decides which waiting run starts next. It has a lane for each script with unfinished runs. */
@@ -59,7 +61,12 @@ export class RunQueue {
   lockOf({ run, pending }: Job): string | undefined {
     return pending.startFault || pending.unchecked || run.part
       ? undefined
-      : this.lockOfScript(run.script);
+      : this.lockOfScript(run.script) ?? this.#lanes.get(run.script)?.lock;
+  }
+
+  noteLock(script: string, lock: string | undefined): void {
+    const lane = this.#lanes.get(script);
+    if (lane) lane.lock = lock;
   }
 
   /** The run that has this one's lock, or gets it first. */
@@ -76,7 +83,8 @@ export class RunQueue {
   }
 
   add(job: Job): void {
-    const lane = this.#lanes.get(job.run.script) ?? { waiting: [], running: new Set<Job>() };
+    const lane = this.#lanes.get(job.run.script) ??
+      { waiting: [], running: new Set<Job>(), lock: this.lockOfScript(job.run.script) };
     this.#lanes.set(job.run.script, lane);
     // A retry keeps its first attempt's place, so that an old deploy never follows a newer one.
     if (job.run.attempt > 1) lane.waiting.unshift(job);
@@ -89,7 +97,7 @@ export class RunQueue {
     let locks: Locks | undefined;
     for (const lane of this.#waiting > 0 ? this.#lanes.values() : []) {
       const job = this.#nextIn(lane, now);
-      if (!job) continue;
+      if (!job || job.pending.notBefore > now) continue;
       if (this.lockOf(job) === undefined) {
         yield [job, job.concurrency === "Parallel" ? lane.waiting.length : 1];
       } else if (!(locks ??= this.#locks(now)).ahead(job)) yield [job, 1];
@@ -159,15 +167,18 @@ export class RunQueue {
     return true;
   }
 
+  /** With a lock, that may be a run that waits for its script. */
   #nextIn(lane: Lane, now: number): Job | undefined {
     const [first] = lane.waiting;
-    const isDue = (job: Job): boolean => job.pending.notBefore <= now && !job.awaitsLists;
+    const isLocked = lane.lock !== undefined;
+    const isDue = ({ pending, missingSince, awaitsLists }: Job): boolean =>
+      (pending.notBefore <= now || (isLocked && missingSince !== undefined)) && !awaitsLists;
     if (first?.concurrency !== "Parallel") {
       return first && lane.running.size === 0 && isDue(first) ? first : undefined;
     }
     // Those behind it may have come after an edit of Concurrency.
     const mayStart = (job: Job): boolean => job.concurrency === "Parallel" && isDue(job);
-    if (this.lockOfScript(first.run.script) !== undefined) {
+    if (isLocked) {
       const earlier = (a: Job | undefined, b: Job): Job =>
         a && placeOf(a.run) < placeOf(b.run) ? a : b;
       return lane.waiting.filter(mayStart).reduce(earlier, undefined);

@@ -60,6 +60,19 @@ Deno.test("a Lock keeps scripts apart and in order, and a waiting run holds no s
   server.open();
   await server.finished("4");
   assert.equal(server.directory.read("order"), "11223344");
+
+  // Those that have waited for script-dir keep their places.
+  Deno.removeSync(server.directory.at("gate"));
+  server.directory.write("order", "");
+  for (const script of "aaa") await server.run(script);
+  await until(() => server.directory.read("order") === "6");
+  const comeBack = server.dropScriptDir();
+  await server.get("scripts");
+  server.open();
+  await server.finished("6");
+  comeBack();
+  await server.runsync("b");
+  assert.equal(server.directory.read("order"), "66778899");
 });
 
 Deno.test("Replace stops the run before, and starts once that has ended", async () => {

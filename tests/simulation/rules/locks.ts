@@ -20,9 +20,8 @@ export class Locks {
 
   #waitsOnlyForLock(run, others) {
     const isHeldUp = (one) => one.delay > 0 || one.isListed || one.lacksValue || one.isCancelled;
-    return this.model.schedules.trouble !== "away" &&
-      !others.some((other) =>
-        other.script === run.script && (isHeldUp(other) || other.startHeader)
-      );
+    return !others.some((other) =>
+      other.script === run.script && (isHeldUp(other) || other.startHeader)
+    );
   }
 }
