@@ -1,5 +1,5 @@
 import type { Engine } from "../engine/engine.ts";
-import type { NameKind } from "../engine/header/key.ts";
+import type { NameKind } from "../engine/header/fields.ts";
 import { HEADER_KEYS } from "../engine/header/keys.ts";
 import { type Caller, seesEverything, visibleTo } from "./access/caller.ts";
 import { paramFormats } from "./param-suggestions.ts";

@@ -2,7 +2,6 @@ import type { Address } from "../base/address.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
 import type { Word } from "./arguments.ts";
 import type { Filter } from "./filter.ts";
-import type { NameKind } from "./key.ts";
 import type { Param } from "./param.ts";
 import type { Problem } from "./problem.ts";
 
@@ -10,6 +9,16 @@ export const CONCURRENCY_MODES = ["Parallel", "Skip", "Queue", "Replace"] as con
 export const STDERR_MODES = ["Never", "OnError", "Always"] as const;
 export const NOTIFY_MODES = ["Always", "Output", "Change"] as const;
 export type Concurrency = typeof CONCURRENCY_MODES[number];
+
+/** `users` are also tokens and groups; `workers` are also their labels. */
+export type NameKind =
+  | "scripts"
+  | "categories"
+  | "channels"
+  | "workers"
+  | "locks"
+  | "secrets"
+  | "users";
 
 /** Who is told of a run, and how. An unfinished run keeps a copy, in case its script goes away. */
 export interface Recipients {

@@ -1,4 +1,4 @@
-import type { Header } from "./fields.ts";
+import type { Header, NameKind } from "./fields.ts";
 
 /** A row of the table of keys. */
 export interface HeaderKey extends Appearance, Suggestions {
@@ -73,16 +73,6 @@ export interface Suggestions {
   /** It takes several values, with commas between them. */
   list?: true;
 }
-
-/** `users` are also tokens and groups; `workers` are also their labels. */
-export type NameKind =
-  | "scripts"
-  | "categories"
-  | "channels"
-  | "workers"
-  | "locks"
-  | "secrets"
-  | "users";
 
 export const ALWAYS = (): boolean => true;
 
