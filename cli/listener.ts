@@ -16,7 +16,7 @@ export interface Listener {
 }
 
 const RETRY_MILLISECONDS = 500;
-/** A millisecond apart. The port is free one turn after a shutdown has begun. */
+/** A millisecond apart. The port is free just after a shutdown has begun. */
 const REOPEN_TRIES = 200;
 
 /** Deno closes the port when it cannot accept a connection, for want of descriptors say. This opens it again. */

@@ -25,12 +25,12 @@ export function stopSignals(): { first: Promise<void>; second: Promise<void> } {
 export function reloadSignals(): (reload: Reload, log: Log) => void {
   const ready = Promise.withResolvers<Reload>();
   let last: ReturnType<Reload> = Promise.resolve(undefined);
-  const inTurn: Reload = () => last = last.then(async () => (await ready.promise)());
-  Deno.addSignalListener("SIGHUP", inTurn);
+  const queueReload: Reload = () => last = last.then(async () => (await ready.promise)());
+  Deno.addSignalListener("SIGHUP", queueReload);
   return (reload, log) => {
     ready.resolve(reload);
     const path = reloadSocketPath();
-    if (isNotifyService && path) void answerReloads(path, inTurn, log);
+    if (isNotifyService && path) void answerReloads(path, queueReload, log);
   };
 }
 

@@ -16,25 +16,24 @@ import { healthCheck } from "./health.ts";
 import { Deliveries } from "./history/deliveries.ts";
 import { History } from "./history/history.ts";
 import { importOriginalResult } from "./history/original-results.ts";
+import { ProgressFile } from "./history/progress-file.ts";
 import { Recorder } from "./history/recorder.ts";
 import { noticeRestore, RESTORED } from "./history/restore.ts";
 import { Retention } from "./history/retention.ts";
 import { RunIds } from "./history/run-ids.ts";
 import { SearchIndex } from "./history/search.ts";
-import { Witness } from "./history/witness.ts";
 import { Finder } from "./needs/finder.ts";
 import { Needs } from "./needs/needs.ts";
 import { Notifier, type Send } from "./notify/notifier.ts";
-import type { Outbox } from "./notify/outbox.ts";
 import { OutputFiles } from "./output/output.ts";
-import { Renames } from "./rename.ts";
+import { Renames } from "./rename/renames.ts";
 import { isFinished } from "./run.ts";
-import { Approvals } from "./runs/approvals.ts";
-import type { RunContext } from "./runs/attempt.ts";
-import { Chains } from "./runs/chains.ts";
+import { Approvals } from "./runs/approval/approvals.ts";
+import { Chains } from "./runs/chains/chains.ts";
+import type { RunContext } from "./runs/context.ts";
 import { Dispatcher } from "./runs/dispatcher.ts";
 import { Pauses } from "./runs/pauses.ts";
-import { RunQueue } from "./runs/queue.ts";
+import { RunQueue } from "./runs/queue/queue.ts";
 import { recover } from "./runs/recovery.ts";
 import { Runner } from "./runs/runner.ts";
 import { noteBootDone, startBootScripts } from "./schedule/boot.ts";
@@ -44,7 +43,12 @@ import { Git } from "./scripts/git.ts";
 import type { Script } from "./scripts/script.ts";
 import { ScriptStore } from "./scripts/store.ts";
 import { Watcher } from "./scripts/watcher.ts";
-import { currentOf, type EngineSettings, type ReloadableSettings } from "./settings.ts";
+import {
+  type CurrentConfig,
+  currentConfigOf,
+  type EngineSettings,
+  type ReloadableSettings,
+} from "./settings.ts";
 import type { Fleet } from "./workers/server/fleet.ts";
 import { labelsOf, onlyWorker } from "./workers/settings.ts";
 
@@ -57,7 +61,6 @@ export interface Engine {
   recorder: Recorder;
   history: History;
   output: OutputFiles;
-  outbox: Outbox;
   notifier: Notifier;
   attention: Pick<Attention, "list" | "report">;
   needs: Pick<Needs, "problemsOf">;
@@ -66,6 +69,8 @@ export interface Engine {
   database: Database;
   /** Undefined without `nats` in the config. */
   fleet?: Omit<Fleet, "start" | "resume" | "reload" | "stop">;
+  /** The same object until the config is reloaded. */
+  config(): CurrentConfig;
   workerLabels(): ReadonlySet<string>;
   /** The scripts as they are on disk now, by name. */
   scripts(): readonly Script[];
@@ -96,7 +101,7 @@ export async function openEngine(
   const databasePath = join(privateDir, "webact.db");
   const hadJournal = isTaken(`${databasePath}-wal`);
   const database = openDatabase(databasePath);
-  let current = currentOf(settings);
+  let current = currentConfigOf(settings);
 
   const output = new OutputFiles(join(privateDir, "output"), settings.limits.output);
   const ids = new RunIds(privateDir, output.directory);
@@ -118,15 +123,12 @@ export async function openEngine(
     log,
     timeZone: settings.timeZone,
     environment: () => current.environment,
-    workerLabels: () => current.workerLabels,
+    config: () => current,
     workers: {
       withLabel: (label) =>
         current.workers.filter((entry) => labelsOf([entry]).has(label)).map(({ name }) => name),
       labelOfOnly: onlyWorker,
     },
-    secrets: () => current.secrets,
-    callers: () => current.callers,
-    accounts: () => current.accounts,
   };
   const catalog = new Catalog(settings.scriptDir, searchPath(settings), log, clock);
   const fileChanges = new FileChanges(catalog, audit, database, clock);
@@ -140,17 +142,17 @@ export async function openEngine(
     await openFleet(settings.broker, settings.fleet, dispatcher, context);
   const retention = new Retention(database, history, output, settings.history, log, clock);
   const notifier = new Notifier(settings, context, send);
-  const { outbox, newsDesk } = notifier;
+  const { outbox, events } = notifier;
 
-  const witness = new Witness(join(privateDir, "witness"));
-  const restore = noticeRestore({ ...context, witness, hadJournal, lastGivenId: ids.last }, () => {
+  const progress = new ProgressFile(join(privateDir, "witness"));
+  const restore = noticeRestore({ ...context, progress, hadJournal, lastGivenId: ids.last }, () => {
     outbox.dropAll(`it may have been sent before ${RESTORED}`);
     chains.forgetJoins();
     forgetTold(database);
-    if (witness.found) noteBootDone(database, witness.found.boot);
+    if (progress.found) noteBootDone(database, progress.found.boot);
   });
 
-  history.advances.listen((run) => witness.note(run, clock.now()));
+  history.advances.listen((run) => progress.note(run, clock.now()));
   catalog.changes.listen(({ name, previous }) =>
     previous ?? importOriginalResult(name, { ...context, index })
   );
@@ -176,14 +178,23 @@ export async function openEngine(
     [output.directory, "data-dir's .webact/output"],
     [settings.tmpDir, "tmp-dir"],
   ]);
-  recorder.changes.listen((run) => run.state === "failed" && run.reason && directories.doubt());
+  recorder.changes.listen((run) =>
+    run.state === "failed" && run.reason && directories.probeNextTime()
+  );
   const fault = healthCheck(database, databasePath, directories);
   const here = [new Finder(settings.scriptDir, context.environment, clock)];
   const needs = new Needs(catalog, (runOn) => runOn ? fleet?.placesFor(runOn) ?? [] : here, clock);
   fleet?.arrivals.listen((place) => needs.lookForAll(place));
   const attention = new Attention({
     ...context,
-    ...{ catalog, approvals, pauses, scheduler, notifier, needs, fleet, fault },
+    catalog,
+    approvals,
+    pauses,
+    scheduler,
+    notifier,
+    needs,
+    fleet,
+    fault,
     queue,
     dataDir: settings.dataDir,
     config: () => current,
@@ -192,17 +203,17 @@ export async function openEngine(
     changes.listen(() => attention.lookSoon());
   }
 
-  const keepers = [
+  const stores = [
     history,
     history.repeats,
     deliveries,
     pauses,
-    newsDesk,
+    events,
     scheduler,
     chains,
     attention,
   ];
-  const renames = new Renames({ ...context, catalog, privateDir, fleet, keepers });
+  const renames = new Renames({ ...context, catalog, privateDir, fleet, stores });
   const store = new ScriptStore(catalog, git, renames, fileChanges, log);
 
   const watcher = settings.monitorScripts ? new Watcher(catalog, log) : undefined;
@@ -212,8 +223,8 @@ export async function openEngine(
 
   return {
     audit: {
-      note: (deed) => audit.note(deed),
-      noteWith: (deed, write) => audit.noteWith(deed, write),
+      note: (event) => audit.note(event),
+      noteWith: (event, write) => audit.noteWith(event, write),
       list(filter) {
         watcher?.catchUp();
         fileChanges.settle();
@@ -228,7 +239,6 @@ export async function openEngine(
     recorder,
     history,
     output,
-    outbox,
     notifier,
     attention: {
       list() {
@@ -241,7 +251,8 @@ export async function openEngine(
     deliveries,
     database,
     fleet,
-    workerLabels: context.workerLabels,
+    config: () => current,
+    workerLabels: () => current.workerLabels,
     scripts() {
       if (watcher) watcher.catchUp();
       else catalog.rescan();
@@ -264,7 +275,7 @@ export async function openEngine(
     },
     reload(reloaded) {
       notifier.settings = { ...settings, smtp: reloaded.smtp, notify: reloaded.notify };
-      current = currentOf(settings, reloaded, current);
+      current = currentConfigOf(settings, reloaded, current);
       fleet?.reload(reloaded.fleet);
       approvals.look();
       needs.lookForAll();
@@ -287,7 +298,7 @@ export async function openEngine(
     close() {
       database.close();
       ids.close();
-      witness.close(clock.now());
+      progress.close(clock.now());
       release();
     },
   };

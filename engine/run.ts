@@ -5,10 +5,6 @@ import type { Concurrency, Header, Recipients } from "./header/fields.ts";
 export const RUN_STATES = ["queued", "running", ...FINAL_STATES] as const;
 export type RunState = typeof RUN_STATES[number];
 
-/** Of runs that answer a question for another script. */
-const ERRAND_TRIGGERS = ["choices", "preview"] as const;
-export type ErrandTrigger = typeof ERRAND_TRIGGERS[number];
-
 export const TRIGGERS = [
   "http",
   "schedule",
@@ -16,7 +12,8 @@ export const TRIGGERS = [
   "retry",
   "after",
   "mcp",
-  ...ERRAND_TRIGGERS,
+  "choices",
+  "preview",
 ] as const;
 export type Trigger = typeof TRIGGERS[number];
 
@@ -162,11 +159,11 @@ export interface Pending {
   /** It cannot start until these have been found in their lists. */
   unchecked?: ListedValues;
   chain?: Chain;
-  /** The requester's, or that of who began its chain; see `Accounts`. */
+  /** The requester's, or that of who began its chain; see `KnownCallers.accounts`. */
   account?: string;
   /** The text that an approval is for. */
   request?: { sha256: string | undefined };
-  /** Of a part: the text that its whole began with. */
+  /** Of a part: the text that its parent began with. */
   wholeSha256?: string;
   /** Of a rolling run: how many parts may be going. */
   atOnce?: number;
@@ -239,11 +236,14 @@ export function placeOf({ id, pending }: Run): number {
   return pending?.place ?? (id || Infinity);
 }
 
-export function isErrand(trigger: Trigger): boolean {
-  return ERRAND_TRIGGERS.some((errand) => errand === trigger);
+/** Such a run answers a question for another script. */
+export function isChoicesOrPreview(trigger: Trigger): boolean {
+  return trigger === "choices" || trigger === "preview";
 }
 
 /** Whether someone is there to be told that a run is refused. */
 export function hasCaller(trigger: Trigger): boolean {
   return trigger === "http" || trigger === "mcp";
 }
+
+export const isErrand = isChoicesOrPreview;

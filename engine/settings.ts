@@ -1,9 +1,8 @@
 import { baseEnvironment, type EnvironmentSettings } from "./execution/environment.ts";
 import type { RetentionLimits } from "./history/retention.ts";
 import type { NotifierSettings } from "./notify/notifier.ts";
-import type { QueueLimits } from "./runs/queue.ts";
-import type { Accounts } from "./runs/request.ts";
-import type { Surroundings } from "./scripts/diagnose.ts";
+import type { RunConfig } from "./runs/context.ts";
+import type { QueueLimits } from "./runs/queue/queue.ts";
 import type { KnownCallers } from "./scripts/unknown-callers.ts";
 import { type BrokerSettings, type FleetSettings, labelsOf } from "./workers/settings.ts";
 
@@ -25,38 +24,33 @@ export interface ReloadableSettings extends Pick<NotifierSettings, "smtp" | "not
   secretValues: ReadonlySet<string>;
   /** Those under `secrets`. */
   secrets: ReadonlyMap<string, string>;
-  accounts: Accounts;
   callers: KnownCallers;
 }
 
 /** What the engine makes of the config. It is replaced as a whole when that is reloaded. */
-export interface Current extends Omit<Surroundings, "now" | "links"> {
-  secrets: ReloadableSettings["secrets"];
-  accounts: Accounts;
-  callers: KnownCallers;
+export interface CurrentConfig extends RunConfig {
+  timeZone: string;
+  channels: NotifierSettings["notify"]["channels"];
   workers: FleetSettings["workers"];
-  workerLabels: ReadonlySet<string>;
   /** Also the secrets of earlier configs, which our own environment may still hold. */
   hidden: ReadonlySet<string>;
   environment: Record<string, string>;
 }
 
 /** `settings` are those of the start. */
-export function currentOf(
+export function currentConfigOf(
   settings: EngineSettings,
   reloaded: ReloadableSettings = settings,
-  before?: Current,
-): Current {
-  const { secrets, accounts, callers, notify } = reloaded;
+  before?: CurrentConfig,
+): CurrentConfig {
+  const { secrets, callers, notify } = reloaded;
   // Only a restart connects to a broker.
   const { workers } = (settings.broker ? reloaded : settings).fleet;
   const hidden = reloaded.secretValues.union(before?.hidden ?? new Set<string>());
   return {
     timeZone: settings.timeZone,
     secrets,
-    accounts,
     callers,
-    hasAuth: accounts !== undefined,
     channels: notify.channels,
     workers,
     workerLabels: labelsOf(workers),

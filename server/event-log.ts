@@ -20,7 +20,7 @@ export class EventLog {
   readonly #epoch = crypto.randomUUID().slice(0, 8);
   #end = 0;
 
-  constructor({ catalog, recorder, outbox, pauses }: Engine) {
+  constructor({ catalog, recorder, notifier, pauses }: Engine) {
     const appendRun = (run: Run | undefined): void => {
       if (!run) return;
       // Parameters can be large, and the ring's size has to stay bounded.
@@ -29,7 +29,7 @@ export class EventLog {
     };
     recorder.changes.listen(appendRun);
     recorder.amendments.listen(appendRun);
-    outbox.changes.listen((id) => appendRun(recorder.find(id)));
+    notifier.outbox.changes.listen((id) => appendRun(recorder.find(id)));
     pauses.changes.listen((paused) => {
       for (
         const name of paused === ALL_SCRIPTS ? catalog.list().map(({ name }) => name) : [paused]

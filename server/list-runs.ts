@@ -11,7 +11,7 @@ import { INSTANT_FORMS, periodOf } from "./input/instant.ts";
 import { flag, type RunPage } from "./schemas.ts";
 import type { Services } from "./services.ts";
 
-const MATCHES_PER_TURN = 5;
+const MATCHES_BETWEEN_YIELDS = 5;
 
 export const RunQuery = z.object({
   script: z.string().optional(),
@@ -63,8 +63,8 @@ export async function listRuns(
       ? matchingLine(engine, run, query.q)
       : undefined;
     runs.push({ ...views.run(run, caller), match });
-    // Each match reads output, so other requests get their turn between.
-    if (match && runs.length % MATCHES_PER_TURN === 0) await sleep(0);
+    // Each match reads output, so this yields to other requests.
+    if (match && runs.length % MATCHES_BETWEEN_YIELDS === 0) await sleep(0);
   }
   return { runs, next: found.length > limit ? runs.at(-1)?.id ?? null : null };
 }

@@ -38,7 +38,7 @@ function namesFor(
   return {
     ...ofScripts,
     channels: described(engine.notifier.settings.notify.channels.keys(), "Channel"),
-    workers: described(engine.workerLabels(), ""),
+    workers: described(engine.config().workerLabels, ""),
     secrets: described(secrets.keys(), "Secret"),
     users: [
       ...described(auth?.users.map(({ name }) => name) ?? [], "User"),

@@ -3,8 +3,8 @@ import { DatabaseSync } from "node:sqlite";
 import { causeOf } from "../../engine/base/errors.ts";
 import { removeIfPresent, statOf } from "../../engine/base/files.ts";
 import { BEFORE_UPGRADE } from "../../engine/database.ts";
+import { progressOfCopy } from "../../engine/history/progress-file.ts";
 import { lastGivenId } from "../../engine/history/run-ids.ts";
-import { testimonyOfCopy } from "../../engine/history/witness.ts";
 import { VERSION } from "../../server/build.ts";
 import { ownerOf } from "./accounts.ts";
 import {
@@ -15,8 +15,8 @@ import {
   type Manifest,
   OUTPUT,
   PRIVATE,
+  PROGRESS_FILE,
   runIdOf,
-  WITNESS,
 } from "./format.ts";
 import { bootOf, column, disownProcesses, factOf, readHistory, UNFINISHED } from "./history.ts";
 import { isWithin, type Places, realPathOf } from "./places.ts";
@@ -96,7 +96,7 @@ export function* collect(places: Places, walker: Walker, scratch: string): Gener
   for (const entry of walker.file(path, DATABASE)) {
     yield { ...entry, header: { ...entry.header, uid: user.uid, gid: user.gid } };
   }
-  yield made(WITNESS, testimonyOfCopy(time, bootOf(copy)));
+  yield made(PROGRESS_FILE, progressOfCopy(time, bootOf(copy)));
   yield made(LAST_RUN_ID, `${Math.max(lastGivenId(privateDir, outputDir), lastIdOf(copy))}\n`);
 }
 

@@ -7,7 +7,8 @@ export const FORMAT = 1;
 export const PRIVATE = "data/.webact";
 export const OUTPUT = `${PRIVATE}/output`;
 export const DATABASE = `${PRIVATE}/webact.db`;
-export const WITNESS = `${PRIVATE}/witness`;
+/** By which a server tells that its database is an earlier copy. */
+export const PROGRESS_FILE = `${PRIVATE}/witness`;
 /** The last entry. */
 export const LAST_RUN_ID = `${PRIVATE}/last-run-id`;
 

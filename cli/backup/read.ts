@@ -2,7 +2,15 @@ import { Buffer } from "node:buffer";
 import { dirname } from "node:path";
 import { quote } from "../../engine/base/text.ts";
 import { MIGRATIONS } from "../../engine/migrations.ts";
-import { DATABASE, FORMAT, LAST_RUN_ID, MANIFEST, Manifest, PRIVATE, WITNESS } from "./format.ts";
+import {
+  DATABASE,
+  FORMAT,
+  LAST_RUN_ID,
+  MANIFEST,
+  Manifest,
+  PRIVATE,
+  PROGRESS_FILE,
+} from "./format.ts";
 import { type Content, type Header, readArchive, Unreadable } from "./tar.ts";
 
 const FOREIGN = "it is not a backup that webact backup wrote";
@@ -19,7 +27,7 @@ export async function readBackup(
   visit: (header: Header, content: Content) => void | Promise<void>,
 ): Promise<Manifest> {
   let manifest: Manifest | undefined;
-  const missing = new Set([...ROOTS, DATABASE, WITNESS, LAST_RUN_ID]);
+  const missing = new Set([...ROOTS, DATABASE, PROGRESS_FILE, LAST_RUN_ID]);
   const kinds = new Map<string, "directory" | "symlink">();
   const isPlaced = (name: string): boolean =>
     kinds.get(dirname(name)) === "directory" && !/\/\.{0,2}(\/|$)/.test(name) && !kinds.has(name);

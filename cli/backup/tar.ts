@@ -53,7 +53,7 @@ export async function writeArchive(
   );
 }
 
-/** Each call of gzip costs a turn of another thread, and most entries are tiny. */
+/** Each call of gzip goes to another thread, and most entries are tiny. */
 async function* inLargeChunks(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   let [batch, filled] = [new Uint8Array(CHUNK_BYTES), 0];
   for await (const chunk of chunks) {

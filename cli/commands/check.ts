@@ -166,7 +166,7 @@ function problemsOf(
       channels,
       workerLabels: knowsConfig ? labelsOf(config.workers) : undefined,
       callers,
-      hasAuth: knowsConfig ? config.auth !== undefined : undefined,
+
       links: Links.of(
         script.header.after.length + askedBy(script.header).length > 0 ? neighboursOf(script) : [],
       ),

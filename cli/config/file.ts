@@ -7,7 +7,7 @@ export interface ConfigFile {
   tree: Tree;
   isHocon: boolean;
   /** Reasons to think that the file is not as its author meant it. */
-  doubts: { line: number; message: string }[];
+  warnings: { line: number; message: string }[];
   /** Where the key is written, as nearly as can be told. */
   lineOf(path: Path): number;
 }
@@ -52,12 +52,12 @@ export async function readConfigFile(path: string): Promise<ConfigFile> {
   return {
     tree: merged(outside, wrapped) as Tree,
     isHocon: error !== undefined && !jsonFault,
-    doubts: [...doubtsAbout(bytes, text), ...repeated],
+    warnings: [...warningsAbout(bytes, text), ...repeated],
     lineOf: (keys) => lineAt(offsetOf(keys) ?? searchFor(keys, text)),
   };
 }
 
-function doubtsAbout(bytes: Uint8Array, text: string): ConfigFile["doubts"] {
+function warningsAbout(bytes: Uint8Array, text: string): ConfigFile["warnings"] {
   if (text.trim() === "") return [{ line: 1, message: "the file is empty, so the defaults apply" }];
   return guessedLines(bytes).slice(0, 1).map((line) => ({ line, message: GUESSED_ENCODING }));
 }

@@ -35,7 +35,7 @@ export async function inspectConfig(
     return { findings: [{ where, message: error.message, severity: "error" }] };
   }
 
-  const findings = (file?.doubts ?? []).map(({ line, message }): Finding => ({
+  const findings = (file?.warnings ?? []).map(({ line, message }): Finding => ({
     where: `${path}:${line}`,
     message,
     severity: "warning",

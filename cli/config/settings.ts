@@ -6,7 +6,6 @@ import type { Channel } from "../../engine/notify/channels.ts";
 import type { KnownCallers } from "../../engine/scripts/unknown-callers.ts";
 import type { EngineSettings } from "../../engine/settings.ts";
 import type { BrokerSettings } from "../../engine/workers/settings.ts";
-import { accountsIn } from "../../server/access/accounts.ts";
 import { knownCallers } from "../../server/access/known-callers.ts";
 import { networkMatcher } from "../../server/access/networks.ts";
 import { VERSION } from "../../server/build.ts";
@@ -83,7 +82,7 @@ export function engineSettings(config: Config): EngineSettings {
     secretValues: new Set(secretValues.filter(Boolean)),
     secrets: new Map(Object.entries(config.secrets)),
     callers: callersOf(config),
-    accounts: auth && accountsIn({ ...auth, tokens: tokensOf(auth) }),
+
     notify: {
       channels: channelsOf(config),
       onError: notify["on-error"],
@@ -176,7 +175,7 @@ export function accessSettings({ auth, secrets }: Config): AccessSettings {
 
 export function callersOf({ auth }: Config): KnownCallers {
   const proxy = auth?.proxy && { ...auth.proxy, groupsHeader: auth.proxy["groups-header"] };
-  return knownCallers({ auth: auth && { ...auth, proxy } });
+  return knownCallers({ auth: auth && { ...auth, proxy, tokens: tokensOf(auth) } });
 }
 
 function tokensOf({ tokens }: NonNullable<Config["auth"]>): Token[] {

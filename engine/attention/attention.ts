@@ -4,15 +4,15 @@ import type { Log } from "../base/log.ts";
 import type { Database } from "../database.ts";
 import { recipientsOf } from "../header/fields.ts";
 import type { Recorder } from "../history/recorder.ts";
-import type { Check, Present } from "./check.ts";
+import type { Check, Sources } from "./check.ts";
 import { CHECKS } from "./checks.ts";
 import { Entries } from "./entries.ts";
 import { Expectations } from "./expectations.ts";
 import { type Concern, type Item, keyOf } from "./item.ts";
+import { type Entry, type NoticePlan, planNotices } from "./notice-plan.ts";
 import { type Survey, survey } from "./survey.ts";
-import { decideTelling, type Entry, type Telling } from "./telling.ts";
 
-export interface AttentionContext extends Omit<Present, "expectations" | "reports"> {
+export interface AttentionContext extends Omit<Sources, "expectations" | "reports"> {
   database: Database;
   recorder: Pick<Recorder, "flush">;
   clock: Clock;
@@ -28,7 +28,7 @@ const SHARE_OF_TIME = 0.02;
 
 /** The list of what needs attention. It is derived; only what has been seen and told is stored. */
 export class Attention {
-  readonly #present: Present;
+  readonly #sources: Sources;
   readonly #entries: Entries;
   readonly #reports = new Map<string, Concern>();
   #stopLooking: (() => void) | undefined;
@@ -41,7 +41,7 @@ export class Attention {
 
   constructor(private readonly context: AttentionContext) {
     const expectations = new Expectations(context.database, context.catalog);
-    this.#present = { ...context, expectations, reports: this.#reports };
+    this.#sources = { ...context, expectations, reports: this.#reports };
     this.#entries = new Entries(context.database);
   }
 
@@ -77,12 +77,12 @@ export class Attention {
 
   /** As `History.rename`. */
   rename(from: string, to: string): () => void {
-    const steps = [this.#present.expectations, this.#entries].map((part) => part.rename(from, to));
+    const steps = [this.#sources.expectations, this.#entries].map((part) => part.rename(from, to));
     return () => steps.forEach((step) => step());
   }
 
   #survey(check: Check, now: number): Survey {
-    const found = survey(check, this.#present, this.#entries.all, now);
+    const found = survey(check, this.#sources, this.#entries.all, now);
     if ("error" in found) this.#complain(found.error);
     return found;
   }
@@ -105,7 +105,7 @@ export class Attention {
     this.#cancelSoon = undefined;
     const now = clock.now();
     this.#lookedAt = clock.elapsed();
-    let wakeAt = this.#succeeds(() => this.#present.expectations.update(now))
+    let wakeAt = this.#succeeds(() => this.#sources.expectations.update(now))
       ? Infinity
       : now + 1000;
 
@@ -118,12 +118,12 @@ export class Attention {
         found.set(key, { item, recipients });
       }
     }
-    const telling = decideTelling(this.#entries.all, found, (one) => notifier.isHeard(one), now);
+    const plan = planNotices(this.#entries.all, found, (one) => notifier.isHeard(one), now);
     const isSaved = this.#succeeds(() =>
-      this.#entries.save(telling.entries, () => notifier.announce(telling.notices))
+      this.#entries.save(plan.entries, () => notifier.announce(plan.notices))
     );
-    if (!isSaved) this.#tellWithoutDatabase(telling);
-    wakeAt = Math.min(wakeAt, isSaved ? telling.wakeAt : now + 1000);
+    if (!isSaved) this.#tellWithoutDatabase(plan);
+    wakeAt = Math.min(wakeAt, isSaved ? plan.wakeAt : now + 1000);
     if (wakeAt < Infinity) this.#cancelWake = clock.at(wakeAt, () => this.#look());
     const earned = (clock.elapsed() - this.#lookedAt) / SHARE_OF_TIME;
     this.#rest = Math.min(Math.max(LOOK_SOON, earned), POLL_EVERY);
@@ -138,7 +138,7 @@ export class Attention {
   }
 
   /** The server's own faults cannot wait for a database that may be one of them. The rest can. */
-  #tellWithoutDatabase({ entries, notices }: Telling): void {
+  #tellWithoutDatabase({ entries, notices }: NoticePlan): void {
     const kept = new Map(entries);
     for (const notice of notices.filter(({ kind }) => kind !== "server")) {
       const before = this.#entries.all.get(keyOf(notice));

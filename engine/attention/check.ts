@@ -3,18 +3,18 @@ import type { History } from "../history/history.ts";
 import type { Needs } from "../needs/needs.ts";
 import type { Notifier } from "../notify/notifier.ts";
 import type { OutputFiles } from "../output/output.ts";
-import type { Approvals } from "../runs/approvals.ts";
+import type { Approvals } from "../runs/approval/approvals.ts";
 import type { Pauses } from "../runs/pauses.ts";
-import type { RunQueue } from "../runs/queue.ts";
+import type { RunQueue } from "../runs/queue/queue.ts";
 import type { Scheduler } from "../schedule/scheduler.ts";
 import type { Catalog } from "../scripts/catalog.ts";
-import type { Surroundings } from "../scripts/diagnose.ts";
+import type { DiagnosisContext } from "../scripts/diagnose.ts";
 import type { Fleet } from "../workers/server/fleet.ts";
 import type { Expectations } from "./expectations.ts";
 import type { Concern, Item, Kind } from "./item.ts";
 
 /** All that the checks look at. */
-export interface Present {
+export interface Sources {
   catalog: Catalog;
   database: Pick<Database, "isLocked">;
   history: History;
@@ -29,7 +29,7 @@ export interface Present {
   fleet?: Pick<Fleet, "connected" | "attendance" | "stranded">;
   dataDir: string;
   /** The same object until the config is reloaded. */
-  config(): Omit<Surroundings, "now" | "links">;
+  config(): Omit<DiagnosisContext, "now" | "links">;
   fault(): string | undefined;
   /** What only the engine's owner knows, by subject. */
   reports: ReadonlyMap<string, Concern>;
@@ -46,7 +46,7 @@ export interface Check {
   /** What it looks at changes without a word, so it is asked every few seconds. */
   isPolled?: true;
   /** Called for each listing and each look, so it reads little more than memory. */
-  find(present: Present, now: number): readonly Concern[];
+  find(sources: Sources, now: number): readonly Concern[];
   /** Whether an item that is no longer found may yet be true, as just after a start. It then stays. */
-  isUnsure?(item: Item, present: Present): boolean;
+  isUnsure?(item: Item, sources: Sources): boolean;
 }

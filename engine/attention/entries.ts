@@ -1,6 +1,6 @@
 import type { Database } from "../database.ts";
 import { keyOf } from "./item.ts";
-import type { Entry } from "./telling.ts";
+import type { Entry } from "./notice-plan.ts";
 
 /** What has been seen and told. Memory goes first, since a full disk is one of the things to tell. */
 export class Entries {

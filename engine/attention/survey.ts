@@ -1,6 +1,6 @@
-import type { Check, Present } from "./check.ts";
+import type { Check, Sources } from "./check.ts";
 import { type Item, keyOf } from "./item.ts";
-import type { Entry } from "./telling.ts";
+import type { Entry } from "./notice-plan.ts";
 
 export interface Survey {
   /** By key. */
@@ -14,14 +14,14 @@ export interface Survey {
 /** One check's items. A check that breaks is an item itself, and ends none of those that are `known`. */
 export function survey(
   check: Check,
-  present: Present,
+  sources: Sources,
   known: ReadonlyMap<string, Entry>,
   now: number,
 ): Survey {
   const { kind } = check;
   const found: Survey = { items: new Map(), nextAt: Infinity };
   try {
-    for (const concern of check.find(present, now)) {
+    for (const concern of check.find(sources, now)) {
       const { script, subject, run, message, detail, channel, quietUntil } = concern;
       if (concern.since !== undefined && concern.since > now) {
         found.nextAt = Math.min(found.nextAt, concern.since);
@@ -50,15 +50,15 @@ export function survey(
   }
   for (const [key, { item, toldAt, goneAt }] of check.tells === "nobody" ? [] : known) {
     if (item.kind !== kind || goneAt !== undefined || found.items.has(key)) continue;
-    const stays = "error" in found || (toldAt !== undefined && isAway(item, present)) ||
-      check.isUnsure?.(item, present);
+    const stays = "error" in found || (toldAt !== undefined && isAway(item, sources)) ||
+      check.isUnsure?.(item, sources);
     if (stays) found.items.set(key, item);
   }
   return found;
 }
 
 /** A script's items are not over just because script-dir has dropped. */
-function isAway({ kind, script }: Item, { catalog, queue }: Present): boolean {
+function isAway({ kind, script }: Item, { catalog, queue }: Sources): boolean {
   const isOfRuns = kind === "stuck" || kind === "slow";
   if (script === undefined || (isOfRuns && !queue.has(script))) return false;
   const { halfWritten = false } = catalog.cached(script) ?? { halfWritten: true };

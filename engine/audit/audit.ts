@@ -1,8 +1,8 @@
+import type { Action, AuditEntry, AuditEvent } from "../action.ts";
 import type { Clock } from "../base/clock.ts";
 import { causeOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Database } from "../database.ts";
-import type { Action, AuditEntry, Deed } from "../deed.ts";
 
 export interface AuditFilter {
   user?: string;
@@ -15,7 +15,7 @@ export interface AuditFilter {
   limit: number;
 }
 
-/** One user's deeds of one kind with one script, within one period. */
+/** One user's actions of one kind with one script, within one period. */
 interface Tally {
   seen: number;
   /** The entry that counts those past the allowance. */
@@ -50,7 +50,7 @@ export class Audit {
   ) {}
 
   /** Within a transaction, it shares its fate. Otherwise it is written as soon as the database takes it. */
-  note({ action, user = null, address = null, script = null, detail = "" }: Deed): void {
+  note({ action, user = null, address = null, script = null, detail = "" }: AuditEvent): void {
     const tally = this.#tallyOf({ action, user, script });
     if (detail.length > MAX_DETAIL) detail = `${detail.slice(0, MAX_DETAIL).toWellFormed()}…`;
     const { rest } = tally;
@@ -83,8 +83,8 @@ export class Audit {
     });
   }
 
-  /** Does a deed that is a write, and notes it in the same commit. `write` returns the detail. */
-  noteWith(deed: Deed, write: () => string): void {
+  /** Does an action that is a write, and notes it in the same commit. `write` returns the detail. */
+  noteWith(deed: AuditEvent, write: () => string): void {
     const work = (): void => this.note({ ...deed, detail: write() });
     // One that is only counted writes nothing, and a transaction would slow a flood of them.
     if (this.#tallyOf(deed).rest) work();
@@ -145,7 +145,7 @@ export class Audit {
     this.#cancelFlush?.();
   }
 
-  #tallyOf({ action, user, script }: Deed): Tally {
+  #tallyOf({ action, user, script }: AuditEvent): Tally {
     if (this.clock.elapsed() >= this.#periodEnd) {
       this.#periodEnd = this.clock.elapsed() + PERIOD_MILLISECONDS;
       this.#tallies.clear();

@@ -1,6 +1,6 @@
+import type { AuditEvent } from "../action.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Database } from "../database.ts";
-import type { Deed } from "../deed.ts";
 import { Fact } from "../fact.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
@@ -61,8 +61,8 @@ export class FileChanges implements EditLog {
     return { [Symbol.dispose]: () => void this.#edits-- };
   }
 
-  edited(deed: Deed, names: readonly string[]): void {
-    this.audit.note(deed);
+  edited(event: AuditEvent, names: readonly string[]): void {
+    this.audit.note(event);
     for (const name of names) {
       const version = versionOf(this.catalog.cached(name));
       this.#sightings = this.#sightings.filter((seen) =>

@@ -10,26 +10,26 @@ type Fault = "unwritable" | "uncreatable" | "full";
 /** Says why directories that runs write to, and make again if they are gone, will not do. */
 export class DirectoryHealth {
   /** Others are judged without a write, so that an idle disk may sleep. */
-  #doubted: Set<string>;
+  #toProbe: Set<string>;
 
   /** Each path, with the setting that it goes by. */
   constructor(private readonly directories: readonly (readonly [path: string, setting: string])[]) {
-    this.#doubted = new Set(directories.map(([path]) => path));
+    this.#toProbe = new Set(directories.map(([path]) => path));
   }
 
   /** After a run has failed for a reason of ours: the next look tries them out. */
-  doubt(): void {
-    for (const [path] of this.directories) this.#doubted.add(path);
+  probeNextTime(): void {
+    for (const [path] of this.directories) this.#toProbe.add(path);
   }
 
   /** Its words name no path. */
   fault(): string | undefined {
     for (const [path, setting] of this.directories) {
-      const fault = faultOf(path, this.#doubted.has(path));
+      const fault = faultOf(path, this.#toProbe.has(path));
       if (fault === "full") return `The disk of ${setting} is full`;
       if (fault === "uncreatable") return `${setting} is missing and cannot be created`;
       if (fault) return `${setting} cannot be written`;
-      this.#doubted.delete(path);
+      this.#toProbe.delete(path);
     }
     return undefined;
   }

@@ -16,8 +16,13 @@ const KEYS_BY_SPELLING = new Map(
 const KEY_NAMES = HEADER_KEYS.map((key) => key.name);
 const KEY_LINE = /^\s*([A-Za-z][\w-]*)\s*:(?!\/\/)(.*)$/s;
 
-/** `doubt` is the key whose meaning is now unclear, if that must stop the script. `lost` is a key that has no effect. */
-type Report = (line: number, message: string, doubt?: string | false, lost?: HeaderKey) => void;
+/** `unclearKey` is the key whose meaning is now unclear, if that must stop the script. `lost` is a key that has no effect. */
+type Report = (
+  line: number,
+  message: string,
+  unclearKey?: string | false,
+  lost?: HeaderKey,
+) => void;
 
 interface KeyLine extends BlockLine {
   name: string;
@@ -35,12 +40,12 @@ export function parseHeader(text: string, guessedLines: readonly number[] = []):
   if (!block) return header;
   header.present = true;
 
-  const doubts = new Set<string>();
-  const report: Report = (line, message, doubt, lost) => {
-    const problem = { line, message: doubt ? `${message}. It will not run` : message };
-    header.problems.push(lost?.wasProse && !doubt ? { ...problem, warning: true } : problem);
-    if (doubt) doubts.add(doubt);
-    if (doubt || lost?.starts) header.blockedAt.push(line);
+  const unclearKeys = new Set<string>();
+  const report: Report = (line, message, unclearKey, lost) => {
+    const problem = { line, message: unclearKey ? `${message}. It will not run` : message };
+    header.problems.push(lost?.wasProse && !unclearKey ? { ...problem, warning: true } : problem);
+    if (unclearKey) unclearKeys.add(unclearKey);
+    if (unclearKey || lost?.starts) header.blockedAt.push(line);
   };
 
   const keyLines = leadingKeyLines(block.lines);
@@ -64,9 +69,9 @@ export function parseHeader(text: string, guessedLines: readonly number[] = []):
   if (block.fault) report(block.fault.line, block.fault.message, "Access");
   header.problems.push(...block.warnings ?? []);
 
-  if (doubts.size > 0) header.enabled = false;
-  if (doubts.has("Enabled")) header.switchedOff = false;
-  if (doubts.has("Access")) header.access = [];
+  if (unclearKeys.size > 0) header.enabled = false;
+  if (unclearKeys.has("Enabled")) header.switchedOff = false;
+  if (unclearKeys.has("Access")) header.access = [];
   return header;
 }
 
@@ -118,18 +123,18 @@ function readKeys(header: Header, lines: KeyLine[], report: Report): void {
       report(number, `${key.name} is ignored, since this reads like prose; ${advice}`);
       continue;
     }
-    const doubt = (key.essential ?? key.guards?.(value)) && key.name;
+    const unclearKey = (key.essential ?? key.guards?.(value)) && key.name;
 
     const earlier = seen.get(key);
     if (earlier !== undefined && !key.repeats) {
       if (earlier.toLowerCase() !== value.toLowerCase()) {
-        report(number, `${key.name} is given twice, with different values`, doubt);
+        report(number, `${key.name} is given twice, with different values`, unclearKey);
       }
       continue;
     }
     seen.set(key, value);
     const fault = faultIn(() => key.apply(header, value, number));
-    if (fault) report(number, `${key.name}: ${fault}`, doubt, key.starts && key);
+    if (fault) report(number, `${key.name}: ${fault}`, unclearKey, key.starts && key);
     else warn(number, key.name, key.warning?.(value));
   }
   const { words = [], line = 0 } = header.arguments ?? {};

@@ -54,7 +54,7 @@ export async function lineageOf(
   return steps;
 }
 
-/** A part's attempts on its worker. The chain is its whole's, and whoever sees one sees all. */
+/** A part's attempts on its worker. The chain is its parent's, and whoever sees one sees all. */
 export function attemptsOfPart(
   { history, recorder }: { history: History; recorder: Runs },
   { script, part }: Run,

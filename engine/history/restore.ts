@@ -3,7 +3,7 @@ import type { Database } from "../database.ts";
 import type { Machine } from "../execution/machine.ts";
 import { Fact } from "../fact.ts";
 import type { History } from "./history.ts";
-import { stageOf, type Witness } from "./witness.ts";
+import { type ProgressFile, stageOf } from "./progress-file.ts";
 
 /** The last time that the database was found to be an earlier copy. Times are epoch milliseconds. */
 export interface Restore {
@@ -20,7 +20,7 @@ export interface Restore {
 export interface RestoreContext extends Pick<Machine, "clock" | "bootIdentity"> {
   database: Database;
   history: History;
-  witness: Witness;
+  progress: ProgressFile;
   /** The highest id that was ever given. */
   lastGivenId: number;
   /** The database's write-ahead log was there, as it is after a crash. */
@@ -36,10 +36,10 @@ const NEVER: Restore = { era: "", at: -1, lastId: 0, lostUntil: -1 };
  * It is stored, since the server may die before it has drawn all consequences.
  */
 export function noticeRestore(context: RestoreContext, alongside: () => void): Restore {
-  const { database, history, witness, clock, log } = context;
+  const { database, history, progress, clock, log } = context;
   const [boot, now] = [bootOf(context), clock.now()];
   const known = new Fact<Restore>(database, "restore");
-  const { found, born } = witness;
+  const { found, born } = progress;
   const stored = known.get();
   let restore = stored ?? NEVER;
   if (isEarlierCopy(context, stored, boot)) {
@@ -59,8 +59,8 @@ export function noticeRestore(context: RestoreContext, alongside: () => void): R
     log.warn("The database is an earlier copy, so what it had unfinished is neither run nor told");
   }
   const last = found?.era === restore.era ? found.last : undefined;
-  witness.write({ era: restore.era, born, boot, open: true, time: now, last });
-  // Second, since from now on a missing witness means that the database came alone.
+  progress.write({ era: restore.era, born, boot, open: true, time: now, last });
+  // Second, since from now on a missing progress file means that the database came alone.
   try {
     if (!stored && restore === NEVER) known.set(NEVER);
   } catch {
@@ -71,16 +71,16 @@ export function noticeRestore(context: RestoreContext, alongside: () => void): R
 
 /** In doubt it is not, since a crash that is taken for a restore would tell nobody. */
 function isEarlierCopy(
-  { history, witness: { found, born }, lastGivenId, hadJournal }: RestoreContext,
+  { history, progress: { found, born }, lastGivenId, hadJournal }: RestoreContext,
   stored: Restore | undefined,
   boot: string,
 ): boolean {
   if (found === null) return false;
-  // Format 3 had no witness.
+  // Format 3 had no progress file.
   if (!found) return stored !== undefined || (!hadJournal && lastGivenId > history.lastId());
   const wasCopiedInUse = found.open && found.born !== null && born !== null && found.born !== born;
   if (wasCopiedInUse) return true;
-  // A power cut may undo the last commits, and leave the witness ahead.
+  // A power cut may undo the last commits, and leave the file ahead.
   if (found.open && hadJournal && found.boot !== boot) return false;
   if (found.era !== (stored ?? NEVER).era) return true;
   if (!found.last) return false;

@@ -98,7 +98,7 @@ export class Retention {
     while (await this.#remove(this.#beyondSize()));
   }
 
-  /** Once after a start, when the limits may have been lowered. Reads every run, in turns. */
+  /** Once after a start, when the limits may have been lowered. Reads every run, in batches. */
   async #survey(): Promise<void> {
     const counts = new Map<string, number>();
     while (!this.#stopped) {
@@ -172,7 +172,7 @@ export class Retention {
       .flatMap(({ id }) => this.history.get(id) ?? [])
       .flatMap((run) => [run, ...run.parts ? this.history.partsOf(run) : []])
       .flatMap((run) => this.output.pathsOf(run));
-    // One at a time, each would wait a turn of a busy event loop, and pruning would fall behind.
+    // One at a time, each would wait for a busy event loop, and pruning would fall behind.
     await Promise.all(paths.map(removeTree));
     const ids = JSON.stringify(runs.map((run) => run.id));
     this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);

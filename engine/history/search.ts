@@ -13,7 +13,7 @@ const OUTPUT_BYTES = 16 * 1024;
 const VALUE_CHARACTERS = 4096;
 /** Under load, most runs are pruned before then. */
 const DELAY_MILLISECONDS = 10_000;
-const TURN_MILLISECONDS = 20;
+const YIELD_AFTER_MILLISECONDS = 20;
 
 /** The text that `q` finds, for each finished run. It is indexed a little later, in batches. */
 export class SearchIndex {
@@ -74,7 +74,7 @@ export class SearchIndex {
         const run = this.history.get(id);
         if (run) this.#store(id, this.textOf(run));
         this.database.run("DELETE FROM unindexed WHERE id = ?", id);
-        if (this.clock.elapsed() - began > TURN_MILLISECONDS) return;
+        if (this.clock.elapsed() - began > YIELD_AFTER_MILLISECONDS) return;
       }
     });
     return true;

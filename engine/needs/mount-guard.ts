@@ -15,13 +15,13 @@ export const HANGS = Symbol("hangs");
 export class MountGuard {
   readonly #hung = new Set<string>();
   #mounts: string[] = [];
-  #turn: Promise<unknown> = Promise.resolve();
+  #lastCall: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly clock: Clock) {}
 
   /** `call` must not reject. */
   try<Result>(path: string, call: () => Promise<Result>): Promise<Result | typeof HANGS> {
-    const tried = this.#turn.then(async (): Promise<Result | typeof HANGS> => {
+    const tried = this.#lastCall.then(async (): Promise<Result | typeof HANGS> => {
       if (this.#hung.size >= MAX_HUNG) return HANGS;
       if (this.#hung.size > 0 && this.#hung.has(this.#mountOf(path))) return HANGS;
       let result: Result | typeof HANGS = HANGS;
@@ -37,7 +37,7 @@ export class MountGuard {
       }
       return result;
     });
-    this.#turn = tried;
+    this.#lastCall = tried;
     return tried;
   }
 

@@ -2,7 +2,7 @@ import type { Address } from "../base/address.ts";
 import { defaultRecipients, type Recipients } from "../header/fields.ts";
 import type { Run } from "../run.ts";
 import type { ChannelSettings } from "./channels.ts";
-import type { News } from "./news.ts";
+import type { NotifyEvent } from "./events.ts";
 
 export interface Audience {
   mails: { to: Address; label: string }[];
@@ -14,15 +14,15 @@ export interface Audience {
 /** Who is told of a run, each of them once. */
 export function audienceOf(
   { state }: Pick<Run, "state">,
-  news: News | undefined,
+  event: NotifyEvent | undefined,
   header: Recipients,
   { channels, onError }: ChannelSettings,
 ): Audience {
   const told = <Target>(ofAll: Target[], ofErrors: Target[]): Target[] =>
-    news
+    event
       ? [
-        ...news === "missed" || news === "lapsed" ? [] : ofAll,
-        ...news === "outcome" ? [] : ofErrors,
+        ...event === "missed" || event === "lapsed" ? [] : ofAll,
+        ...event === "outcome" ? [] : ofErrors,
       ]
       : [];
   const ofErrors = header.notifyErrorChannels?.map(({ name }) => name);

@@ -4,9 +4,9 @@ import { describeValues, headlineOf, LATE_OUTPUT, reportOf } from "../history/re
 import { startAndEnd, tail } from "../output/excerpt.ts";
 import type { OutputFiles } from "../output/output.ts";
 import { hasCaller, type Run } from "../run.ts";
+import type { NotifyEvent } from "./events.ts";
 import { escapeEntities, type Message } from "./formats.ts";
 import type { Mail } from "./mail.ts";
-import type { News } from "./news.ts";
 
 /** The server, as its notifications name it. */
 export interface Origin {
@@ -15,10 +15,10 @@ export interface Origin {
   baseUrl?: string;
 }
 
-/** What there is to tell of a run's final attempt. Without `news` only heartbeats are due. */
-export interface Story {
+/** What there is to tell of a run's final attempt. Without `event` only heartbeats are due. */
+export interface RunEnd {
   run: Run;
-  news: News | undefined;
+  event: NotifyEvent | undefined;
   recipients: Recipients;
   output: OutputFiles;
   origin: Origin;
@@ -26,7 +26,7 @@ export interface Story {
 
 /** 256 KiB, less room for the headings and notices. */
 const MAIL_OUTPUT_BYTES = 252 * 1024;
-const SUBJECT_ENDS: Partial<Record<News, string>> = {
+const SUBJECT_ENDS: Partial<Record<NotifyEvent, string>> = {
   recovery: ": RECOVERED",
   missed: ": MISSED",
   lapsed: ": NOT RUN",
@@ -34,32 +34,32 @@ const SUBJECT_ENDS: Partial<Record<News, string>> = {
 const URL_TAIL_BYTES = 4096;
 const MESSAGE_LINES = 20;
 
-export function mailOf(story: Story): Omit<Mail, "to" | "uniqueId"> {
-  const { run, origin: { appName } } = story;
-  const link = linkOf(story);
+export function mailOf(ended: RunEnd): Omit<Mail, "to" | "uniqueId"> {
+  const { run, origin: { appName } } = ended;
+  const link = linkOf(ended);
   const footer = [
     run.truncated.length > 0 && "The script wrote more output than was stored.",
     run.lateOutput && `${LATE_OUTPUT}.`,
     link && `The whole run: ${link}`,
   ].filter(Boolean).map((line) => `\n${line}\n`).join("");
-  return { subject: subjectOf(story), text: mailBody(story) + footer, appName, date: Date.now() };
+  return { subject: subjectOf(ended), text: mailBody(ended) + footer, appName, date: Date.now() };
 }
 
 /** For URLs and the channels that are not mail. */
-export function messageOf(story: Story): Message {
-  const { run, news, output, origin: { appName } } = story;
-  const link = linkOf(story);
+export function messageOf(ended: RunEnd): Message {
+  const { run, event, output, origin: { appName } } = ended;
+  const link = linkOf(ended);
   const stdout = tail(output.stored(run, "stdout"), URL_TAIL_BYTES);
   const stderr = tail(output.stored(run, "stderr"), URL_TAIL_BYTES);
   const line = `[${appName}] ${headlineOf(run)}`.replace(/\s+/g, " ");
   const byWeight = run.state === "succeeded" ? [stdout, stderr] : [stderr, stdout];
-  const telling = byWeight.find((text) => text.trim()) ?? "";
+  const printed = byWeight.find((text) => text.trim()) ?? "";
   return {
-    subject: subjectOf(story),
-    headline: news === "recovery" ? `${line}, so it has recovered` : line,
-    output: telling.trimEnd().split("\n").slice(-MESSAGE_LINES).join("\n"),
+    subject: subjectOf(ended),
+    headline: event === "recovery" ? `${line}, so it has recovered` : line,
+    output: printed.trimEnd().split("\n").slice(-MESSAGE_LINES).join("\n"),
     link,
-    isUrgent: news === "failure" || news === "missed" || news === "lapsed",
+    isUrgent: event === "failure" || event === "missed" || event === "lapsed",
     report: {
       text: escapeEntities(line) + (link ? ` ${link}` : ""),
       run: reportOf(run),
@@ -122,23 +122,23 @@ export function testMessage({ appName, baseUrl }: Origin): Message {
   };
 }
 
-function subjectOf({ run, news = "outcome", recipients, origin }: Story): string {
-  const end = SUBJECT_ENDS[news] ?? (run.state === "succeeded" ? "" : ": FAILED");
+function subjectOf({ run, event = "outcome", recipients, origin }: RunEnd): string {
+  const end = SUBJECT_ENDS[event] ?? (run.state === "succeeded" ? "" : ": FAILED");
   return (recipients.notifySubject || `[${origin.appName}] Run ${run.script}`) + end;
 }
 
-function linkOf({ run, origin: { baseUrl } }: Pick<Story, "run" | "origin">): string | undefined {
+function linkOf({ run, origin: { baseUrl } }: Pick<RunEnd, "run" | "origin">): string | undefined {
   return baseUrl && `${baseUrl}app#/run/${run.id}`;
 }
 
-function mailBody({ run, news, recipients, output }: Story): string {
+function mailBody({ run, event, recipients, output }: RunEnd): string {
   const excerpt = (stream: StreamName, budget: number): string =>
     startAndEnd(output.stored(run, stream), budget);
   const showsStderr = recipients.notifyWhen === "Output" && run.bytes.stderr > 0;
-  if (run.state === "succeeded" && news === "outcome" && !showsStderr) {
+  if (run.state === "succeeded" && event === "outcome" && !showsStderr) {
     return excerpt("stdout", MAIL_OUTPUT_BYTES);
   }
-  if (run.missed || news === "lapsed") return `${headlineOf(run)}\n`;
+  if (run.missed || event === "lapsed") return `${headlineOf(run)}\n`;
 
   // Each stream gets half, and whatever the other does not need.
   const share = (other: StreamName): number =>

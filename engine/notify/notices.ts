@@ -4,7 +4,7 @@ import type { RunReport } from "../history/report.ts";
 import type { Origin } from "./compose.ts";
 import { escapeEntities, type Message } from "./formats.ts";
 
-/** News of something that needs attention. */
+/** What a recipient is told of one item that needs attention. */
 export interface Notice {
   phase: "new" | "still" | "over";
   kind: string;
@@ -28,8 +28,8 @@ const ENDS = {
 const CHAT_BYTES = 950;
 const MAX_REPORTED = 1000;
 
-/** One message of all that one recipient is to hear now. `text` is the whole, for mail. */
-export function bulletinOf(
+/** One message of all that one recipient is to hear now. `text` is uncut, for mail. */
+export function digestOf(
   notices: readonly [Notice, ...Notice[]],
   { appName, baseUrl }: Origin,
   run: RunReport | null,

@@ -14,17 +14,17 @@ import {
   messageOf,
   type Origin,
   requestMessage,
-  type Story,
+  type RunEnd,
   testMessage,
 } from "./compose.ts";
+import { NotifyEvents } from "./events.ts";
 import type { Message } from "./formats.ts";
 import { sendMail, type SmtpSettings } from "./mail.ts";
-import { NewsDesk } from "./news.ts";
-import { bulletinOf, type Notice } from "./notices.ts";
+import { digestOf, type Notice } from "./notices.ts";
 import { type Notification, Outbox } from "./outbox.ts";
 import { addresseeOf } from "./receipts.ts";
 import { SendError } from "./send-error.ts";
-import { type Letter, payloadFor, type Target, targetsOf } from "./targets.ts";
+import { type MailContent, payloadFor, type Target, targetsOf } from "./targets.ts";
 import { post } from "./url.ts";
 
 export interface NotifierSettings extends Origin {
@@ -46,7 +46,7 @@ export type Send = (notification: Notification, settings: NotifierSettings) => P
 /** Takes a run's end, and what needs attention, to whoever is to be told, through the outbox. */
 export class Notifier {
   readonly outbox: Outbox;
-  readonly newsDesk: NewsDesk;
+  readonly events: NotifyEvents;
 
   /** `settings` may be replaced, and then hold for what is waiting too. */
   constructor(
@@ -61,28 +61,28 @@ export class Notifier {
       clock,
       log,
     );
-    this.newsDesk = new NewsDesk(database);
+    this.events = new NotifyEvents(database);
   }
 
   /** Only writes, for the transaction that records the run. */
   tell({ run, pending }: Conclusion): void {
     if (!pending?.recipients || run.forgotten) return;
     const recipients = { ...defaultRecipients(), ...pending.recipients };
-    const news = this.newsDesk.newsOf(run, recipients, this.context.clock.now());
-    const audience = audienceOf(run, news, recipients, this.settings.notify);
-    const story: Story = {
+    const event = this.events.eventOf(run, recipients, this.context.clock.now());
+    const audience = audienceOf(run, event, recipients, this.settings.notify);
+    const ended: RunEnd = {
       run,
-      news,
+      event,
       recipients,
       output: this.context.output,
       origin: this.settings,
     };
-    let mail: Letter | undefined, message: Message | undefined;
+    let mail: MailContent | undefined, message: Message | undefined;
     for (const target of targetsOf(audience)) {
       const payload = payloadFor(
         target,
-        () => mail ??= mailOf(story),
-        () => message ??= messageOf(story),
+        () => mail ??= mailOf(ended),
+        () => message ??= messageOf(ended),
       );
       this.outbox.add(run.id, { ...target, payload });
     }
@@ -103,12 +103,12 @@ export class Notifier {
 
   /** Only writes, for the transaction that notes them as told. Each recipient gets one message. */
   announce(notices: readonly Notice[]): void {
-    for (const notification of this.#bulletins(notices)) this.outbox.add(0, notification);
+    for (const notification of this.#digests(notices)) this.outbox.add(0, notification);
   }
 
   /** The same past the outbox, with one try. */
   announceAtOnce(notices: readonly Notice[]): void {
-    for (const notification of this.#bulletins(notices)) {
+    for (const notification of this.#digests(notices)) {
       this.send(notification, this.settings).catch((error: unknown) =>
         this.context.log.error("Notification failed", {
           to: notification.label,
@@ -158,7 +158,7 @@ export class Notifier {
     );
   }
 
-  #bulletins(notices: readonly Notice[]): Notification[] {
+  #digests(notices: readonly Notice[]): Notification[] {
     const addressed = notices.flatMap((notice) =>
       this.#targetsOf(notice).map((to) => ({ to, notice }))
     );
@@ -171,7 +171,7 @@ export class Notifier {
         const all = [first.notice, ...others.map(({ notice }) => notice)] as const;
         return this.#addressed(
           first.to,
-          bulletinOf(all, this.settings, run ? reportOf(run) : null),
+          digestOf(all, this.settings, run ? reportOf(run) : null),
         );
       },
     );

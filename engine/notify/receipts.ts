@@ -79,14 +79,14 @@ export class Receipts {
     const before: Partial<Receipt> = JSON.parse(
       this.database.get<{ record: string }>(sql, to.key)?.record ?? "{}",
     );
-    const news = failure
+    const latest = failure
       ? {
         error: failure.error,
         errorAt: now,
         lostSince: before.lostSince ?? (failure.isFinal ? now : undefined),
       }
       : { sentAt: now, lostSince: undefined };
-    const record = JSON.stringify({ ...before, ...to, runId, ...news } satisfies Receipt);
+    const record = JSON.stringify({ ...before, ...to, runId, ...latest } satisfies Receipt);
     this.database.run("INSERT OR REPLACE INTO receipts VALUES (?, ?)", to.key, record);
   }
 }

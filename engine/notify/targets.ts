@@ -10,7 +10,7 @@ export interface Target extends Omit<Notification, "payload"> {
   to?: Address;
 }
 
-export type Letter = Omit<Mail, "to" | "uniqueId">;
+export type MailContent = Omit<Mail, "to" | "uniqueId">;
 
 export function targetsOf({ mails, urls, channels }: Audience): Target[] {
   return [
@@ -25,10 +25,10 @@ export function targetsOf({ mails, urls, channels }: Audience): Target[] {
 /** Only the form that is needed gets made, since that reads the run's output. */
 export function payloadFor(
   { target, to }: Target,
-  letter: () => Letter,
+  mail: () => MailContent,
   message: () => Message,
 ): string {
-  if (to) return JSON.stringify({ ...letter(), to, uniqueId: crypto.randomUUID() });
+  if (to) return JSON.stringify({ ...mail(), to, uniqueId: crypto.randomUUID() });
   if (target.startsWith(CHANNEL_TARGET)) return JSON.stringify(message());
   return formatAt(target).post(message()).body;
 }

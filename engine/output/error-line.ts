@@ -25,7 +25,7 @@ const ERROR =
 const LOUD = /\b(?:FATAL|ERROR|FAILED)\b|^\W*(?:[Ff]atal|[Ee]rror|panic):/m;
 const ANYTHING = /\S/;
 
-/** Where to look, and for what, most telling first. */
+/** Where to look, and for what, the surest first. */
 const SIGNS: [StreamName, RegExp][] = [
   ["stderr", FATAL],
   ["stderr", ERROR],
@@ -34,7 +34,7 @@ const SIGNS: [StreamName, RegExp][] = [
   ["stdout", ANYTHING],
 ];
 
-/** The line that most likely says why a run failed: the last one with the most telling sign. */
+/** The line that most likely says why a run failed: the last one with the surest sign. */
 export async function errorLineOf(
   streams: Partial<Record<StreamName, Stored>>,
 ): Promise<ErrorLine | undefined> {

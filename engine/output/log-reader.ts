@@ -12,7 +12,7 @@ export interface LogPiece {
 }
 
 const BLOCK_BYTES = 64 * 1024;
-const BYTES_PER_TURN = 1024 * 1024;
+const BYTES_BETWEEN_YIELDS = 1024 * 1024;
 
 /** Reads segments as if they were one file: the log. It is of the run as it was when this was made. */
 export class LogReader {
@@ -46,21 +46,21 @@ export class LogReader {
     return Buffer.concat(this.read(from, to).map(({ bytes }) => bytes).toArray());
   }
 
-  /** For long stretches: lets other requests have their turn. */
+  /** For long stretches: yields to other requests. */
   async *scan(from: number, to: number): AsyncGenerator<LogPiece> {
-    let sinceTurn = 0;
+    let sinceYield = 0;
     for (const piece of this.read(from, to)) {
       yield piece;
-      if ((sinceTurn += piece.bytes.length + 256) < BYTES_PER_TURN) continue;
-      sinceTurn = 0;
+      if ((sinceYield += piece.bytes.length + 256) < BYTES_BETWEEN_YIELDS) continue;
+      sinceYield = 0;
       await sleep(0);
     }
   }
 
   /** All of it, in pieces that are worth sending however small the segments are. */
   *blocks(): Generator<Uint8Array> {
-    for (let from = 0; from < this.size; from += BYTES_PER_TURN) {
-      yield this.bytes(from, from + BYTES_PER_TURN);
+    for (let from = 0; from < this.size; from += BYTES_BETWEEN_YIELDS) {
+      yield this.bytes(from, from + BYTES_BETWEEN_YIELDS);
     }
   }
 

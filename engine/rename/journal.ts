@@ -4,8 +4,8 @@ import { isTaken, linkOrCopy, removeIfPresent, statOf } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 import { readNotes, writeNotes } from "../base/notes.ts";
 import type { Workspace } from "../execution/workspace.ts";
-import { cannotRename, cannotRewrite, type Rewrite } from "../scripts/followers.ts";
 import { writeLike } from "../scripts/replace-file.ts";
+import { cannotRename, cannotRewrite, type Rewrite } from "../scripts/rewrites.ts";
 import { versionOf } from "../scripts/store.ts";
 
 export interface Places {

@@ -1,7 +1,7 @@
 import { BUSY, Failure } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
 import type { Job } from "./job.ts";
-import type { RunQueue } from "./queue.ts";
+import type { RunQueue } from "./queue/queue.ts";
 
 /** How a new run begins, given its script's other runs and the limits. */
 export type Admission =

@@ -1,40 +1,15 @@
-import type { Audit } from "../audit/audit.ts";
 import { Failure } from "../base/errors.ts";
-import type { Database } from "../database.ts";
-import { execute, type Host } from "../execution/execute.ts";
+import { execute } from "../execution/execute.ts";
 import type { Outcome } from "../execution/outcome.ts";
-import type { History } from "../history/history.ts";
-import type { Recorder } from "../history/recorder.ts";
-import type { OutputFiles } from "../output/output.ts";
 import { keepResults } from "../output/results.ts";
 import { noSuchWorker } from "../scripts/diagnose.ts";
 import type { Script } from "../scripts/script.ts";
-import type { KnownCallers } from "../scripts/unknown-callers.ts";
+import { requireApproved } from "./approval/request.ts";
+import { detachPredecessor } from "./chains/predecessor.ts";
+import type { RunContext } from "./context.ts";
 import { type Job, markerOf } from "./job.ts";
-import { passwordsIn } from "./params.ts";
-import { detachPredecessor } from "./predecessor.ts";
-import { type Accounts, requireApproved } from "./request.ts";
-import { secretsOf, type SecretValues } from "./secrets.ts";
-
-export interface RunContext extends Host {
-  audit: Pick<Audit, "note" | "noteWith">;
-  database: Database;
-  output: OutputFiles;
-  history: History;
-  recorder: Recorder;
-  timeZone: string;
-  /** The names and labels of the config's workers. */
-  workerLabels(): ReadonlySet<string>;
-  workers: {
-    /** Names, in the config's order. */
-    withLabel(label: string): string[];
-    /** A label that no other worker has. */
-    labelOfOnly(name: string): string;
-  };
-  secrets(): SecretValues;
-  accounts(): Accounts;
-  callers(): KnownCallers;
-}
+import { passwordsIn } from "./params/bind.ts";
+import { secretsOf } from "./secrets.ts";
 
 /** Notes what the run keeps of its script as that is now. Returns its variables. */
 export function noteStart(job: Job, { header }: Script): Record<string, string> {
@@ -61,7 +36,7 @@ export async function attempt(job: Job, script: Script, context: RunContext): Pr
     script,
     args: input.args,
     variables: noteStart(job, script),
-    secrets: () => secretsOf(job, context.secrets()),
+    secrets: () => secretsOf(job, context.config().secrets),
     marker: markerOf(run, pending),
     stop: job.stopSignal,
     async prepare() {

@@ -7,13 +7,14 @@ import { KILL_AFTER_MILLISECONDS } from "../execution/process-tree.ts";
 import { awaitsApproval, isLocal } from "../run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
-import { attempt, type RunContext } from "./attempt.ts";
-import { limitWaits, nextDueAfter } from "./delays.ts";
+import { attempt } from "./attempt.ts";
+import type { RunContext } from "./context.ts";
 import { type Job, workerRemoved } from "./job.ts";
 import { Parts } from "./parts/parts.ts";
 import type { Pauses } from "./pauses.ts";
-import type { RunQueue } from "./queue.ts";
-import { Selector } from "./selector.ts";
+import { limitWaits, nextDueAfter } from "./queue/delays.ts";
+import type { RunQueue } from "./queue/queue.ts";
+import { Selector } from "./queue/selector.ts";
 import { retryOf } from "./submission.ts";
 
 /** Sees admitted runs from the queue to their last retry, here or on a worker. */
@@ -37,7 +38,7 @@ export class Dispatcher {
   ) {
     this.#parts = new Parts(this, context);
     this.selector = new Selector(this, this.#parts, catalog, pauses, context);
-    // A run may not get its turn before the script's next absence, which is then a new one.
+    // A run may not be looked at again before the script's next absence, which is then a new one.
     catalog.changes.listen(({ name, script, previous }) => {
       // Deferred, since the change may have been noticed in the middle of a look at the queue.
       if (previous?.header.lock !== script?.header.lock) this.#dispatchSoon();
@@ -99,7 +100,7 @@ export class Dispatcher {
     }
   }
 
-  /** Lets a run that the selector's `doubts` has announced go on: to its start, or with a `fault` to its failure. */
+  /** Lets a run that the selector's `uncheckedRuns` has announced go on: to its start, or with a `fault` to its failure. */
   release(job: Job, fault?: string): void {
     // A shutdown cancels the listing, and the next server asks again.
     if (this.closing || !this.#jobs.has(job.run.id)) return;
@@ -149,7 +150,7 @@ export class Dispatcher {
     try {
       for (let next; (next = this.selector.nextHere(now));) {
         const { job, script } = next;
-        if (this.selector.isWhole(job)) this.#follow(job, script, this.#parts.begin(job, script));
+        if (this.selector.runsOnAll(job)) this.#follow(job, script, this.#parts.begin(job, script));
         else {
           this.context.recorder.start(job.run);
           this.startHere(job, script);

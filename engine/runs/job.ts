@@ -7,11 +7,11 @@ import type { Pending, Run } from "../run.ts";
 export class Job {
   readonly #stopper = new AbortController();
   readonly #done = Promise.withResolvers<Run>();
-  /** When its turn came and its script was not there, in elapsed time. */
+  /** When it was next and its script was not there, in elapsed time. */
   missingSince?: number;
   /** Known once it has started. For keeping them out of the search index. */
   passwords?: string[];
-  /** Its turn has come, and `pending.unchecked` is being looked up. */
+  /** It is next, and `pending.unchecked` is being looked up. */
   awaitsLists = false;
   /** The attempt after it, once it has ended. */
   retry?: Job;

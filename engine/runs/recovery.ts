@@ -6,7 +6,7 @@ import { recipientsOf } from "../header/fields.ts";
 import { type Restore, RESTORED } from "../history/restore.ts";
 import { awaitsApproval, isLocal, placeOf, type Run } from "../run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
-import type { RunContext } from "./attempt.ts";
+import type { RunContext } from "./context.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import { Job, markerOf, replacedBy } from "./job.ts";
 

@@ -1,6 +1,6 @@
+import type { Actor } from "../action.ts";
 import { BUSY, Failure } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
-import type { Actor } from "../deed.ts";
 import { RunInput } from "../execution/input.ts";
 import type { Moment } from "../header/param-dates.ts";
 import type { Repeated } from "../history/repeats.ts";
@@ -9,29 +9,28 @@ import { awaitsApproval, type Chain, hasCaller, type Run } from "../run.ts";
 import { type Catalog, noSuchScript } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
 import { type Admission, admissionOf } from "./admission.ts";
-import type { RunContext } from "./attempt.ts";
-import { Choices } from "./choices.ts";
+import { admissionOfRequest, makeRequest, needsApproval } from "./approval/request.ts";
+import { describePredecessor } from "./chains/predecessor.ts";
+import { ChoiceChecks } from "./choices/choice-checks.ts";
+import { Choices } from "./choices/choices.ts";
+import { ListingRuns } from "./choices/listing-runs.ts";
+import { Listings } from "./choices/listings.ts";
+import type { RunContext } from "./context.ts";
 import type { Dispatcher } from "./dispatcher.ts";
-import { Errands } from "./errand.ts";
 import { type Job, replacedBy } from "./job.ts";
-import { Listings } from "./listings.ts";
 import { obstacleTo } from "./obstacle.ts";
 import { someOf } from "./parts/parts.ts";
-import { describePredecessor } from "./predecessor.ts";
 import { previewOf } from "./preview.ts";
-import type { RunQueue } from "./queue.ts";
-import { admissionOfRequest, makeRequest, needsApproval } from "./request.ts";
+import type { RunQueue } from "./queue/queue.ts";
 import { Skips } from "./skips.ts";
 import { newJob, type Submission } from "./submission.ts";
-import { Vetting } from "./vetting.ts";
 
 /** The one way to start a run: decides whether there is one, and hands it to the dispatcher. */
 export class Runner {
   readonly queue: RunQueue;
-  readonly errands: Errands;
   readonly choices: Choices;
   readonly skips: Skips;
-  readonly #vetting: Vetting;
+  readonly #choiceChecks: ChoiceChecks;
 
   constructor(
     private readonly catalog: Catalog,
@@ -39,10 +38,10 @@ export class Runner {
     private readonly context: RunContext,
   ) {
     this.queue = dispatcher.queue;
-    this.errands = new Errands(this, dispatcher, context);
-    this.choices = new Choices(new Listings(catalog, this.errands, context.clock), context);
+    const listingRuns = new ListingRuns(this, dispatcher, context);
+    this.choices = new Choices(new Listings(catalog, listingRuns, context.clock), context);
     this.skips = new Skips(catalog, context);
-    this.#vetting = new Vetting(this.choices, dispatcher);
+    this.#choiceChecks = new ChoiceChecks(this.choices, dispatcher);
   }
 
   get closing(): boolean {
@@ -64,10 +63,10 @@ export class Runner {
 
   /**
    * Looks a caller's values up in the lists of `choices=`; without that, `submit` refuses them.
-   * Throws a Failure as `submit` does. Other runs' values are looked up when their turn comes.
+   * Throws a Failure as `submit` does. Other runs' values are looked up just before they start.
    */
-  async vet(submission: Submission): Promise<void> {
-    await this.#vetting.vet(submission, this.runnable(submission.script), this.moment());
+  async checkChoices(submission: Submission): Promise<void> {
+    await this.#choiceChecks.check(submission, this.runnable(submission.script), this.moment());
   }
 
   /** What `today` means now. */
@@ -89,7 +88,7 @@ export class Runner {
     const script = this.runnable(submission.script);
     const job = this.#newJob(submission, script);
     const { run } = job;
-    if (hasCaller(run.trigger)) this.#vetting.clear(submission, script, job);
+    if (hasCaller(run.trigger)) this.#choiceChecks.requirePassed(submission, script, job);
     const admission = this.#admissionOf(job);
     if (admission.state === "skipped") {
       if (hasCaller(run.trigger) || run.trigger === "preview") throw admission.refusal;
@@ -119,7 +118,7 @@ export class Runner {
     const { user, viaProxy, input, sees } = submission;
     const preview = previewOf(script, this.catalog, sees);
     const job = newJob(submission, script, input, this.moment());
-    this.#vetting.clear(submission, script, job);
+    this.#choiceChecks.requirePassed(submission, script, job);
     const prepared = { params: job.run.params };
     return this.submit({
       script: preview,
@@ -236,7 +235,7 @@ export class Runner {
   }
 
   #newJob(submission: Submission, script: Script, chain?: Chain): Job {
-    const obstacle = obstacleTo(script.header, this.context) ??
+    const obstacle = obstacleTo(script.header, this.context.config()) ??
       (script.header.approve && submission.awaited ? needsApproval(script.name) : undefined);
     if (obstacle && hasCaller(submission.trigger)) throw new Failure("conflict", obstacle);
     const job = newJob(submission, script, submission.input ?? this.#ownInput(), this.moment());

@@ -2,7 +2,7 @@ import { recipientsOf } from "../header/fields.ts";
 import { newRun, type Run } from "../run.ts";
 import type { Catalog } from "../scripts/catalog.ts";
 import type { Admission } from "./admission.ts";
-import type { RunContext } from "./attempt.ts";
+import type { RunContext } from "./context.ts";
 
 /** Scheduled times that passed without a run. */
 export interface Gap {

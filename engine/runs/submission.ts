@@ -5,7 +5,7 @@ import { recipientsOf } from "../header/fields.ts";
 import type { Moment } from "../header/param-dates.ts";
 import {
   hasCaller,
-  isErrand,
+  isChoicesOrPreview,
   newRun,
   placeOf,
   type Run,
@@ -13,9 +13,11 @@ import {
   type Upload,
 } from "../run.ts";
 import type { Script } from "../scripts/script.ts";
-import { argumentsFor } from "./arguments.ts";
 import { Job } from "./job.ts";
-import { bindParams, checkParams, type GivenValue, requireShown } from "./params.ts";
+import { argumentsFor } from "./params/arguments.ts";
+import { bindParams, requireShown } from "./params/bind.ts";
+import { checkParams } from "./params/check.ts";
+import type { GivenValue } from "./params/given.ts";
 
 export interface Submission {
   script: string;
@@ -59,7 +61,7 @@ export function newJob(
   const run = newRun({ script: name, trigger, user, createdAt: moment.now });
   if (submission.viaProxy) run.viaProxy = true;
   // A question must neither be skipped, nor cancel a run that does the script's own work.
-  const concurrency = isErrand(trigger) && header.concurrency !== "Parallel"
+  const concurrency = isChoicesOrPreview(trigger) && header.concurrency !== "Parallel"
     ? "Queue"
     : header.concurrency;
   const job = new Job(

@@ -48,8 +48,8 @@ export function decide(plan: Plan, circumstances: Circumstances): Decision {
   const delayed = current && current.start > now ? current : undefined;
   const mark = { ...advanced(before, plan.due, current?.due ?? now, now), delayed };
   const isOnTime = current && !delayed && !pauses.covers(script, current.start);
-  const isNews = missed.some(({ due }) => due > lostUntil);
-  const makesUp = catchUp && (isNews || (isOnTime && circumstances.obstacle !== undefined));
+  const isUnhandled = missed.some(({ due }) => due > lostUntil);
+  const makesUp = catchUp && (isUnhandled || (isOnTime && circumstances.obstacle !== undefined));
   const trigger = pauses.covers(script, now)
     ? undefined
     : makesUp
@@ -66,7 +66,7 @@ export function decide(plan: Plan, circumstances: Circumstances): Decision {
     times: missed.length,
     since: first.due,
     reason: describeGap(missed, causeOf(first, circumstances)),
-    notifies: isNews && !trigger && nextStart - now > SOON,
+    notifies: isUnhandled && !trigger && nextStart - now > SOON,
   };
   return { mark, gap, trigger };
 }

@@ -5,14 +5,14 @@ import { misleadingZoneIn } from "../calendar/zone.ts";
 import { takesWebhooks } from "../header/fields.ts";
 import type { Problem } from "../header/problem.ts";
 import { GARBLES, garblesOutput } from "../header/short-secret.ts";
+import { ambiguousLinesIn, type KnownNames } from "./ambiguous-lines.ts";
 import type { Links } from "./links.ts";
 import { faultInLister, faultInPreview, unmetNeedOf } from "./listers.ts";
-import { doubtsIn, type KnownNames } from "./maybe-meant.ts";
 import type { Script } from "./script.ts";
 
 export type Diagnosed = Pick<Script, "name" | "header" | "fileProblem" | "held">;
 
-export interface Surroundings extends KnownNames {
+export interface DiagnosisContext extends KnownNames {
   now: number;
   timeZone: string;
   timeZoneDoubt?: string;
@@ -20,7 +20,7 @@ export interface Surroundings extends KnownNames {
   /** Undefined where the config is not known. */
   channels: ReadonlyMap<string, unknown> | undefined;
   workerLabels: ReadonlySet<string> | undefined;
-  hasAuth: boolean | undefined;
+  hasAuth?: boolean;
 }
 
 export const NO_APPROVERS =
@@ -34,8 +34,8 @@ export interface Diagnosis extends Problem {
 /** All of a script's problems, by line, with those that depend on the time and the config. */
 export function diagnose(
   { name, header, fileProblem, held }: Diagnosed,
-  { now, timeZone, timeZoneDoubt, secrets, channels, workerLabels, hasAuth, callers, links }:
-    Surroundings,
+  { now, timeZone, timeZoneDoubt, secrets, channels, workerLabels, callers, links }:
+    DiagnosisContext,
 ): Diagnosis[] {
   const problems: Diagnosis[] = header.problems.map((problem) =>
     header.blockedAt.includes(problem.line) && !problem.warning
@@ -92,13 +92,13 @@ export function diagnose(
       block({ line, message: `Param: ${quote(name)} ${fault}` });
     }
   }
-  for (const doubt of doubtsIn(header, { secrets, callers })) block(doubt);
+  for (const problem of ambiguousLinesIn(header, { secrets, callers })) block(problem);
   const { preview, approve } = header;
   const previewFault = preview && faultInPreview(links.headerOf(preview.script));
   if (previewFault) {
     block({ line: preview.line, message: `Preview: ${quote(preview.script)} ${previewFault}` });
   }
-  if (approve && hasAuth === false) {
+  if (approve && callers && !callers.accounts) {
     block({ line: approve.line, message: `${NO_APPROVERS}. It will not run` });
   }
   if (header.webhookSecret && secrets?.has(header.webhookSecret.name) === false) {

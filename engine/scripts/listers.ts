@@ -10,7 +10,7 @@ export function faultInLister(name: string, headerOf: HeaderOf): string | undefi
   if (needsItself(name, headerOf)) return "is in a circle of choices=";
   return header.runOn?.all
     ? "runs on all workers, so its lines begin with their names"
-    : faultInErrand(header);
+    : faultInAsking(header);
 }
 
 /** The same for a script that is to be another's `Preview`. */
@@ -18,10 +18,10 @@ export function faultInPreview(header: Header | undefined): string | undefined {
   if (!header) return "does not exist";
   // So has the script itself, under any name that a link or a copy gives it.
   if (header.preview) return "has a Preview itself, so it is the script or one that does real work";
-  return faultInErrand(header);
+  return faultInAsking(header);
 }
 
-function faultInErrand({ enabled, approve }: Header): string | undefined {
+function faultInAsking({ enabled, approve }: Header): string | undefined {
   if (!enabled) return "is disabled";
   return approve ? "needs approval for each run" : undefined;
 }

@@ -1,16 +1,16 @@
 import { createHash } from "node:crypto";
 import { join, relative } from "node:path";
+import type { Actor, AuditEvent } from "../action.ts";
 import { causeOf, Failure } from "../base/errors.ts";
 import { isTaken, mayAccess, statOf } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 import { quote } from "../base/text.ts";
-import type { Actor, Deed } from "../deed.ts";
 import type { Catalog } from "./catalog.ts";
 import { type Change, type CommitResult, Commits, type Uncommitted } from "./commits.ts";
-import { followersOf, planRewrites, type Rewrite } from "./followers.ts";
 import type { Git, Revision } from "./git.ts";
 import { faultInName } from "./name.ts";
 import { followLinks, replaceFile } from "./replace-file.ts";
+import { followersOf, planRewrites, type Rewrite } from "./rewrites.ts";
 import { withUnixLineEnds } from "./source.ts";
 
 export interface Edit {
@@ -43,7 +43,7 @@ export interface EditLog {
   /** Until that is disposed of, changes to files may be the store's own. */
   begin(): Disposable;
   /** The catalog has the scripts that were changed. */
-  edited(deed: Deed, scripts: readonly string[]): void;
+  edited(event: AuditEvent, scripts: readonly string[]): void;
 }
 
 export function versionOf(content: Uint8Array): string {
@@ -91,7 +91,7 @@ export class ScriptStore {
     content: Uint8Array,
     edit: Edit,
   ): Promise<{ version: string; git: CommitResult }> {
-    return this.#inTurn(name, edit, async (path, askedAt) => {
+    return this.#oneAtATime(name, edit, async (path, askedAt) => {
       const target = followLinks(path);
       if (statOf(target)?.isFile === false) {
         throw new Failure("conflict", `Cannot save ${quote(name)}: that name is not a file's`);
@@ -111,7 +111,7 @@ export class ScriptStore {
 
   /** Removes a symlink, not its target. A file that is no script is left alone. */
   delete(name: string, edit: Edit): Promise<Removal> {
-    return this.#inTurn(name, edit, async (path, askedAt) => {
+    return this.#oneAtATime(name, edit, async (path, askedAt) => {
       if (!this.catalog.get(name)) return { git: null, followers: [] };
       await this.#keep(path, name, askedAt);
       const change = changeOf([name], `Delete ${name}`, edit);
@@ -135,7 +135,7 @@ export class ScriptStore {
   /** Rewrites the lines of other scripts that name it. */
   rename(from: string, to: string, edit: Edit): Promise<Removal> {
     const { catalog } = this;
-    return this.#inTurn(from, edit, async (_, askedAt) => {
+    return this.#oneAtATime(from, edit, async (_, askedAt) => {
       // Nothing is awaited until the catalog has it all, so no run can end on a half-renamed chain.
       catalog.require(from);
       this.#pathOf(to);
@@ -168,7 +168,7 @@ export class ScriptStore {
     );
   }
 
-  #inTurn<Result>(
+  #oneAtATime<Result>(
     name: string,
     edit: Edit,
     work: (path: string, askedAt: number) => Promise<Result>,
@@ -176,10 +176,10 @@ export class ScriptStore {
     const askedAt = Date.now();
     const result = this.#lastEdit.then(async () => {
       const path = this.#pathOf(name);
-      const turnAt = Date.now();
+      const beganAt = Date.now();
       await this.#commits.catchUp(askedAt);
       // What earlier edits owed takes none of this one's time.
-      const caughtUpIn = Date.now() - turnAt;
+      const caughtUpIn = Date.now() - beganAt;
       if (edit.expects) {
         const version = statOf(path)?.isFile ? versionOf(await Deno.readFile(path)) : undefined;
         if (!edit.expects(version)) {

@@ -13,6 +13,8 @@ export interface KnownCallers {
   hasOtherNames: boolean;
   /** One of them also tells of groups. */
   hasGroups: boolean;
+  /** What a request for approval remembers of each. Undefined without `auth`. */
+  accounts: ReadonlySet<string> | undefined;
 }
 
 /** Warns of each name in a header that can match nobody. */

@@ -1,8 +1,9 @@
 import type { KnownCallers } from "../../engine/scripts/unknown-callers.ts";
+import { accountsIn } from "./accounts.ts";
 
 interface Auth {
   users: readonly { name: string }[];
-  tokens: readonly { name: string }[];
+  tokens: readonly { name: string; tokenHash: string }[];
   proxy?: { header?: string; groupsHeader?: string };
   oidc?: unknown;
 }
@@ -13,5 +14,6 @@ export function knownCallers({ auth }: { auth: Auth | undefined }): KnownCallers
     names: [...users, ...tokens].map(({ name }) => name),
     hasOtherNames: Boolean(oidc || proxy?.header),
     hasGroups: Boolean(oidc || (proxy?.header && proxy.groupsHeader)),
+    accounts: auth && accountsIn(auth),
   };
 }

@@ -7,7 +7,7 @@ import {
   type RunFilter,
 } from "../../engine/history/run-filter.ts";
 import { awaitsApproval, type Run } from "../../engine/run.ts";
-import { isRequester } from "../../engine/runs/approvals.ts";
+import { isRequester } from "../../engine/runs/approval/approvals.ts";
 import {
   type Caller,
   hasRole,

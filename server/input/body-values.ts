@@ -3,7 +3,7 @@ import { Failure } from "../../engine/base/errors.ts";
 import { readSlice } from "../../engine/base/files.ts";
 import { foldName } from "../../engine/base/text.ts";
 import { type Param, paramsNamed } from "../../engine/header/param.ts";
-import type { GivenValue } from "../../engine/runs/params.ts";
+import type { GivenValue } from "../../engine/runs/params/given.ts";
 import { type Limit, tooLarge } from "./body.ts";
 import { BadEncoding, toUtf8 } from "./charset.ts";
 import { mediaTypeIn, parameterOf } from "./header-parameters.ts";

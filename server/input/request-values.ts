@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { Failure } from "../../engine/base/errors.ts";
 import type { Header } from "../../engine/header/fields.ts";
 import { type Param, paramsNamed, takesFiles } from "../../engine/header/param.ts";
-import { type GivenValue, refusal } from "../../engine/runs/params.ts";
+import { type GivenValue, refusal } from "../../engine/runs/params/given.ts";
 import type { Submission } from "../../engine/runs/submission.ts";
 import type { RequestContext } from "../context.ts";
 import { isMultipart } from "./arguments.ts";

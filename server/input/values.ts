@@ -8,7 +8,7 @@ import {
   WHOLE,
 } from "../../engine/base/json.ts";
 import { quote } from "../../engine/base/text.ts";
-import type { GivenValue } from "../../engine/runs/params.ts";
+import type { GivenValue } from "../../engine/runs/params/given.ts";
 import { BadEncoding, looksWestern, toUtf8 } from "./charset.ts";
 import { percentDecoded } from "./header-parameters.ts";
 

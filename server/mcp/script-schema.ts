@@ -1,6 +1,6 @@
 import type { Tool as Definition } from "@modelcontextprotocol/server";
 import { type Param, takesFiles } from "../../engine/header/param.ts";
-import type { List } from "../../engine/runs/listings.ts";
+import type { List } from "../../engine/runs/choices/listings.ts";
 import type { Script } from "../../engine/scripts/script.ts";
 import { previewToolNameOf, toolNameOf } from "./tool-name.ts";
 

@@ -4,7 +4,7 @@ import { despiteLock } from "../../engine/database.ts";
 import { type Param, takesFiles } from "../../engine/header/param.ts";
 import { awaitsApproval, isFinished } from "../../engine/run.ts";
 import type { Job } from "../../engine/runs/job.ts";
-import { type GivenValue, refusal } from "../../engine/runs/params.ts";
+import { type GivenValue, refusal } from "../../engine/runs/params/given.ts";
 import type { Submission } from "../../engine/runs/submission.ts";
 import type { Script } from "../../engine/scripts/script.ts";
 import { actorOf, type RequestContext } from "../context.ts";
@@ -19,8 +19,8 @@ import {
   offerOf,
   previewDefinitionOf,
 } from "./script-schema.ts";
-import { MAX_WAIT_SECONDS, type Tool, waitFor } from "./tool.ts";
 import { formerToolNameOf } from "./tool-name.ts";
+import { MAX_WAIT_SECONDS, type Tool, waitFor } from "./tool.ts";
 
 /** The script's tool, and that of its `Preview`. */
 export function scriptTools(
@@ -122,7 +122,7 @@ async function start(
       input,
       values,
     } satisfies Submission;
-    await runner.vet(submission);
+    await runner.checkChoices(submission);
     guard.recheck(c, "operator", script);
     return await despiteLock(() =>
       isPreview ? runner.preview(submission) : runner.submit(submission)

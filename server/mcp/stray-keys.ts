@@ -1,5 +1,5 @@
 import { foldName, nearest, quote } from "../../engine/base/text.ts";
-import { refusal } from "../../engine/runs/params.ts";
+import { refusal } from "../../engine/runs/params/given.ts";
 import type { Tool } from "./tool.ts";
 
 /** n8n adds these to each call. They are no slips, whatever they resemble. */

@@ -1,6 +1,6 @@
 import { z } from "@hono/zod-openapi";
+import { ACTIONS, type AuditEntry as Stored } from "../../engine/action.ts";
 import type { AuditFilter } from "../../engine/audit/audit.ts";
-import { ACTIONS, type AuditEntry as Stored } from "../../engine/deed.ts";
 import type { App } from "../context.ts";
 import { csvLine } from "../csv.ts";
 import { RUN_ID } from "../find-run.ts";
@@ -16,7 +16,7 @@ const AuditEntry = z.object({
   action: z.enum(ACTIONS),
   script: z.string().nullable(),
   detail: z.string(),
-  count: z.number().describe("How many deeds it stands for: more than 1 in a flood"),
+  count: z.number().describe("How many actions it stands for: more than 1 in a flood"),
 }).openapi("AuditEntry");
 
 export type AuditPage = z.infer<typeof AuditPage>;

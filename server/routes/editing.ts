@@ -2,7 +2,7 @@ import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/base/errors.ts";
 import { detectEncoding } from "../../engine/base/text.ts";
 import type { CommitResult } from "../../engine/scripts/commits.ts";
-import { followersOf } from "../../engine/scripts/followers.ts";
+import { followersOf } from "../../engine/scripts/rewrites.ts";
 import { type Edit, type Removal, versionOf } from "../../engine/scripts/store.ts";
 import { maySee } from "../access/caller.ts";
 import { actorOf, type App, type RequestContext } from "../context.ts";

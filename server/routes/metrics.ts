@@ -61,7 +61,7 @@ export function addMetricsRoute(app: App, { engine, cache }: Services): void {
       (engine.history.summary(name)?.lastSuccessAt ?? 0) / 1000;
     const counts = each((name, label) => countSamples(tallyOf(name), label));
     const durations = each((name, label) => durationSamples(tallyOf(name), label));
-    const depth: Sample = ["", engine.outbox.depth];
+    const depth: Sample = ["", engine.notifier.outbox.depth];
     const items = Object.groupBy(attentionFor(c.var.caller, engine), ({ kind }) => kind);
     const attention = KINDS.map((kind): Sample => [`{kind="${kind}"}`, items[kind]?.length ?? 0]);
     const text = [

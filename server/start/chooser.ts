@@ -1,5 +1,5 @@
 import type { Owner } from "../../engine/history/run-filter.ts";
-import type { Chooser } from "../../engine/runs/choices.ts";
+import type { Chooser } from "../../engine/runs/choices/choices.ts";
 import type { Catalog } from "../../engine/scripts/catalog.ts";
 import type { Script } from "../../engine/scripts/script.ts";
 import { accountOf } from "../access/accounts.ts";

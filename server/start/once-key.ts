@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { compareText } from "../../engine/base/text.ts";
 import { type Param, paramsNamed } from "../../engine/header/param.ts";
-import type { GivenValue } from "../../engine/runs/params.ts";
+import type { GivenValue } from "../../engine/runs/params/given.ts";
 import { sha256 } from "../access/credentials.ts";
 import { ownerOf } from "../access/visible-runs.ts";
 import type { RequestContext } from "../context.ts";

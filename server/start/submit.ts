@@ -3,7 +3,7 @@ import { despiteLock } from "../../engine/database.ts";
 import type { Header } from "../../engine/header/fields.ts";
 import type { Repeated } from "../../engine/history/repeats.ts";
 import type { Run } from "../../engine/run.ts";
-import { needsApproval } from "../../engine/runs/request.ts";
+import { needsApproval } from "../../engine/runs/approval/request.ts";
 import type { Submission } from "../../engine/runs/submission.ts";
 import { listersOf } from "../../engine/scripts/listers.ts";
 import type { RequestContext } from "../context.ts";
@@ -87,7 +87,7 @@ export function submitter(
       } satisfies Submission;
       // A repeat is answered even if its value has left the list since.
       if (listersOf(header).length > 0 && !runner.repeated(script, keys)) {
-        await runner.vet(submission);
+        await runner.checkChoices(submission);
         if (!c.var.webhook) guard.confirmRun(c);
       }
       // Nothing is awaited between the look for a first run and the start of one.

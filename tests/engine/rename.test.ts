@@ -3,10 +3,10 @@ import { cpSync } from "node:fs";
 import { systemClock } from "../../engine/base/clock.ts";
 import { Database } from "../../engine/database.ts";
 import { Workspace } from "../../engine/execution/workspace.ts";
-import { Renames } from "../../engine/rename.ts";
+import { Renames } from "../../engine/rename/renames.ts";
 import { Pauses } from "../../engine/runs/pauses.ts";
 import { Catalog } from "../../engine/scripts/catalog.ts";
-import { followersOf, planRewrites } from "../../engine/scripts/followers.ts";
+import { followersOf, planRewrites } from "../../engine/scripts/rewrites.ts";
 import { temporaryDirectory } from "../support/machine.ts";
 import { sh } from "../support/webact.ts";
 
@@ -19,7 +19,7 @@ function open({ at }) {
   const catalog = new Catalog(at("scripts"), "/bin", log);
   const renames = new Renames({
     ...{ workspace, database, catalog, log, privateDir: at("data/.webact") },
-    keepers: [new Pauses(database, systemClock)],
+    stores: [new Pauses(database, systemClock)],
     recorder: { hasUnsettled: () => false },
     history: { hasRuns: () => false },
   });

@@ -236,8 +236,10 @@ export class Site {
       fleet: { workers: WORKERS.map((name) => ({ name, labels: ["pool"] })) },
       secretValues: new Set(),
       secrets: new Map(),
-      callers: { names: [...this.model.approvals.accounts] },
-      accounts: new Set(this.model.approvals.accounts),
+      callers: {
+        names: [...this.model.approvals.accounts],
+        accounts: new Set(this.model.approvals.accounts),
+      },
       notify: {
         channels: new Map([["ops", { kind: "json" }], ["watch", { kind: "json" }]]),
         onError: ["ops"],

@@ -8,7 +8,8 @@ import { useLive } from "../lib/use-live.ts";
 import { Dialog } from "../parts/dialog.ts";
 import { FormDialog } from "../parts/form-dialog.ts";
 import { followersOf } from "./followers.ts";
-import { type Draft, listOf, report } from "./use-draft.ts";
+import { listOf, report } from "./report.ts";
+import type { Draft } from "./use-draft.ts";
 
 const RENAMING = "Its history, state and schedule go along. " +
   "Its address changes, so callers and webhooks need the new one.";

@@ -1,12 +1,10 @@
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import type { Saved } from "../../server/schemas.ts";
 import { ApiError, messageOf } from "../lib/api.ts";
 import { links, navigate, useUnsavedWarning } from "../lib/router.ts";
-import { loadScripts } from "../lib/scripts.ts";
 import { session } from "../lib/session.ts";
-import { announce, announceError } from "../parts/toast.ts";
 import { followersOf } from "./followers.ts";
 import { keepDraft, keptDraft } from "./kept-draft.ts";
+import { listOf, report } from "./report.ts";
 import { deleteSource, loadSource, saveSource, type Source } from "./source.ts";
 
 export interface Draft {
@@ -129,22 +127,6 @@ export function useDraft(initial: Source, existing?: string): Draft {
       }
     },
   };
-}
-
-/** Also reloads the list, so that the next page does not depend on the event having arrived. */
-export async function report(
-  done: string,
-  { git }: Saved,
-  warning = "",
-): Promise<void> {
-  const rest = warning ? ` ${warning}` : "";
-  if (git?.error) announceError(`${done}, but it is not committed.${rest} ${git.error}`);
-  else (warning ? announceError : announce)(`${done}.${rest}`);
-  await loadScripts().catch(() => {});
-}
-
-export function listOf(names: readonly string[]): string {
-  return new Intl.ListFormat("en").format(names);
 }
 
 function hasStatus(error: unknown, status: number): boolean {

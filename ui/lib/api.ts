@@ -16,7 +16,7 @@ export class ApiError extends Error {
 /** Counts the answers that said 401, each a reason to ask again who we are. */
 export const refusals = new Store(0);
 
-/** Counts our requests that changed something, after which news is worth asking for. */
+/** Counts our requests that changed something, after which it is worth asking for changes. */
 export const actions = new Store(0);
 
 export const UNREACHABLE = "The server cannot be reached.";

@@ -1,6 +1,6 @@
 import type { Deleted } from "../../server/schemas.ts";
+import { report } from "../editor/report.ts";
 import { restoreSource } from "../editor/source.ts";
-import { report } from "../editor/use-draft.ts";
 import { html, type View } from "../lib/html.ts";
 import { links, navigate, useTitle } from "../lib/router.ts";
 import { useLive } from "../lib/use-live.ts";

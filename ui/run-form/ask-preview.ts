@@ -3,7 +3,7 @@ import { kindOf } from "../output/kind.ts";
 import type { Field } from "./field.ts";
 import { multipart } from "./submit.ts";
 
-export interface Forecast {
+export interface PreviewResult {
   succeeded: boolean;
   text: string;
   /** It printed more than `text`. */
@@ -17,7 +17,7 @@ export async function askPreview(
   script: string,
   fields: Field[],
   signal: AbortSignal,
-): Promise<Forecast> {
+): Promise<PreviewResult> {
   const init = { method: "POST", body: multipart(fields), signal };
   const response = await fetch(apiUrl(`${scriptPath(script)}/preview`), init).catch(() => {
     throw new ApiError(UNREACHABLE);

@@ -12,7 +12,7 @@ import { Printed } from "../output/printed.ts";
 import { Dialog } from "../parts/dialog.ts";
 import { Notice } from "../parts/notice.ts";
 import { Badge, STATES } from "../parts/state.ts";
-import { askPreview, type Forecast } from "./ask-preview.ts";
+import { askPreview, type PreviewResult } from "./ask-preview.ts";
 import type { Field } from "./field.ts";
 
 interface Question {
@@ -71,7 +71,7 @@ function Asking({ script, values, fields, answer }: Question): View {
     confirm && html`<p class="question">${confirm}</p>`,
     rows.length > 0 && html`<dl class="facts chosen">${rows}</dl>`,
     preview &&
-    html`<div class="forecast" aria-live="polite">${forecastView(forecast, error)}</div>`,
+    html`<div class="forecast" aria-live="polite">${previewView(forecast, error)}</div>`,
   ];
   return html`
     <${Dialog} title="Run ${titleOf(name)}?" actions=${run} onClose=${() => answer(false)}
@@ -79,7 +79,7 @@ function Asking({ script, values, fields, answer }: Question): View {
   `;
 }
 
-function forecastView(forecast: Forecast | undefined, error: string | undefined): View {
+function previewView(forecast: PreviewResult | undefined, error: string | undefined): View {
   if (error) return html`<${Notice}>There is no preview, so nothing was started. ${error}<//>`;
   if (!forecast) {
     return html`<${Badge} ...${STATES.running} label="Finding out what it would do…" />`;

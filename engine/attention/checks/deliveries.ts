@@ -3,7 +3,7 @@ import { quote } from "../../base/text.ts";
 import { CHANNEL_TARGET } from "../../notify/channels.ts";
 import { keysOf, type Receipt, recipientsNamedBy } from "../../notify/receipts.ts";
 import type { Script } from "../../scripts/script.ts";
-import type { Present } from "../check.ts";
+import type { Sources } from "../check.ts";
 import type { Concern } from "../item.ts";
 
 const PATIENCE = 15 * 60_000;
@@ -16,14 +16,14 @@ const namersOf = memo((scripts: readonly Script[]) =>
   )
 );
 
-export function findUndelivered(present: Present): Concern[] {
-  const { outbox } = present.notifier;
+export function findUndelivered(sources: Sources): Concern[] {
+  const { outbox } = sources.notifier;
   const lost = outbox.receipts.all().filter(({ lostSince }) => lostSince !== undefined);
   const late = outbox.oldestWaiting().filter(({ key }) => !lost.some((one) => one.key === key));
   return [
-    ...lost.flatMap((one) => concernOf(one, "are lost", { began: one.lostSince }, present) ?? []),
+    ...lost.flatMap((one) => concernOf(one, "are lost", { began: one.lostSince }, sources) ?? []),
     ...late.flatMap((one) =>
-      concernOf(one, "have to wait", { since: one.since + PATIENCE }, present) ?? []
+      concernOf(one, "have to wait", { since: one.since + PATIENCE }, sources) ?? []
     ),
   ];
 }
@@ -33,7 +33,7 @@ function concernOf(
   { key, channel, label, runId, error }: Receipt,
   what: string,
   when: Pick<Concern, "since" | "began">,
-  { catalog, history, notifier }: Present,
+  { catalog, history, notifier }: Sources,
 ): Concern | undefined {
   const cause = error ? `: ${error}` : "";
   const configured = notifier.settings.notify.channels.get(channel ?? "");

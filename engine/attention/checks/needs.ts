@@ -2,7 +2,7 @@ import { memo } from "../../base/memo.ts";
 import { quote } from "../../base/text.ts";
 import { onPlace } from "../../needs/need.ts";
 import type { Shortage } from "../../needs/needs.ts";
-import type { Present } from "../check.ts";
+import type { Sources } from "../check.ts";
 import type { Concern, Item } from "../item.ts";
 
 const MAX_NAMED = 10;
@@ -17,10 +17,10 @@ const concernsOf = memo((shortages: readonly Shortage[]): Concern[] =>
   })
 );
 
-export function findMissingNeeds({ needs }: Present): Concern[] {
+export function findMissingNeeds({ needs }: Sources): Concern[] {
   return concernsOf(needs.shortages());
 }
 
-export function isNeedAwaited({ script = "", subject }: Item, { needs }: Present): boolean {
+export function isNeedAwaited({ script = "", subject }: Item, { needs }: Sources): boolean {
   return needs.isAwaited(script, subject);
 }

@@ -1,7 +1,7 @@
 import { memo } from "../../base/memo.ts";
 import type { Summary } from "../../history/history.ts";
 import { isFailure } from "../../run.ts";
-import type { Present } from "../check.ts";
+import type { Sources } from "../check.ts";
 import type { Concern } from "../item.ts";
 
 const failureOf = memo(({ last }: Summary): Omit<Concern, "script"> => {
@@ -17,14 +17,14 @@ const failureOf = memo(({ last }: Summary): Omit<Concern, "script"> => {
   };
 });
 
-export function findFailing({ catalog, history }: Present): Concern[] {
+export function findFailing({ catalog, history }: Sources): Concern[] {
   return catalog.list().flatMap(({ name: script }) => {
     const summary = history.summary(script);
     return summary && isFailure(summary.last.state) ? { script, ...failureOf(summary) } : [];
   });
 }
 
-export function findMissed({ catalog, history }: Present): Concern[] {
+export function findMissed({ catalog, history }: Sources): Concern[] {
   return catalog.list().flatMap(({ name: script }) => {
     const gap = history.openGap(script);
     if (!gap) return [];

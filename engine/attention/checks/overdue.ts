@@ -2,7 +2,7 @@ import { memo } from "../../base/memo.ts";
 import { formatDuration } from "../../base/units.ts";
 import type { Header } from "../../header/fields.ts";
 import { ALL_SCRIPTS } from "../../runs/pauses.ts";
-import type { Present } from "../check.ts";
+import type { Sources } from "../check.ts";
 import { expecting, isBelievable } from "../expectations.ts";
 import type { Concern } from "../item.ts";
 
@@ -12,7 +12,7 @@ const messageOf = memo(({ expect }: Header) =>
 );
 
 export function findOverdue(
-  { catalog, history, pauses, expectations }: Present,
+  { catalog, history, pauses, expectations }: Sources,
   now: number,
 ): Concern[] {
   const believed = (time: number): number => isBelievable(time, now) ? time : 0;

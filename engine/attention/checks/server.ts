@@ -1,7 +1,7 @@
 import { statfsSync } from "node:fs";
 import { hasDescriptors, statOf } from "../../base/files.ts";
 import { formatSize } from "../../base/units.ts";
-import type { Present } from "../check.ts";
+import type { Sources } from "../check.ts";
 import type { Concern } from "../item.ts";
 
 const MIB = 1024 * 1024;
@@ -10,17 +10,17 @@ const LOCKED =
 const NO_DESCRIPTORS =
   "The server has too many open files, so runs fail. Raise its limit, or lower limits.running";
 
-export function findServerFaults(present: Present): Concern[] {
-  const fault = present.fault();
+export function findServerFaults(sources: Sources): Concern[] {
+  const fault = sources.fault();
   const found: Record<string, Concern | undefined> = {
     "health": fault === undefined
       ? undefined
       : { message: `${fault}. Runs fail until that is mended` },
-    "room": fault === undefined ? littleRoom(present.dataDir) : undefined,
-    "locked": present.database.isLocked() ? { message: LOCKED } : undefined,
+    "room": fault === undefined ? littleRoom(sources.dataDir) : undefined,
+    "locked": sources.database.isLocked() ? { message: LOCKED } : undefined,
     "descriptors": hasDescriptors() ? undefined : { message: NO_DESCRIPTORS },
-    "script-dir": scriptsAway(present),
-    ...Object.fromEntries(present.reports),
+    "script-dir": scriptsAway(sources),
+    ...Object.fromEntries(sources.reports),
   };
   return Object.entries(found).flatMap(([subject, concern]) =>
     concern ? { ...concern, subject } : []
@@ -39,7 +39,7 @@ function littleRoom(dataDir: string): Concern | undefined {
 }
 
 /** With no scripts there would be no other item either. */
-function scriptsAway({ catalog, scheduler }: Present): Concern | undefined {
+function scriptsAway({ catalog, scheduler }: Sources): Concern | undefined {
   if (catalog.list().length > 0) return undefined;
   if (statOf(catalog.directory) && !scheduler.hasSchedules()) return undefined;
   return {

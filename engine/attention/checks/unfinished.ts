@@ -1,12 +1,12 @@
 import { formatDuration } from "../../base/units.ts";
 import type { Job } from "../../runs/job.ts";
-import type { Present } from "../check.ts";
+import type { Sources } from "../check.ts";
 import type { Concern } from "../item.ts";
 
 /** A minutely job that now and then takes two minutes is not worth a message. */
 const STUCK_FOR = 3_600_000;
 
-export function findStuck({ queue }: Present): Concern[] {
+export function findStuck({ queue }: Sources): Concern[] {
   const jobs = queue.jobs().filter(({ pending }) => pending.blocksSince !== undefined);
   return [...Map.groupBy(jobs, ({ run }) => run.script)].flatMap(([script, [job]]) =>
     job
@@ -22,7 +22,7 @@ export function findStuck({ queue }: Present): Concern[] {
   );
 }
 
-export function findSlow({ queue, catalog }: Present): Concern[] {
+export function findSlow({ queue, catalog }: Sources): Concern[] {
   return queue.jobs().flatMap((job) => {
     const { script, id } = job.run;
     const limit = catalog.cached(script)?.header.warnAfter;
@@ -35,7 +35,7 @@ export function findSlow({ queue, catalog }: Present): Concern[] {
   });
 }
 
-export function findRequests({ approvals }: Present): Concern[] {
+export function findRequests({ approvals }: Sources): Concern[] {
   return approvals.waiting().map(({ id, script, createdAt, approval }) => ({
     script,
     subject: String(id),

@@ -1,5 +1,5 @@
 import type { Condition } from "../../workers/server/attendance.ts";
-import type { Present } from "../check.ts";
+import type { Sources } from "../check.ts";
 import type { Concern, Item } from "../item.ts";
 
 const PATIENCE = 60_000;
@@ -48,7 +48,7 @@ const TROUBLES: Record<string, Trouble> = {
   },
 };
 
-export function findWorkerTroubles({ fleet }: Present): Concern[] {
+export function findWorkerTroubles({ fleet }: Sources): Concern[] {
   if (!fleet) return [];
   const { brokerAwayFor, workers } = fleet.attendance;
   if (brokerAwayFor > PATIENCE) {
@@ -71,7 +71,7 @@ export function findWorkerTroubles({ fleet }: Present): Concern[] {
 }
 
 /** A server that has just started, or has lost the broker, cannot know that a trouble is over. */
-export function isWorkerUnheard({ subject = "" }: Item, { fleet }: Present): boolean {
+export function isWorkerUnheard({ subject = "" }: Item, { fleet }: Sources): boolean {
   if (!fleet) return false;
   if (subject === BROKER) return !fleet.connected;
   const [trouble = "", name = ""] = subject.split(" ");
@@ -82,7 +82,7 @@ export function isWorkerUnheard({ subject = "" }: Item, { fleet }: Present): boo
 }
 
 /** The scripts that those troubles hold up, each with its oldest run. */
-export function findStranded({ fleet }: Present, now: number): Concern[] {
+export function findStranded({ fleet }: Sources, now: number): Concern[] {
   if (!fleet) return [];
   const { attendance } = fleet;
   const isLongAway = (name: string): boolean =>

@@ -10,20 +10,20 @@ import { isFinished, type Run } from "../../run.ts";
 const MAX_LINE = 1024 * 1024;
 const LINE_FEED = 10;
 
-/** A whole's output: the lines of its parts as they come, each after its worker's name. */
+/** A parent's output: the lines of its parts as they come, each after its worker's name. */
 export class MergedOutput {
   readonly #writer: OutputWriter;
   readonly #copying: Promise<void>[] = [];
 
   /** What an earlier server had merged is dropped, and made again from the parts. */
   constructor(
-    private readonly whole: Run,
+    private readonly parent: Run,
     private readonly output: OutputFiles,
     private readonly clock: Clock,
   ) {
-    for (const path of output.pathsOf(whole)) removeIfPresent(path);
-    whole.bytes = { stdout: 0, stderr: 0 };
-    this.#writer = output.writer(whole);
+    for (const path of output.pathsOf(parent)) removeIfPresent(path);
+    parent.bytes = { stdout: 0, stderr: 0 };
+    this.#writer = output.writer(parent);
   }
 
   add(part: Run): void {
@@ -52,8 +52,8 @@ export class MergedOutput {
     const lost = STREAMS.filter((stream) =>
       part.truncated.includes(stream) || copied[stream] < part.bytes[stream]
     );
-    this.whole.truncated = [...new Set([...this.whole.truncated, ...lost])];
-    if (part.lateOutput) this.whole.lateOutput = true;
+    this.parent.truncated = [...new Set([...this.parent.truncated, ...lost])];
+    if (part.lateOutput) this.parent.lateOutput = true;
   }
 
   /** Returns how many of the part's bytes it has dealt with. */
@@ -73,7 +73,7 @@ export class MergedOutput {
       );
       return end;
     } catch {
-      // The part has it, and the whole will say that it does not.
+      // The part has it, and the parent will say that it does not.
       return 0;
     }
   }

@@ -3,9 +3,10 @@ import { quote } from "../../base/text.ts";
 import type { Outcome } from "../../execution/outcome.ts";
 import { newRun } from "../../run.ts";
 import type { Script } from "../../scripts/script.ts";
-import { noteStart, type RunContext } from "../attempt.ts";
+import { noteStart } from "../attempt.ts";
+import type { RunContext } from "../context.ts";
 import { Job } from "../job.ts";
-import { Whole } from "./whole.ts";
+import { ParentRun } from "./parent-run.ts";
 
 interface Jobs {
   job(id: number): Job | undefined;
@@ -13,9 +14,9 @@ interface Jobs {
   stop(job: Job, outcome: Outcome): void;
 }
 
-/** Runs on all workers with a label. Their parts wait here, by worker, and not in the queue, where the whole stands for them. */
+/** Runs on all workers with a label. Their parts wait here, by worker, and not in the queue, where the parent stands for them. */
 export class Parts {
-  readonly #wholes = new Map<number, Whole>();
+  readonly #parents = new Map<number, ParentRun>();
   /** Those that their workers may take, by `labelOf`. */
   readonly offered = new Map<string, Set<Job>>();
 
@@ -41,7 +42,7 @@ export class Parts {
 
   /** Also for one that an earlier server began. Never rejects. */
   async see(job: Job, attempts = this.context.history.partsOf(job.run)): Promise<Outcome> {
-    const whole = new Whole(job, attempts, (id) => this.jobs.job(id), {
+    const parent = new ParentRun(job, attempts, (id) => this.jobs.job(id), {
       offer: (part) => {
         const label = this.labelOf(part);
         this.offered.set(label, (this.offered.get(label) ?? new Set<Job>()).add(part));
@@ -49,9 +50,9 @@ export class Parts {
       // One that has just ended is stopped when its retry comes.
       stop: (part, outcome) => this.jobs.job(part.run.id) && this.jobs.stop(part, outcome),
     }, this.context);
-    this.#wholes.set(job.run.id, whole);
-    const outcome = await whole.see();
-    this.#wholes.delete(job.run.id);
+    this.#parents.set(job.run.id, parent);
+    const outcome = await parent.see();
+    this.#parents.delete(job.run.id);
     return outcome;
   }
 
@@ -59,9 +60,9 @@ export class Parts {
     return this.context.workers.labelOfOnly(run.part?.worker ?? "");
   }
 
-  /** Before its whole is seen to, there is nothing to do. */
+  /** Before its parent is seen to, there is nothing to do. */
   add(part: Job): void {
-    this.#wholeOf(part)?.addRetry(part);
+    this.#parentOf(part)?.addRetry(part);
   }
 
   /** It has started or ended. */
@@ -72,18 +73,18 @@ export class Parts {
   }
 
   noteEnd(part: Job): void {
-    this.#wholeOf(part)?.noteEnd(part);
+    this.#parentOf(part)?.noteEnd(part);
   }
 
   waiting(): Job[] {
     return [...this.offered.values()].flatMap((parts) => [...parts]);
   }
 
-  #wholeOf({ run }: Job): Whole | undefined {
-    return this.#wholes.get(run.part?.of ?? 0);
+  #parentOf({ run }: Job): ParentRun | undefined {
+    return this.#parents.get(run.part?.of ?? 0);
   }
 
-  /** Parts share their whole's input, which no process on this machine touches. */
+  /** Parts share their parent's input, which no process on this machine touches. */
   #partOf({ run, pending: { background, request }, input }: Job, worker: string): Job {
     const { id, script, trigger, user, viaProxy, params } = run;
     const createdAt = this.context.clock.now();

@@ -7,7 +7,7 @@ import type { Job } from "../job.ts";
 const MAX_CAUSES = 10;
 const MAX_NAMES = 50;
 
-/** How a whole has ended, given its parts' last attempts. */
+/** How a parent run has ended, given its parts' last attempts. */
 export function verdictOn(
   parts: readonly Run[],
   { run, stopSignal, passwords }: Job,

@@ -21,7 +21,7 @@ interface Service extends Pick<Stranded, "obstacle"> {
   isServed: boolean;
 }
 
-/** For a run that only one worker may take, whose whole should not wait an hour for it. */
+/** For a run that only one worker may take, whose parent should not wait an hour for it. */
 const PART_WAIT_LIMIT = 60_000;
 
 /** What becomes of runs while their workers are offline, or cannot take them. */

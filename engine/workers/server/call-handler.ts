@@ -1,7 +1,8 @@
 import { sleep } from "../../base/clock.ts";
 import { causeOf } from "../../base/errors.ts";
 import type { Outcome } from "../../execution/outcome.ts";
-import { noteStart, type RunContext } from "../../runs/attempt.ts";
+import { noteStart } from "../../runs/attempt.ts";
+import type { RunContext } from "../../runs/context.ts";
 import type { Dispatcher } from "../../runs/dispatcher.ts";
 import type { Job } from "../../runs/job.ts";
 import type { Script } from "../../scripts/script.ts";

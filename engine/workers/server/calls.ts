@@ -40,7 +40,7 @@ export function answerCalls(
     if (!member) return respond();
     if (member.backlog >= MAX_BACKLOG) return;
     member.backlog++;
-    member.turn = member.turn.then(async () => {
+    member.lastCall = member.lastCall.then(async () => {
       const { seal } = member;
       const call = await seal.open("call", sealed);
       member.backlog--;

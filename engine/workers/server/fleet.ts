@@ -3,7 +3,7 @@ import type { Outcome } from "../../execution/outcome.ts";
 import { withNotes } from "../../execution/reason.ts";
 import type { Place } from "../../needs/need.ts";
 import { isFinished, type Run } from "../../run.ts";
-import type { RunContext } from "../../runs/attempt.ts";
+import type { RunContext } from "../../runs/context.ts";
 import type { Dispatcher } from "../../runs/dispatcher.ts";
 import { type Job, workerRemoved } from "../../runs/job.ts";
 import { Broker } from "../broker.ts";

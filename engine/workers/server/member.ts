@@ -21,8 +21,8 @@ export class Member {
   readonly presence: Presence;
   readonly inquiries: Inquiries;
   readonly place: Place;
-  /** Its calls are opened in turn, so that they are judged in the order in which it made them. */
-  turn: Promise<unknown> = Promise.resolve();
+  /** Its calls are opened one at a time, so that they are judged in the order in which it made them. */
+  lastCall: Promise<unknown> = Promise.resolve();
   backlog = 0;
 
   /** `nudge` brings its next heartbeat forward. */

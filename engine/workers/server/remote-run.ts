@@ -4,7 +4,7 @@ import { type Outcome, STREAMS } from "../../execution/outcome.ts";
 import { withNotes } from "../../execution/reason.ts";
 import type { OutputWriter } from "../../output/output-writer.ts";
 import { ResultWriter } from "../../output/results.ts";
-import type { RunContext } from "../../runs/attempt.ts";
+import type { RunContext } from "../../runs/context.ts";
 import type { Job } from "../../runs/job.ts";
 import { secretsOf } from "../../runs/secrets.ts";
 import { type Answer, type CallOf, type Order, type Packet, type Received } from "../protocol.ts";
@@ -39,7 +39,7 @@ export class RemoteRun {
   /** The answer to its claim. A later server gives it too, if the worker has not heard the first. */
   grant(length: number, maxHeadBytes: number): Packet<Answer> {
     try {
-      const secrets = secretsOf(this.job, this.context.secrets());
+      const secrets = secretsOf(this.job, this.context.config().secrets);
       // The rest of the head is short.
       if (secrets && Buffer.byteLength(JSON.stringify(secrets)) > maxHeadBytes - 1024) {
         throw new Error("its secrets are too long for the broker's max_payload");

@@ -32,7 +32,7 @@ export class Link {
   readonly #stamp: Stamp;
   readonly #window = new Window();
   #warn: Log["warn"];
-  #turn: Promise<unknown> = Promise.resolve();
+  #lastSend: Promise<unknown> = Promise.resolve();
   #isHeard = false;
 
   constructor(
@@ -101,14 +101,16 @@ export class Link {
     const giveBack = size > 0 || head.kind === "claim" ? this.#window.take(size) : undefined;
     this.#stamp.sequence++;
     const stamped = { head: { ...head, ...this.#stamp }, bytes };
-    // In turn, so that calls leave in the order of their numbers.
-    const sent = Promise.all([this.#seal.close("call", stamped), this.#turn]).then(([sealed]) => ({
+    // One at a time, so that calls leave in the order of their numbers.
+    const sent = Promise.all([this.#seal.close("call", stamped), this.#lastSend]).then((
+      [sealed],
+    ) => ({
       reply: this.#read(
         nonceOf(sealed),
         Promise.try(() => this.#broker.call(this.identity.name, sealed)),
       ),
     }));
-    this.#turn = sent.then(() => {});
+    this.#lastSend = sent.then(() => {});
     const reply = await (await sent).reply;
     giveBack?.(reply?.head);
     return reply;

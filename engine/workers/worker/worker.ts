@@ -165,7 +165,7 @@ export class Worker {
       } else this.#held.delete(ticket);
     } catch (error) {
       this.log.error("Cannot take a run", { run: grant?.run, cause: causeOf(error) });
-      this.#directories.doubt();
+      this.#directories.probeNextTime();
       this.#held.delete(ticket);
     }
     this.#heartbeat.follow(renames);
@@ -186,7 +186,7 @@ export class Worker {
         holding.stopper.abort(GIVEN_UP);
         await ended;
         const outcome = spool.notes.ending?.outcome;
-        if (outcome?.state === "failed" && outcome.reason) this.#directories.doubt();
+        if (outcome?.state === "failed" && outcome.reason) this.#directories.probeNextTime();
         await this.#remove(spool.directory);
         this.#held.delete(spool.ticket);
       });

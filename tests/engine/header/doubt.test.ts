@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { parseHeader } from "../../../engine/header/parse.ts";
-import { doubtsIn } from "../../../engine/scripts/maybe-meant.ts";
+import { ambiguousLinesIn } from "../../../engine/scripts/ambiguous-lines.ts";
 
 const headerOf = (text) => parseHeader(`<webact>\nTitle: A\n${text}\n</webact>\n`);
 
@@ -8,7 +8,7 @@ const KNOWN = { secrets: new Map([["db", ""]]), callers: { names: ["ann", "bob",
 
 function verdictOn(text) {
   const header = headerOf(text);
-  if (!header.enabled || doubtsIn(header, KNOWN).length > 0) return "stops";
+  if (!header.enabled || ambiguousLinesIn(header, KNOWN).length > 0) return "stops";
   if (header.problems.length === 0) return "fine";
   return header.problems.every(({ warning }) => warning) ? "warns" : "problem";
 }

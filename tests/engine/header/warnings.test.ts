@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { HEADER_KEYS } from "../../../engine/header/keys.ts";
 import { parseHeader } from "../../../engine/header/parse.ts";
-import { argumentsFor } from "../../../engine/runs/arguments.ts";
+import { argumentsFor } from "../../../engine/runs/params/arguments.ts";
 import { warningsOnCallers } from "../../../engine/scripts/unknown-callers.ts";
 import { knownCallers } from "../../../server/access/known-callers.ts";
 

@@ -8,7 +8,7 @@ function storedOf(text) {
   return { size: bytes.length, read: (start, length) => bytes.subarray(start, start + length) };
 }
 
-Deno.test("the error is the last line with the most telling sign", async () => {
+Deno.test("the error is the last line with the surest sign", async () => {
   const noise = "prüfe row\r\n".repeat(60_000);
   for (
     const [stdout, stderr, expected] of [

@@ -29,16 +29,16 @@ export class Notifications {
 
   concluded(run) {
     const { header, record } = run;
-    const news = this.#newsOf(run);
+    const event = this.#eventOf(run);
     const targets = [
-      ...news && news !== "outcome" ? errorTargetsOf(header) : [],
-      news && news !== "missed" && news !== "lapsed" && header.tellsAll && URLS.all,
+      ...event && event !== "outcome" ? errorTargetsOf(header) : [],
+      event && event !== "missed" && event !== "lapsed" && header.tellsAll && URLS.all,
       record.state === "succeeded" && header.heartbeat && URLS.heartbeat,
     ];
     for (const target of targets.filter(Boolean)) {
       this.#expected.set(`${run.id} ${target}`, {
         since: this.model.clock.now(),
-        isOwed: news !== "missed" || run.isWorthTelling,
+        isOwed: event !== "missed" || run.mustNotify,
         isAllowed: true,
       });
     }
@@ -100,10 +100,10 @@ export class Notifications {
     }
   }
 
-  #newsOf(run) {
+  #eventOf(run) {
     const { record, header, script } = run;
     if (run.isForgotten) return undefined;
-    if (record.missed) return run.isWorthTelling === false ? undefined : "missed";
+    if (record.missed) return run.mustNotify === false ? undefined : "missed";
     const failed = hasFailed(run);
     if (!failed && record.startedAt === null) return record.lapsed && "lapsed";
     const succeeded = record.state === "succeeded";

@@ -39,21 +39,21 @@ export class Parts {
     const { model } = this;
     const part = model.stored.parts.get(id);
     const { part: { of, worker }, attempt, state } = part.record;
-    const whole = model.stored.runs.get(of);
+    const parent = model.stored.runs.get(of);
     const require = (holds, rule) => model.require(holds, rule, `part ${id}`);
     require(state === "running" && !this.#ends.has(id), "A part starts at most once");
     require(
-      whole.record.state === "running" && !whole.wasToldToStop,
+      parent.record.state === "running" && !parent.wasToldToStop,
       "A part starts within its run",
     );
     require(
-      attempt > 1 || model.textOf(whole.script) === whole.startText,
+      attempt > 1 || model.textOf(parent.script) === parent.startText,
       "All parts begin with one text",
     );
     this.#ends.set(id, undefined);
-    part.retries = model.runnable(whole.script).retries;
-    model.approvals.processStarted({ ...whole, id, isPart: true }, environment);
-    if (whole.startHeader.everywhere !== "rolling") return;
+    part.retries = model.runnable(parent.script).retries;
+    model.approvals.processStarted({ ...parent, id, isPart: true }, environment);
+    if (parent.startHeader.everywhere !== "rolling") return;
     const before = this.#latest(of).slice(0, WORKERS.indexOf(worker));
     require(
       attempt > 1 || before.every(({ state }) => state === "succeeded"),
@@ -65,7 +65,7 @@ export class Parts {
     this.#ends.set(id, state);
   }
 
-  /** Whether the whole has ended as its parts say. */
+  /** Whether the parent has ended as its parts say. */
   agreeWith({ id, isCancelled, record: { state, parts } }) {
     const latest = this.#latest(id);
     const succeeded = latest.every(({ state }) => state === "succeeded");
@@ -75,12 +75,12 @@ export class Parts {
         : state === "failed" || (state === "cancelled" && isCancelled));
   }
 
-  checkAtRest(whole) {
-    const require = (holds, rule) => this.model.require(holds, rule, `run ${whole.id}`);
-    const latest = this.#latest(whole.id);
+  checkAtRest(parent) {
+    const require = (holds, rule) => this.model.require(holds, rule, `run ${parent.id}`);
+    const latest = this.#latest(parent.id);
     require(latest.every(Boolean), "No worker is left out");
     require(!latest.every(isOver), "A run ends with its last part");
-    require(!whole.wasToldToStop, "A cancel reaches all parts");
+    require(!parent.wasToldToStop, "A cancel reaches all parts");
   }
 
   #latest(id) {
@@ -92,8 +92,8 @@ export class Parts {
 
   #checkEnd({ id, state, startedAt, attempt, reason, part: { of, worker } }) {
     const { model } = this;
-    const whole = model.stored.runs.get(of);
-    if (whole.isForgotten) return;
+    const parent = model.stored.runs.get(of);
+    if (parent.isForgotten) return;
     const require = (holds, rule) => model.require(holds, rule, `part ${id}`);
     const hasFailedBefore = this.#latest(of).some((part) =>
       part.id !== id && isOver(part) && part.state !== "succeeded"
@@ -101,21 +101,21 @@ export class Parts {
     require(
       startedAt !== null
         ? this.#ends.get(id) === state
-        : (state === "cancelled" && whole.isCancelled) ||
+        : (state === "cancelled" && parent.isCancelled) ||
           (/another worker/.test(reason) && hasFailedBefore &&
-            whole.startHeader.everywhere === "rolling") ||
+            parent.startHeader.everywhere === "rolling") ||
           (/was changed|got its Approve/.test(reason) &&
-            model.textOf(whole.script) !== whole.startText) ||
-          (/disabled|deleted/.test(reason) && !model.runnable(whole.script)) ||
+            model.textOf(parent.script) !== parent.startText) ||
+          (/disabled|deleted/.test(reason) && !model.runnable(parent.script)) ||
           /offline/.test(reason),
       `A part is ${state} for a true reason`,
     );
     const isRetried = this.#latest(of)[WORKERS.indexOf(worker)].id !== id;
-    const isOwed = state === "failed" && !whole.awaited &&
+    const isOwed = state === "failed" && !parent.awaited &&
       attempt <= model.stored.parts.get(id).retries;
     // A server that takes a run over goes by the script as that is by then.
     require(
-      isRetried === isOwed || whole.isCancelled || whole.outlivedServer,
+      isRetried === isOwed || parent.isCancelled || parent.outlivedServer,
       "Retry goes by the part",
     );
   }

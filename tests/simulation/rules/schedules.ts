@@ -222,7 +222,7 @@ export class Schedules {
     if (due?.latest <= this.model.clock.now()) {
       book.owed = book.owed.filter((other) => other !== due);
     } else if (due) due.isOptional = true;
-    for (const run of inCommit) run.isWorthTelling = false;
+    for (const run of inCommit) run.mustNotify = false;
   }
 
   #checkGap(run, book, inCommit) {
@@ -251,12 +251,12 @@ export class Schedules {
     }
 
     const { header } = model.scripts[run.script];
-    const isNews = !book.isRestored || book.isVague || within.length > 0;
+    const isUnhandled = !book.isRestored || book.isVague || within.length > 0;
     const catchesUp = header.catchUp && !model.isPaused(run.script);
-    book.owesCatchUp = isNews && catchesUp &&
+    book.owesCatchUp = isUnhandled && catchesUp &&
       (!isLoose || inCommit.some(({ record }) => record.trigger === "catch-up"));
     // Undefined where the manual leaves it open.
-    run.isWorthTelling = !isNews || book.owesCatchUp || nextTimeOf(header, now) - now <= HOUR ||
+    run.mustNotify = !isUnhandled || book.owesCatchUp || nextTimeOf(header, now) - now <= HOUR ||
         inCommit.length > 1
       ? false
       : isLoose || book.owed.length > 0

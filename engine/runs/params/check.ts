@@ -1,56 +1,23 @@
-import { Buffer, isUtf8 } from "node:buffer";
-import { Failure } from "../base/errors.ts";
-import { quote } from "../base/text.ts";
-import { formatSize } from "../base/units.ts";
-import type { ArgumentFile, RunInput } from "../execution/input.ts";
-import {
-  isDateFormat,
-  type Param,
-  paramsNamed,
-  paramVariable,
-  takesFiles,
-} from "../header/param.ts";
-import { checkValue, linesIn } from "../header/param-check.ts";
-import type { Moment } from "../header/param-dates.ts";
-import type { ListedValues, RecordedParams } from "../run.ts";
+import { Buffer } from "node:buffer";
+import { Failure } from "../../base/errors.ts";
+import { quote } from "../../base/text.ts";
+import { formatSize } from "../../base/units.ts";
+import { checkValue, linesIn } from "../../header/param-check.ts";
+import type { Moment } from "../../header/param-dates.ts";
+import { isDateFormat, type Param, paramsNamed, takesFiles } from "../../header/param.ts";
+import type { ListedValues } from "../../run.ts";
+import { asText, type Chosen, type GivenValue, refusal, sizeOf } from "./given.ts";
 
-/** One value as a caller sent it: in memory, or already an argument file. */
-export interface GivenValue {
-  name: string;
-  content: Uint8Array | ArgumentFile;
-  /** Set for an upload. It is empty when a form's file control was left alone. */
-  filename?: string;
-  /**
-   * Absent for a form, JSON or multipart, which beat the query. That beats `data`: a body that was
-   * not sent as parameters, but reads like them.
-   */
-  source?: "query" | "data";
-}
-
-// Linux takes 128 KiB a variable; macOS takes 1 MiB for all of them and the arguments.
-const MAX_VARIABLE = 64 * 1024;
-const MAX_ALL_VARIABLES = 512 * 1024;
 const MAX_CHECKED = 4 * 1024 * 1024;
 /** The time that it takes to learn a value's forms is the server's, and the value is a caller's. */
 const MAX_MASKED = 4096;
 /** Each becomes a file while the server waits. Uploads are files already, within `limits.parts`. */
 const MAX_FILES_FROM_TEXT = 100;
 
-/** What a parameter came to. */
-export interface Bound {
-  param: Param;
-  /** Undefined where it is too large or odd for a variable. */
-  text: string | undefined;
-  files: { path: string; filename: string }[];
-}
-
 /** How values are read, and whether a refusal must show no pattern or choices. */
 export interface Reading extends Moment {
   discreet?: boolean;
 }
-
-/** The values that count for each parameter that has a name. */
-type Chosen = Map<Param, GivenValue[]>;
 
 /**
  * Checks the values against the declarations, but for `listed`, which only a listing script can
@@ -74,76 +41,6 @@ export function checkParams(
     if (values.length > 0) listed.push([param.name, values]);
   }
   return { chosen, listed, masked };
-}
-
-/** Sets the input's variables. Returns the values by name, and what the history may keep. */
-export function bindParams(
-  chosen: Chosen,
-  input: RunInput,
-): { bound: Map<string, Bound>; recorded: Pick<RecordedParams, "values" | "omitted"> } {
-  const bound = new Map<string, Bound>();
-  const kept = new Map<string, string>();
-  const omitted = new Set<string>();
-  let room = MAX_ALL_VARIABLES;
-  const asFile = (name: string, content: GivenValue["content"]): string =>
-    (content instanceof Uint8Array ? input.writeFile(name, content) : content).path;
-
-  const params = [...chosen.keys()];
-  for (const [param, values] of chosen) {
-    const { name } = param;
-    const { content } = values[0] ?? {};
-    if (content === undefined) continue;
-    const variable = paramVariable(name);
-
-    const files = (takesFiles(param) ? values : [])
-      .map(({ content, filename }) => ({
-        path: asFile(name, content),
-        filename: filename || name,
-      }));
-    const text = takesFiles(param)
-      ? files.map(({ path }) => path).join("\n")
-      : asText(content, MAX_VARIABLE);
-    const size = Buffer.byteLength(text ?? "");
-    const fits = text !== undefined && size <= Math.min(room, MAX_VARIABLE);
-    if (fits) {
-      input.variables[variable] = text;
-      room -= size;
-    } else {
-      input.variables[`${variable}_FILE`] = asFile(
-        name,
-        takesFiles(param) ? Buffer.from(text ?? "") : content,
-      );
-    }
-    bound.set(name, { param, text: fits ? text : undefined, files });
-    const secret = params.some((other) => other.name === name && other.format === "Password");
-    if (fits && !secret && !takesFiles(param)) kept.set(name, text);
-    else omitted.add(name);
-  }
-  return { bound, recorded: { values: Object.fromEntries(kept), omitted: [...omitted] } };
-}
-
-/** Throws for a value that is not kept, and so could not be shown to an approver. */
-export function requireShown(bound: ReadonlyMap<string, Bound>): void {
-  for (const { param, text } of bound.values()) {
-    if (text !== undefined || takesFiles(param) || param.format === "Password") continue;
-    throw refusal(
-      param,
-      `must be UTF-8 text of at most ${formatSize(MAX_VARIABLE)}, to be shown for approval`,
-    );
-  }
-}
-
-/** Undefined if one is too large or odd for a variable, and so not at hand. */
-export function passwordsIn(
-  params: readonly Param[],
-  { variables }: RunInput,
-): string[] | undefined {
-  const names = params.filter(({ format }) => format === "Password").map(({ name }) =>
-    paramVariable(name)
-  );
-  return names.some((name) => `${name}_FILE` in variables)
-    ? undefined
-    : names.flatMap((name) => variables[name] ?? []);
 }
 
 /** Those that give way are no values of the parameter at all: `_id` may be anything beside `id`. */
@@ -252,19 +149,4 @@ function textOf(param: Param, content: GivenValue["content"]): string {
 
 function notText(param: Param): Failure {
   return refusal(param, `must be UTF-8 text of at most ${formatSize(MAX_CHECKED)}`);
-}
-
-/** Undefined if it is larger than `limit`, or not text that a variable could hold. */
-function asText(content: GivenValue["content"], limit: number): string | undefined {
-  if (sizeOf(content) > limit) return undefined;
-  const bytes = content instanceof Uint8Array ? content : Deno.readFileSync(content.path);
-  return isUtf8(bytes) && !bytes.includes(0) ? Buffer.from(bytes).toString() : undefined;
-}
-
-function sizeOf(content: GivenValue["content"]): number {
-  return content instanceof Uint8Array ? content.length : content.size;
-}
-
-export function refusal({ name }: Pick<Param, "name">, fault: string): Failure {
-  return new Failure("bad-parameter", `Parameter ${quote(name)} ${fault}`, { parameter: name });
 }

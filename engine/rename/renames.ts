@@ -1,23 +1,23 @@
 import { join } from "node:path";
-import { causeOf, Failure } from "./base/errors.ts";
-import { isTaken } from "./base/files.ts";
-import { quote } from "./base/text.ts";
-import { Fact } from "./fact.ts";
-import { Journal, type Places } from "./rename/journal.ts";
-import type { RunContext } from "./runs/attempt.ts";
-import type { Catalog } from "./scripts/catalog.ts";
-import type { Change } from "./scripts/commits.ts";
-import { cannotRename, type Rewrite } from "./scripts/followers.ts";
-import type { Renamer } from "./scripts/store.ts";
-import type { Fleet } from "./workers/server/fleet.ts";
-import { noteRename } from "./workers/server/untold-renames.ts";
+import { causeOf, Failure } from "../base/errors.ts";
+import { isTaken } from "../base/files.ts";
+import { quote } from "../base/text.ts";
+import { Fact } from "../fact.ts";
+import type { RunContext } from "../runs/context.ts";
+import type { Catalog } from "../scripts/catalog.ts";
+import type { Change } from "../scripts/commits.ts";
+import { cannotRename, type Rewrite } from "../scripts/rewrites.ts";
+import type { Renamer } from "../scripts/store.ts";
+import type { Fleet } from "../workers/server/fleet.ts";
+import { noteRename } from "../workers/server/untold-renames.ts";
+import { Journal, type Places } from "./journal.ts";
 
 export interface RenameContext extends RunContext {
   catalog: Catalog;
   privateDir: string;
   fleet?: Fleet;
   /** Each writes within the transaction, and returns what to call once that has been committed. */
-  keepers: { rename(from: string, to: string): () => void }[];
+  stores: { rename(from: string, to: string): () => void }[];
 }
 
 /** The files change first, and the database's commit decides: without it, they are changed back. */
@@ -37,7 +37,7 @@ export class Renames implements Renamer {
   }
 
   move(from: string, to: string, rewrites: readonly Rewrite[], alongside: () => void): void {
-    const { database, keepers, fleet, log } = this.context;
+    const { database, stores, fleet, log } = this.context;
     this.#settle();
     const obstacle = this.#obstacle(from, to);
     if (obstacle) throw cannotRename(from, to, obstacle);
@@ -47,7 +47,7 @@ export class Renames implements Renamer {
     try {
       database.durably(() =>
         database.transaction(() => {
-          afterwards = keepers.map((keeper) => keeper.rename(from, to));
+          afterwards = stores.map((keeper) => keeper.rename(from, to));
           noteRename(database, { id: journal.entry.id, from, to }, fleet?.list() ?? []);
           this.#committed.set(journal.entry.id);
           alongside();

@@ -1,5 +1,5 @@
-import { isErrand, isLocal, placeOf } from "../run.ts";
-import type { Job } from "./job.ts";
+import { isChoicesOrPreview, isLocal, placeOf } from "../../run.ts";
+import type { Job } from "../job.ts";
 import { Locks } from "./locks.ts";
 
 export interface QueueLimits {
@@ -57,7 +57,7 @@ export class RunQueue {
       (job.concurrency === "Parallel" || !this.has(job.run.script)) && !this.lockWaitOf(job, now);
   }
 
-  /** None for a run that is bound to fail, one whose values are unchecked, or a part, whose whole has it. */
+  /** None for a run that is bound to fail, one whose values are unchecked, or a part, whose parent has it. */
   lockOf({ run, pending }: Job): string | undefined {
     return pending.startFault || pending.unchecked || run.part
       ? undefined
@@ -119,11 +119,11 @@ export class RunQueue {
       (pending.scheduled || this.countsOf(run.script).running < share);
   }
 
-  /** Errands go first, then scheduled runs, then the script with the fewest running, then the longest unserved. */
+  /** Listings and previews go first, then scheduled runs, then the script with the fewest running, then the longest unserved. */
   next(now: number, isTaken: (job: Job) => boolean): Job | undefined {
     let best: { job: Job; rank: number } | undefined;
     for (const [job] of this.ready(now)) {
-      const rank = isErrand(job.run.trigger)
+      const rank = isChoicesOrPreview(job.run.trigger)
         ? -2
         : job.pending.scheduled
         ? -1

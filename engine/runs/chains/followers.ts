@@ -1,6 +1,6 @@
-import { compareText } from "../base/text.ts";
-import type { Catalog } from "../scripts/catalog.ts";
-import type { Script } from "../scripts/script.ts";
+import { compareText } from "../../base/text.ts";
+import type { Catalog } from "../../scripts/catalog.ts";
+import type { Script } from "../../scripts/script.ts";
 
 /** Knows which scripts follow which. One that is away stays, since its run will wait for it. */
 export class Followers {

@@ -1,4 +1,4 @@
-import type { Job } from "./job.ts";
+import type { Job } from "../job.ts";
 
 /** After the clock was set back, no run waits longer than it was meant to. */
 export function limitWaits(waiting: readonly Job[], now: number): void {

@@ -1,12 +1,12 @@
-import type { Conclusion } from "../history/recorder.ts";
-import { type Chain, endsInFailure, isErrand, type Run } from "../run.ts";
-import type { Catalog } from "../scripts/catalog.ts";
-import type { Script } from "../scripts/script.ts";
-import type { RunContext } from "./attempt.ts";
+import type { Conclusion } from "../../history/recorder.ts";
+import { type Chain, endsInFailure, isChoicesOrPreview, type Run } from "../../run.ts";
+import type { Catalog } from "../../scripts/catalog.ts";
+import type { Script } from "../../scripts/script.ts";
+import type { RunContext } from "../context.ts";
+import type { Pauses } from "../pauses.ts";
+import type { Runner } from "../runner.ts";
 import { Followers } from "./followers.ts";
 import { type Join, Joins, type Link, renamedIn } from "./joins.ts";
-import type { Pauses } from "./pauses.ts";
-import type { Runner } from "./runner.ts";
 
 /** With more, a few scripts that all follow `*` would start each other in every possible order. */
 const MAX_WILDCARDS = 2;
@@ -29,7 +29,7 @@ export class Chains {
   /** Within the transaction that records the outcome, so that a crash neither drops nor doubles a follower. */
   conclude({ run, pending }: Conclusion): void {
     // Opening a form must start nothing, and a follower that asks the same script would never end.
-    if (isErrand(run.trigger)) return;
+    if (isChoicesOrPreview(run.trigger)) return;
     const before: Chain = pending?.chain ?? { scripts: [], wildcards: 0 };
     const root = before.root ?? run.id;
     const user = before.user ?? run.user ?? undefined;

@@ -1,31 +1,36 @@
-import { formatDuration } from "../base/units.ts";
-import type { Outcome } from "../execution/outcome.ts";
-import type { Catalog } from "../scripts/catalog.ts";
-import { type Script, sha256Of } from "../scripts/script.ts";
-import type { RunContext } from "./attempt.ts";
-import type { Job } from "./job.ts";
-import { obstacleTo } from "./obstacle.ts";
-import type { Pauses } from "./pauses.ts";
-import { lapseOf } from "./request.ts";
+import { formatDuration } from "../../base/units.ts";
+import type { Outcome } from "../../execution/outcome.ts";
+import type { Catalog } from "../../scripts/catalog.ts";
+import { type Script, sha256Of } from "../../scripts/script.ts";
+import { lapseOf } from "../approval/request.ts";
+import type { RunContext } from "../context.ts";
+import type { Job } from "../job.ts";
+import { obstacleTo } from "../obstacle.ts";
+import type { Pauses } from "../pauses.ts";
 
 /** A waiting run starts with its script as that is now, or ends unstarted, or waits on. */
-export type Turn = { script: Script } | { outcome: Outcome } | { wait: number };
+export type StartDecision = { script: Script } | { outcome: Outcome } | { wait: number };
 
 const AWAIT_SCRIPT_MILLISECONDS = 10 * 60_000;
 const LOOK_AGAIN_MILLISECONDS = 500;
 
-/** What becomes of a waiting run whose turn has come. Much may have changed since it was submitted. */
-export function takeTurn(job: Job, catalog: Catalog, pauses: Pauses, context: RunContext): Turn {
+/** What becomes of the run that is next in the queue. Much may have changed since it was submitted. */
+export function decideStart(
+  job: Job,
+  catalog: Catalog,
+  pauses: Pauses,
+  context: RunContext,
+): StartDecision {
   const { run, pending } = job;
   const script = catalog.get(run.script);
   const elapsed = context.clock.elapsed();
   if ((pending.scheduled || pending.chain) && pauses.holding(run.script)) return skipped("paused");
-  const lapse = lapseOf(job, script, context.accounts());
+  const lapse = lapseOf(job, script, context.config().callers);
   if (lapse) return { outcome: lapse };
   if (script?.header.enabled) {
     const change = changeForParts(job, script);
     if (change) return { outcome: { state: "failed", reason: change } };
-    pending.startFault ??= obstacleTo(script.header, context);
+    pending.startFault ??= obstacleTo(script.header, context.config());
     return { script };
   }
   if (script && !script.halfWritten) return skipped("disabled");
@@ -48,6 +53,6 @@ function changeForParts({ run, pending }: Job, script: Script): string | undefin
   return isOther ? "The script was changed after the run began" : undefined;
 }
 
-function skipped(change: "paused" | "disabled" | "deleted"): Turn {
+function skipped(change: "paused" | "disabled" | "deleted"): StartDecision {
   return { outcome: { state: "skipped", reason: `The script was ${change} while the run waited` } };
 }

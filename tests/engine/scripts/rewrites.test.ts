@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
-import { withPredecessorRenamed } from "../../../engine/scripts/followers.ts";
+import { withPredecessorRenamed } from "../../../engine/scripts/rewrites.ts";
 import { readHeader } from "../../../engine/scripts/source.ts";
 import { sh } from "../../support/webact.ts";
 

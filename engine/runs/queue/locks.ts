@@ -1,5 +1,5 @@
-import { placeOf } from "../run.ts";
-import type { Job } from "./job.ts";
+import { placeOf } from "../../run.ts";
+import type { Job } from "../job.ts";
 
 /** Who has each lock, or gets it next. It is derived from the queue for one look, so nothing can leak. */
 export class Locks {

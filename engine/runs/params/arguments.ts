@@ -1,8 +1,9 @@
-import type { RunInput } from "../execution/input.ts";
-import type { Placeholder, Word } from "../header/arguments.ts";
-import { takesFiles } from "../header/param.ts";
-import { linesIn } from "../header/param-check.ts";
-import { type Bound, refusal } from "./params.ts";
+import type { RunInput } from "../../execution/input.ts";
+import type { Placeholder, Word } from "../../header/arguments.ts";
+import { linesIn } from "../../header/param-check.ts";
+import { takesFiles } from "../../header/param.ts";
+import type { Bound } from "./bind.ts";
+import { refusal } from "./given.ts";
 
 /** The arguments that an `Arguments` line gives for these values. Throws a Failure that names the parameter. */
 export function argumentsFor(

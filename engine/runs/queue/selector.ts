@@ -1,14 +1,14 @@
-import { Emitter } from "../base/emitter.ts";
-import type { Outcome } from "../execution/outcome.ts";
-import { type Header, recipientsOf } from "../header/fields.ts";
-import type { Catalog } from "../scripts/catalog.ts";
-import { type Script, sha256Of } from "../scripts/script.ts";
-import type { RunContext } from "./attempt.ts";
-import type { Job } from "./job.ts";
-import type { Parts } from "./parts/parts.ts";
-import type { Pauses } from "./pauses.ts";
+import { Emitter } from "../../base/emitter.ts";
+import type { Outcome } from "../../execution/outcome.ts";
+import { type Header, recipientsOf } from "../../header/fields.ts";
+import type { Catalog } from "../../scripts/catalog.ts";
+import { type Script, sha256Of } from "../../scripts/script.ts";
+import type { RunContext } from "../context.ts";
+import type { Job } from "../job.ts";
+import type { Parts } from "../parts/parts.ts";
+import type { Pauses } from "../pauses.ts";
 import type { RunQueue } from "./queue.ts";
-import { takeTurn } from "./turn.ts";
+import { decideStart } from "./start-decision.ts";
 
 /** A waiting run, with its script as that is now. */
 export interface Start {
@@ -24,8 +24,8 @@ interface Jobs {
 
 /** Picks the waiting run that starts next, here or on a worker. On the way it ends those that no longer can. */
 export class Selector {
-  /** For a run whose turn has come while it has unchecked values. It waits for `Dispatcher.release`. */
-  readonly doubts = new Emitter<Start>();
+  /** For a run that is next while it has unchecked values. It waits for `Dispatcher.release`. */
+  readonly uncheckedRuns = new Emitter<Start>();
 
   constructor(
     private readonly jobs: Jobs,
@@ -36,9 +36,9 @@ export class Selector {
   ) {}
 
   nextHere(now: number): Start | undefined {
-    // The look at its lists takes no slot, so it cannot keep one from the listing. Nor does a whole.
+    // The look at its lists takes no slot, so it cannot keep one from the listing. Nor does a parent run.
     return this.#next(now, (job) =>
-      job.pending.unchecked !== undefined || this.isWhole(job) ||
+      job.pending.unchecked !== undefined || this.runsOnAll(job) ||
       (this.jobs.queue.isWithinLimits(job) && !this.labelOf(job)));
   }
 
@@ -50,7 +50,7 @@ export class Selector {
   }
 
   /** Whether it is to run on all workers with a label. */
-  isWhole(job: Job): boolean {
+  runsOnAll(job: Job): boolean {
     return this.#runOnOf(job)?.all === true;
   }
 
@@ -101,7 +101,7 @@ export class Selector {
     if (pending.unchecked || pending.startFault) return undefined;
     const { header, fileProblem } = this.catalog.cached(run.script) ?? {};
     const runOn = header?.enabled && !fileProblem && header.runOn;
-    return runOn && this.context.workerLabels().has(runOn.label) ? runOn : undefined;
+    return runOn && this.context.config().workerLabels.has(runOn.label) ? runOn : undefined;
   }
 
   /** In the queue, and parts. */
@@ -112,7 +112,7 @@ export class Selector {
   /** The next waiting run that `isTaken`, and that can start. */
   #next(now: number, isTaken: (job: Job) => boolean): Start | undefined {
     for (let job; (job = this.jobs.queue.next(now, isTaken));) {
-      const script = this.#takeTurn(job, now);
+      const script = this.#decideStart(job, now);
       if (!script) continue;
       if (job.pending.unchecked) this.#hold(job, script);
       // Asked again, since its RunOn or Lock may have changed just now.
@@ -130,7 +130,7 @@ export class Selector {
     suits: (job: Job) => boolean,
   ): Start | undefined {
     for (const job of labels.values().flatMap((label) => this.parts.offered.get(label) ?? [])) {
-      const script = job.pending.notBefore <= now && suits(job) && this.#takeTurn(job, now);
+      const script = job.pending.notBefore <= now && suits(job) && this.#decideStart(job, now);
       if (!script) continue;
       const fault = job.pending.startFault ?? script.fileProblem?.message;
       if (fault) {
@@ -144,11 +144,11 @@ export class Selector {
   }
 
   /** Undefined if the run has ended, or is to wait on. */
-  #takeTurn(job: Job, now: number): Script | undefined {
-    const turn = takeTurn(job, this.catalog, this.pauses, this.context);
-    if ("script" in turn) return turn.script;
-    if ("outcome" in turn) this.jobs.stop(job, turn.outcome);
-    else job.pending.notBefore = now + (job.longestWait = turn.wait);
+  #decideStart(job: Job, now: number): Script | undefined {
+    const decision = decideStart(job, this.catalog, this.pauses, this.context);
+    if ("script" in decision) return decision.script;
+    if ("outcome" in decision) this.jobs.stop(job, decision.outcome);
+    else job.pending.notBefore = now + (job.longestWait = decision.wait);
     return undefined;
   }
 
@@ -156,6 +156,6 @@ export class Selector {
     job.awaitsLists = true;
     this.context.recorder.explain(job.run, "Waiting for the choices to be listed");
     // Deferred, since the listing's own run has the queue looked at.
-    queueMicrotask(() => this.doubts.emit({ job, script }));
+    queueMicrotask(() => this.uncheckedRuns.emit({ job, script }));
   }
 }

@@ -1,5 +1,5 @@
-import type { Database } from "../database.ts";
-import type { Chain } from "../run.ts";
+import type { Database } from "../../database.ts";
+import type { Chain } from "../../run.ts";
 
 /** A place in a chain. */
 export interface Link {

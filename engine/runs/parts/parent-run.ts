@@ -1,6 +1,6 @@
 import type { Outcome } from "../../execution/outcome.ts";
 import { isFinished, type Run } from "../../run.ts";
-import type { RunContext } from "../attempt.ts";
+import type { RunContext } from "../context.ts";
 import type { Job } from "../job.ts";
 import { MergedOutput } from "./merged-output.ts";
 import { HELD_BACK, verdictOn } from "./verdict.ts";
@@ -12,7 +12,7 @@ export interface PartControl {
 }
 
 /** A run on all workers with a label. All that it decides follows from its parts' records, also after a restart. */
-export class Whole {
+export class ParentRun {
   readonly #ended = Promise.withResolvers<Outcome>();
   readonly #merged: MergedOutput;
   /** By worker, in the config's order. */

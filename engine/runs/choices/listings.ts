@@ -1,11 +1,11 @@
-import type { Clock } from "../base/clock.ts";
-import { causeOf } from "../base/errors.ts";
-import { decodeText } from "../base/text.ts";
-import type { Run } from "../run.ts";
-import type { Catalog } from "../scripts/catalog.ts";
-import { faultInLister } from "../scripts/listers.ts";
-import type { Script } from "../scripts/script.ts";
-import type { Errands } from "./errand.ts";
+import type { Clock } from "../../base/clock.ts";
+import { causeOf } from "../../base/errors.ts";
+import { decodeText } from "../../base/text.ts";
+import type { Run } from "../../run.ts";
+import type { Catalog } from "../../scripts/catalog.ts";
+import { faultInLister } from "../../scripts/listers.ts";
+import type { Script } from "../../scripts/script.ts";
+import type { ListingRuns } from "./listing-runs.ts";
 
 /** Labels by value, in the script's order. */
 export type List = ReadonlyMap<string, string>;
@@ -25,10 +25,9 @@ interface Memory {
   failed?: { listing: Listing; inARow: number; at: number };
   coming?: Promise<Listing>;
   /** The last time that a value which the list lacks caused a look. */
-  doubtedAt?: number;
+  recheckedAt?: number;
 }
 
-export const LISTING_LIMITS = { milliseconds: 10_000, bytes: 4 * 1024 * 1024 };
 const MAX_LINES = 10_000;
 const REMEMBERED_MILLISECONDS = 30_000;
 const BETWEEN_LOOKS_MILLISECONDS = 5000;
@@ -41,7 +40,7 @@ export class Listings {
 
   constructor(
     private readonly catalog: Catalog,
-    private readonly errands: Errands,
+    private readonly runs: ListingRuns,
     private readonly clock: Clock,
   ) {}
 
@@ -61,29 +60,27 @@ export class Listings {
     if (list && expected.every((value) => list.has(value))) return { list };
     if (coming) return coming;
     if (list) {
-      if (isTooSoon(memory.doubtedAt)) return failed?.listing ?? { list };
-      memory.doubtedAt = now;
+      if (isTooSoon(memory.recheckedAt)) return failed?.listing ?? { list };
+      memory.recheckedAt = now;
     } else if (failed && failed.inARow >= FAILURES_BEFORE_REST && isTooSoon(failed.at)) {
       return failed.listing;
     }
     return memory.coming = this.#look(name, asker).then((listing) => {
       const at = this.clock.elapsed();
       memory.coming = memory.failed = undefined;
+      const until = at + (script.header.cache || REMEMBERED_MILLISECONDS);
       if ("fault" in listing) memory.failed = { listing, inARow: (failed?.inARow ?? 0) + 1, at };
-      else {memory.known = {
-          ...listing,
-          until: at + (script.header.cache || REMEMBERED_MILLISECONDS),
-        };}
+      else memory.known = { ...listing, until };
       return listing;
     });
   }
 
   async #look(script: string, { user }: Asker): Promise<Listing> {
     try {
-      const errand = await this.errands.start({ script, trigger: "choices", user }, LISTING_LIMITS);
-      const answer = await errand.answer;
+      const started = await this.runs.start(script, user);
+      const answer = await started.answer;
       const listing = "fault" in answer ? answer : parseList(answer.stdout);
-      return "fault" in listing ? { ...listing, run: errand.run } : listing;
+      return "fault" in listing ? { ...listing, run: started.run } : listing;
     } catch (error) {
       return { fault: "could not be started", detail: causeOf(error) };
     }
@@ -91,7 +88,7 @@ export class Listings {
 }
 
 /** A value a line, perhaps with a tab and a label. Of equal values the first counts. */
-export function parseList(stdout: Uint8Array): Listing {
+function parseList(stdout: Uint8Array): Listing {
   const lines = decodeText(stdout).split("\n").filter((line) => line.trim() !== "");
   if (lines.length > MAX_LINES) {
     return { fault: `gave over ${MAX_LINES.toLocaleString("en")} lines` };

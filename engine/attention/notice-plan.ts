@@ -15,7 +15,7 @@ export interface Entry {
   goneAt?: number;
 }
 
-export interface Telling {
+export interface NoticePlan {
   entries: Map<string, Entry>;
   notices: Notice[];
   /** When there will be more to tell, if nothing changes. */
@@ -28,12 +28,12 @@ const REMIND_AFTER = 24 * 60 * MINUTE;
 const STAYS_GONE = { recipients: 2000, channels: 10_000 };
 
 /** Decides what is told now, of `found` and of what was `known`. Both are by key. */
-export function decideTelling(
+export function planNotices(
   known: ReadonlyMap<string, Entry>,
   found: ReadonlyMap<string, Pick<Entry, "item" | "recipients">>,
   isHeard: (notice: Notice) => boolean,
   now: number,
-): Telling {
+): NoticePlan {
   // The clock may have been set back.
   const past = (time = now): number => Math.min(time, now);
   const entries = new Map<string, Entry>();

@@ -1,13 +1,11 @@
-import { Failure } from "../base/errors.ts";
-import { quote } from "../base/text.ts";
-import type { Outcome } from "../execution/outcome.ts";
-import { hasCaller } from "../run.ts";
-import { currentSha256Of, type Script, sha256Of } from "../scripts/script.ts";
-import type { Admission } from "./admission.ts";
-import type { Job } from "./job.ts";
-
-/** Names for the users and tokens that the config has now. Undefined without `auth`. */
-export type Accounts = ReadonlySet<string> | undefined;
+import { Failure } from "../../base/errors.ts";
+import { quote } from "../../base/text.ts";
+import type { Outcome } from "../../execution/outcome.ts";
+import { hasCaller } from "../../run.ts";
+import { currentSha256Of, type Script, sha256Of } from "../../scripts/script.ts";
+import type { KnownCallers } from "../../scripts/unknown-callers.ts";
+import type { Admission } from "../admission.ts";
+import type { Job } from "../job.ts";
 
 const MAX_REQUESTS = 20;
 const CHANGED = "The script was changed after the request";
@@ -47,17 +45,17 @@ export function admissionOfRequest(job: Job, waiting: Iterable<Job>): Admission 
 export function lapseOf(
   job: Job,
   script: Script | undefined,
-  accounts: Accounts,
+  { accounts }: KnownCallers,
 ): Outcome | undefined {
   const { run, pending: { request, account, startFault } } = job;
-  const isWhole = script && !script.halfWritten;
+  const isReadable = script && !script.halfWritten;
   if (!request) {
-    const isNeeded = isWhole && script.header.approve && !startFault;
+    const isNeeded = isReadable && script.header.approve && !startFault;
     return isNeeded
       ? lapse(job, "The script got its Approve line while the run waited")
       : undefined;
   }
-  if (isWhole && (!request.sha256 || sha256Of(script) !== request.sha256)) {
+  if (isReadable && (!request.sha256 || sha256Of(script) !== request.sha256)) {
     return lapse(job, CHANGED);
   }
   if (!accounts) return lapse(job, "The config no longer has auth");
@@ -73,7 +71,7 @@ export function lapse({ run }: Job, reason: string): Outcome {
   return { state: run.attempt > 1 ? "skipped" : "cancelled", reason, lapsed: true };
 }
 
-/** For the last moment, since large uploads may have been copied since the run's turn. */
+/** For the last moment, since large uploads may have been copied since the run left the queue. */
 export function requireApproved(sha256: string | undefined, script: Script): void {
   if (currentSha256Of(script.path) !== sha256) throw new Failure("conflict", CHANGED);
 }

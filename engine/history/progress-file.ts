@@ -2,7 +2,7 @@ import { statOf } from "../base/files.ts";
 import { isFinished, type Run } from "../run.ts";
 
 /** What the server last wrote. */
-export interface Testimony {
+export interface Progress {
   /** Changes with each restore. */
   era: string;
   /** When the file was made. A copy of it is younger. */
@@ -20,12 +20,12 @@ export interface Testimony {
 const SIZE = 256;
 
 /** A file beside the database that knows how far it had come, and so can tell an earlier copy. */
-export class Witness {
+export class ProgressFile {
   /** Undefined where there was no file, and null where it was not whole. */
-  readonly found: Testimony | null | undefined;
+  readonly found: Progress | null | undefined;
   readonly born: number | null;
   readonly #file: Deno.FsFile;
-  #current: Testimony | undefined;
+  #current: Progress | undefined;
 
   constructor(path: string) {
     this.found = statOf(path) && parse(Deno.readTextFileSync(path));
@@ -33,17 +33,17 @@ export class Witness {
     this.born = this.#file.statSync().birthtime?.getTime() ?? null;
   }
 
-  write(testimony: Testimony): void {
-    this.#current = testimony;
+  write(progress: Progress): void {
+    this.#current = progress;
     try {
       this.#file.seekSync(0, Deno.SeekMode.Start);
-      this.#file.writeSync(new TextEncoder().encode(JSON.stringify(testimony).padEnd(SIZE)));
+      this.#file.writeSync(new TextEncoder().encode(JSON.stringify(progress).padEnd(SIZE)));
     } catch {
-      // A witness that lags only overlooks a restore.
+      // A file that lags only overlooks a restore.
     }
   }
 
-  /** Only after the commit: a witness that is ahead would take a crash for a restore. */
+  /** Only after the commit: a file that is ahead would take a crash for a restore. */
   note(run: Run, time: number): void {
     const last = { id: run.id, stage: stageOf(run) };
     if (this.#current) this.write({ ...this.#current, time, last });
@@ -56,9 +56,9 @@ export class Witness {
 }
 
 /** What makes a server take the database beside it for an earlier copy, made at `time`. */
-export function testimonyOfCopy(time: number, boot: string): string {
-  const testimony: Testimony = { era: crypto.randomUUID(), born: null, boot, open: false, time };
-  return JSON.stringify(testimony);
+export function progressOfCopy(time: number, boot: string): string {
+  const progress: Progress = { era: crypto.randomUUID(), born: null, boot, open: false, time };
+  return JSON.stringify(progress);
 }
 
 /** It only grows. */
@@ -66,7 +66,7 @@ export function stageOf(run: Run): number {
   return isFinished(run) ? 2 : Number(run.state === "running");
 }
 
-function parse(text: string): Testimony | null {
+function parse(text: string): Progress | null {
   try {
     return JSON.parse(text);
   } catch {

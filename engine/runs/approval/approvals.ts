@@ -1,15 +1,15 @@
-import { causeOf, Failure } from "../base/errors.ts";
-import { despiteLock } from "../database.ts";
-import type { Actor } from "../deed.ts";
-import type { Outcome } from "../execution/outcome.ts";
-import { type Approval, awaitsApproval, placeOf, type Run } from "../run.ts";
-import type { Catalog } from "../scripts/catalog.ts";
-import type { RunContext } from "./attempt.ts";
-import type { Dispatcher } from "./dispatcher.ts";
-import type { Job } from "./job.ts";
-import { previewOf } from "./preview.ts";
+import type { Actor } from "../../action.ts";
+import { causeOf, Failure } from "../../base/errors.ts";
+import { despiteLock } from "../../database.ts";
+import type { Outcome } from "../../execution/outcome.ts";
+import { type Approval, awaitsApproval, placeOf, type Run } from "../../run.ts";
+import type { Catalog } from "../../scripts/catalog.ts";
+import type { RunContext } from "../context.ts";
+import type { Dispatcher } from "../dispatcher.ts";
+import type { Job } from "../job.ts";
+import { previewOf } from "../preview.ts";
+import type { Runner } from "../runner.ts";
 import { lapse, lapseOf } from "./request.ts";
-import type { Runner } from "./runner.ts";
 
 export interface Decision extends Actor {
   user: string;
@@ -133,7 +133,7 @@ export class Approvals {
       }
       if (missingFor < MISSING_MILLISECONDS) this.#lookSoon();
     }
-    return lapseOf(job, script, this.context.accounts());
+    return lapseOf(job, script, this.context.config().callers);
   }
 
   #nextPlace(): number {

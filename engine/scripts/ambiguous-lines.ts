@@ -9,7 +9,10 @@ export interface KnownNames {
 }
 
 /** A line that could be prose is a key in doubt if it names what the config has, or what a sign-on could bring. */
-export function doubtsIn({ maybeMeant }: Header, { secrets, callers }: KnownNames): Problem[] {
+export function ambiguousLinesIn(
+  { maybeMeant }: Header,
+  { secrets, callers }: KnownNames,
+): Problem[] {
   return maybeMeant.filter(({ names, words, isList }) =>
     names === "secrets"
       ? words.some((word) => secrets?.has(word))

@@ -1,8 +1,8 @@
-import { statOf } from "../base/files.ts";
-import type { RunInput } from "../execution/input.ts";
-import { STREAMS } from "../execution/outcome.ts";
-import type { OutputFiles } from "../output/output.ts";
-import type { Run } from "../run.ts";
+import { statOf } from "../../base/files.ts";
+import type { RunInput } from "../../execution/input.ts";
+import { STREAMS } from "../../execution/outcome.ts";
+import type { OutputFiles } from "../../output/output.ts";
+import type { Run } from "../../run.ts";
 
 /** Tells a follower of the run before it. The links keep that run's output from being pruned meanwhile. */
 export function describePredecessor(input: RunInput, run: Run, output: OutputFiles): void {

@@ -1,14 +1,14 @@
-import { waitAtMost } from "../base/clock.ts";
-import { BUSY, Failure } from "../base/errors.ts";
-import { quote } from "../base/text.ts";
-import type { Param } from "../header/param.ts";
-import { notAmong } from "../header/param-check.ts";
-import { lastLine } from "../output/excerpt.ts";
-import type { ListedValues, Run } from "../run.ts";
-import type { RunContext } from "./attempt.ts";
-import { tookOver } from "./errand.ts";
-import { type Asker, type List, type Listing, LISTING_LIMITS, type Listings } from "./listings.ts";
-import { refusal } from "./params.ts";
+import { waitAtMost } from "../../base/clock.ts";
+import { BUSY, Failure } from "../../base/errors.ts";
+import { quote } from "../../base/text.ts";
+import { notAmong } from "../../header/param-check.ts";
+import type { Param } from "../../header/param.ts";
+import { lastLine } from "../../output/excerpt.ts";
+import type { ListedValues, Run } from "../../run.ts";
+import type { RunContext } from "../context.ts";
+import { refusal } from "../params/given.ts";
+import { LISTING_LIMITS, TOO_SLOW } from "./listing-runs.ts";
+import { type Asker, type List, type Listing, type Listings } from "./listings.ts";
 
 /** An asker, and what it may be told. */
 export interface Chooser extends Asker {
@@ -62,7 +62,7 @@ export class Choices {
   async #inTime(coming: Listing | Promise<Listing>, { isAutomatic }: Asker): Promise<Listing> {
     if (isAutomatic || !(coming instanceof Promise)) return coming;
     const { milliseconds } = LISTING_LIMITS;
-    let listing: Listing = { fault: tookOver(milliseconds) };
+    let listing: Listing = { fault: TOO_SLOW };
     await waitAtMost(milliseconds, coming.then((come) => listing = come), this.context.clock);
     return listing;
   }
