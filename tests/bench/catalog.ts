@@ -54,7 +54,7 @@ export async function listing() {
     "Listing 10,000 scripts",
     { ours, release },
     inUnit(" ms"),
-    atMost(10, "#× that of 1,000", ratioOf(ours, oursFew).ratio, 12),
+    atMost(10, "#× that of 1,000", ratioOf(ours, oursFew), 12),
   );
 }
 
@@ -76,7 +76,7 @@ export async function attention() {
       `What needs attention among 10,000 scripts: ${items > 0 ? "an item for each" : "nothing"}`,
       `${digits(median(list))} ms, their listing ${digits(median(listing))} ms`,
       CANNOT,
-      atMost(1, "#× the listing", ratioOf(list, listing).ratio, 1),
+      atMost(1, "#× the listing", ratioOf(list, listing), 1),
     );
   }
 }

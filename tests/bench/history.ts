@@ -39,7 +39,7 @@ function serverWith(executable, side) {
 export async function history() {
   await using servers = await startEach(serverWith, { ...BUNDLES, shorter: BUNDLES.ours });
   const level = ({ ours, shorter }) =>
-    atMost(1, "#× that among 100,000", ratioOf(ours, shorter).ratio, 3);
+    atMost(1, "#× that among 100,000", ratioOf(ours, shorter), 3);
 
   const starts = await race(servers, (server) => secondsToStart(server), { most: 9 });
   compare("Start, with 1,000,000 runs stored", starts, inUnit(" s"), level(starts));

@@ -12,24 +12,15 @@ import {
   wrk,
 } from "./measure.ts";
 import { BUNDLES, each, startBoth } from "./release.ts";
-import { race, ratioOf, verdictOn } from "./rounds.ts";
-import {
-  addRow,
-  asRate,
-  atLeast,
-  atMost,
-  CANNOT,
-  compare,
-  describeRatio,
-  inUnit,
-} from "./table.ts";
+import { race, ratioOf } from "./rounds.ts";
+import { alone, asRate, atLeast, atMost, CANNOT, compare, inUnit } from "./table.ts";
 
 const CLIENTS = 8;
 const SHORT = { scripts: { job: sh("echo hello") } };
 const flood = (url) => wrk(url, CLIENTS);
 const urlsOf = (servers) => each(servers, (server) => runsyncUrl(server));
 /** Our rate against that of another side. */
-const rateAgainst = (costs, side) => ratioOf(costs[side], costs.ours).ratio;
+const rateAgainst = (costs, side) => ratioOf(costs[side], costs.ours);
 
 /** Until the compiler has caught up. */
 const warmUp = (urls) => repeat(2, () => Promise.all(Object.values(urls).map(flood)));
@@ -110,13 +101,10 @@ export async function auditedRuns() {
   const costs = await race(urlsOf(servers), flood, { limit: LIMIT, most: 11 });
   const noted = async (server) => (await server.get("audit?action=run")).entries.length > 0;
   assert.deepEqual([await noted(servers.ours), await noted(servers.silent)], [true, false]);
-  const against = ratioOf(costs.ours, costs.silent);
-  addRow({
-    what: "A flood of short runs, with the audit log",
-    figure: asRate("runs")(median(costs.ours)),
-    release: CANNOT,
-    cost: "",
-    aim: `${LIMIT}× the time without: ${describeRatio(against)}`,
-    verdict: verdictOn(against, LIMIT),
-  });
+  alone(
+    "A flood of short runs, with the audit log",
+    asRate("runs")(median(costs.ours)),
+    CANNOT,
+    atMost(LIMIT, "#× the time without", ratioOf(costs.ours, costs.silent), LIMIT),
+  );
 }

@@ -4,58 +4,61 @@ import { median, ratioOf, verdictOn } from "./rounds.ts";
 export const rows = [];
 
 export const digits = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
-export const times = (value) => `${value.toFixed(2)}×`;
+const times = (value) => `${value.toFixed(2)}×`;
 export const inUnit = (unit) => (value) => `${digits(value)}${unit}`;
 /** For a cost in seconds each. */
 export const asRate = (things) => (seconds) => `${digits(1 / seconds)} ${things}/s`;
 
 /**
- * What a row aims for. `text` has `#` for each number. Missing the aim is shown, and missing
- * `bound` fails the row.
+ * What a row aims for. `text` has `#` in the aim's place, and `measured` is a number or from
+ * `ratioOf`. Missing the aim is shown, and surely missing `bound` fails the row.
  */
-export const atMost = (aim, text, value, bound) => goal(aim, text, value, bound, 1);
-export const atLeast = (aim, text, value, bound) => goal(aim, text, value, bound, -1);
+export const atMost = (aim, text, measured, bound) => goal(aim, text, measured, bound, 1);
+export const atLeast = (aim, text, measured, bound) => goal(aim, text, measured, bound, -1);
 
-function goal(aim, text, value, bound, sign) {
-  const meets = (limit) => sign * value <= sign * limit;
-  const [, unit] = /#(×|%| \w+)?/.exec(text);
-  const must = bound === undefined || bound === aim ? "" : ` (bound: ${bound}${unit ?? ""})`;
+function goal(aim, text, measured, bound, sign) {
+  const { ratio: value = measured, low = value, high = value } = measured;
+  const [, unit = ""] = /#(×|%| \w+)?/.exec(text);
+  const must = bound === undefined || bound === aim ? "" : ` (bound: ${bound}${unit})`;
+  const miss = sign * value > sign * aim ? ", a miss" : "";
+  const asCost = { ratio: sign * value, low: Math.min(sign * low, sign * high) };
   return {
-    text: `${text.replace("#", aim)}${must}: ${digits(value)}${unit ?? ""}${
-      meets(aim) ? "" : ", a miss"
-    }`,
-    holds: bound === undefined || meets(bound),
+    text: `${text.replace("#", aim)}${must}: ${digits(value)}${unit}${miss}`,
+    verdict: bound === undefined ? "ok" : verdictOn(asCost, sign * bound),
   };
 }
+
+const worstOf = (goals, ...others) =>
+  ["FAIL", "unsure"].find((worst) =>
+    others.includes(worst) || goals.some(({ verdict }) => verdict === worst)
+  ) ?? "ok";
 
 /** A row beside the release. Each side is a list of costs, round by round; less is better. */
 export function compare(what, { ours, release }, format, ...goals) {
   const against = ratioOf(ours, release);
-  const verdict = goals.every(({ holds }) => holds) ? verdictOn(against) : "FAIL";
   addRow({
     what,
     figure: format(median(ours)),
     release: format(median(release)),
     cost: describeRatio(against),
     aim: goals.map(({ text }) => text).join("; ") || "The release's",
-    verdict,
+    verdict: worstOf(goals, verdictOn(against)),
   });
 }
 
 /** A row that goes by its own bounds. `why` stands in the release's place. */
 export function alone(what, figure, why, ...goals) {
   const aim = goals.map(({ text }) => text).join("; ");
-  const verdict = goals.every(({ holds }) => holds) ? "ok" : "FAIL";
-  addRow({ what, figure, release: why, cost: "", aim, verdict });
+  addRow({ what, figure, release: why, cost: "", aim, verdict: worstOf(goals) });
 }
 
 export const CANNOT = "Cannot do it";
 
-export function describeRatio({ ratio, low, high }) {
+function describeRatio({ ratio, low, high }) {
   return times(ratio) + (low === high ? "" : ` (${low.toFixed(2)} to ${high.toFixed(2)})`);
 }
 
-export function addRow(row) {
+function addRow(row) {
   rows.push(row);
   const { what, verdict, ...cells } = row;
   console.error(

@@ -26,7 +26,7 @@ export async function largeOutput() {
   await using webhook = await startWebhook(servers.ours);
   const urls = { ...each(servers, (server) => runsyncUrl(server)), webhook: webhook.url };
   const costs = await race(urls, (url) => curl(url, BYTES), { most: 9 });
-  const aim = atMost(1.3, "#× webhook's", ratioOf(costs.ours, costs.webhook).ratio);
+  const aim = atMost(1.3, "#× webhook's", ratioOf(costs.ours, costs.webhook));
   compare("256 MiB of output", costs, inUnit(" s"), aim);
   const theirs = digits(memoryOf(webhook.pid, "VmHWM"));
   comparePeaks(`… at most in memory, where webhook has ${theirs} MB`, servers, 150);
@@ -59,7 +59,7 @@ export async function maskedOutput() {
     "Output with a `Secret` to mask",
     `${rate(masked)}, without ${rate(plain)}`,
     CANNOT,
-    atLeast(0.5, "#× the rate without", ratioOf(plain, masked).ratio, 0.5),
+    atLeast(0.5, "#× the rate without", ratioOf(plain, masked), 0.5),
   );
 }
 

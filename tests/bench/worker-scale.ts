@@ -4,6 +4,7 @@ import { sleep, until } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
 import { Daemon, secretOf, startBroker } from "../support/workers.ts";
 import { cpuSecondsOf, median, repeat, secondsFor } from "./measure.ts";
+import { ratioOf } from "./rounds.ts";
 import { alone, atMost, CANNOT, digits } from "./table.ts";
 
 const WORKERS = 1000;
@@ -68,11 +69,11 @@ export async function thousandWorkers() {
     ROUNDS + 1,
     async () => [await timed("tenth", WORKERS / 10), await timed("web", WORKERS)],
   );
-  const [few, all] = [0, 1].map((side) => median(rounds.slice(1).map((round) => round[side])));
+  const [few, all] = [0, 1].map((side) => rounds.slice(1).map((round) => round[side]));
   alone(
     "One run on all of them",
-    `${digits(all)} s, on 100 ${digits(few)} s`,
+    `${digits(median(all))} s, on 100 ${digits(median(few))} s`,
     CANNOT,
-    atMost(10, "#× that on 100", all / few, 12),
+    atMost(10, "#× that on 100", ratioOf(all, few), 12),
   );
 }

@@ -5,15 +5,15 @@ import { outputOf } from "../support/machine.ts";
 import { sh } from "../support/webact.ts";
 import { startFleet, startWorker } from "../support/workers.ts";
 import { curl, median, runsyncUrl, secondsFor } from "./measure.ts";
-import { race } from "./rounds.ts";
+import { race, ratioOf } from "./rounds.ts";
 import { startDelay, startSsh } from "./ssh.ts";
 import { alone, atLeast, atMost, CANNOT, digits } from "./table.ts";
 
 const BYTES = 64 * 2 ** 20;
 
-/** The median seconds of each. */
+/** The seconds of each, round by round. */
 async function besideSsh(ours, ssh) {
-  return Object.values(await race({ ours, ssh }, (work) => work(), { most: 5 })).map(median);
+  return Object.values(await race({ ours, ssh }, (work) => work(), { most: 5 }));
 }
 
 async function transfers(roundTrip, bound) {
@@ -56,9 +56,9 @@ async function transfers(roundTrip, bound) {
     const [ours, theirs] = await besideSsh(...sides);
     alone(
       `64 MiB of ${name}, ${roundTrip ? `with a round trip of ${roundTrip} ms` : "on loopback"}`,
-      `${digits(ours)} s, ssh ${digits(theirs)} s`,
+      `${digits(median(ours))} s, ssh ${digits(median(theirs))} s`,
       "Far below the bound",
-      atLeast(1, "#× ssh's rate", theirs / ours, bound),
+      atLeast(1, "#× ssh's rate", ratioOf(theirs, ours), bound),
     );
   }
 }
@@ -87,8 +87,8 @@ export async function fiftyWorkers() {
   );
   alone(
     "`echo` on 50 workers",
-    `${digits(ours)} s, 50 ssh ${digits(theirs)} s`,
+    `${digits(median(ours))} s, 50 ssh ${digits(median(theirs))} s`,
     CANNOT,
-    atMost(0.2, "#× ssh's time", ours / theirs, 0.5),
+    atMost(0.2, "#× ssh's time", ratioOf(ours, theirs), 0.5),
   );
 }
