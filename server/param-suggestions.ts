@@ -19,6 +19,7 @@ const FORMATS: Record<ParamFormat, { help: string; defaults?: string[] }> = {
 
 const OPTION_HELP: Record<string, string> = {
   "required": "A run without it is refused",
+  "masked": "It becomes *** in the output",
   "default=": "The value when none is given",
   "min=": "The lowest number, length or count",
   "max=": "The highest number, length or count",
