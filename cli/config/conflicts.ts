@@ -3,6 +3,7 @@ import { causeOf } from "../../engine/base/errors.ts";
 import { statOf } from "../../engine/base/files.ts";
 import { quote } from "../../engine/base/text.ts";
 import { CHANNEL_NAME } from "../../engine/header/values.ts";
+import { formatNamed } from "../../engine/notify/formats.ts";
 import { isLoopback } from "../../server/access/peer.ts";
 import type { Config } from "./schema.ts";
 import { dataDirOf, readPem } from "./settings.ts";
@@ -112,7 +113,8 @@ function* conflictsInChannels(
         'must be named with letters, digits, dots, - and _, and not "none"',
       );
     }
-    const needs = { to: kind === "mail", url: kind !== "mail", chat: kind === "telegram" };
+    const takesChat = kind !== "mail" && formatNamed(kind).takesChat === true;
+    const needs = { to: kind === "mail", url: kind !== "mail", chat: takesChat };
     for (const key of ["to", "url", "chat"] as const) {
       if (needs[key] === (channel[key] !== undefined)) continue;
       yield fault(
@@ -120,7 +122,7 @@ function* conflictsInChannels(
         `${needs[key] ? "is missing" : "has no meaning"} for the kind ${kind}`,
       );
     }
-    if (channel.topic !== undefined && kind !== "telegram") {
+    if (channel.topic !== undefined && !takesChat) {
       yield fault(["channels", name, "topic"], `has no meaning for the kind ${kind}`);
     }
     for (const header of Object.keys(headers)) {

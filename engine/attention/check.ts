@@ -11,7 +11,7 @@ import type { Catalog } from "../scripts/catalog.ts";
 import type { DiagnosisContext } from "../scripts/diagnose.ts";
 import type { Fleet } from "../workers/server/fleet.ts";
 import type { Expectations } from "./expectations.ts";
-import type { Concern, Item, Kind } from "./item.ts";
+import type { Concern, Item } from "./item.ts";
 
 /** All that the checks look at. */
 export interface Sources {
@@ -37,7 +37,7 @@ export interface Sources {
 
 /** A row of the table of checks. */
 export interface Check {
-  kind: Kind;
+  kind: string;
   /**
    * `recipients`: the script's error recipients, at once. `channels`: those of `notify.attention`,
    * once it has lasted. `nobody`: it has notifications of its own.
@@ -45,6 +45,8 @@ export interface Check {
   tells: "recipients" | "channels" | "nobody";
   /** What it looks at changes without a word, so it is asked every few seconds. */
   isPolled?: true;
+  /** Its items are about unfinished runs, and end with those even while their script is away. */
+  isOfRuns?: true;
   /** Called for each listing and each look, so it reads little more than memory. */
   find(sources: Sources, now: number): readonly Concern[];
   /** Whether an item that is no longer found may yet be true, as just after a start. It then stays. */

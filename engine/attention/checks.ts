@@ -9,7 +9,7 @@ import { findRequests, findSlow, findStuck } from "./checks/unfinished.ts";
 import { findStranded, findWorkerTroubles, isWorkerUnheard } from "./checks/workers.ts";
 
 /** In the order of the list: what may be the cause of other items comes first. */
-export const CHECKS: readonly Check[] = [
+const ROWS = [
   { kind: "server", tells: "channels", isPolled: true, find: findServerFaults },
   {
     kind: "worker",
@@ -25,8 +25,13 @@ export const CHECKS: readonly Check[] = [
   { kind: "needs", tells: "channels", find: findMissingNeeds, isUnsure: isNeedAwaited },
   { kind: "approval", tells: "nobody", find: findRequests },
   { kind: "failing", tells: "nobody", find: findFailing },
-  { kind: "stuck", tells: "recipients", find: findStuck },
-  { kind: "slow", tells: "recipients", find: findSlow },
+  { kind: "stuck", tells: "recipients", isOfRuns: true, find: findStuck },
+  { kind: "slow", tells: "recipients", isOfRuns: true, find: findSlow },
   { kind: "overdue", tells: "recipients", find: findOverdue },
   { kind: "missed", tells: "nobody", find: findMissed },
-];
+] as const satisfies readonly Check[];
+
+export type Kind = typeof ROWS[number]["kind"];
+
+export const CHECKS: readonly Check[] = ROWS;
+export const KINDS: readonly Kind[] = [...new Set(ROWS.map(({ kind }) => kind))];

@@ -1,18 +1,3 @@
-export const KINDS = [
-  "failing",
-  "missed",
-  "stuck",
-  "slow",
-  "overdue",
-  "problem",
-  "needs",
-  "undelivered",
-  "worker",
-  "server",
-  "approval",
-] as const;
-export type Kind = typeof KINDS[number];
-
 /** What a check has found. Times are epoch milliseconds. */
 export interface Concern {
   /** Whoever may see the script sees the item. Without one, every viewer does. */
@@ -35,7 +20,7 @@ export interface Concern {
 }
 
 export interface Item extends Concern {
-  kind: Kind;
+  kind: string;
   since: number;
 }
 

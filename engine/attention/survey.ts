@@ -50,7 +50,7 @@ export function survey(
   }
   for (const [key, { item, toldAt, goneAt }] of check.tells === "nobody" ? [] : known) {
     if (item.kind !== kind || goneAt !== undefined || found.items.has(key)) continue;
-    const stays = "error" in found || (toldAt !== undefined && isAway(item, sources)) ||
+    const stays = "error" in found || (toldAt !== undefined && isAway(item, check, sources)) ||
       check.isUnsure?.(item, sources);
     if (stays) found.items.set(key, item);
   }
@@ -58,8 +58,7 @@ export function survey(
 }
 
 /** A script's items are not over just because script-dir has dropped. */
-function isAway({ kind, script }: Item, { catalog, queue }: Sources): boolean {
-  const isOfRuns = kind === "stuck" || kind === "slow";
+function isAway({ script }: Item, { isOfRuns }: Check, { catalog, queue }: Sources): boolean {
   if (script === undefined || (isOfRuns && !queue.has(script))) return false;
   const { halfWritten = false } = catalog.cached(script) ?? { halfWritten: true };
   return halfWritten && catalog.mayReturn(script, Infinity);

@@ -4,7 +4,8 @@ import { Failure } from "./errors.ts";
 export const QUOTED: string = /"(?:\\.|[^"\\])*"|'[^']*'|[“„][^“”]*[“”]|‘[^‘’]*’/.source;
 
 const WHOLLY_QUOTED = new RegExp(`^(?:${QUOTED})$`);
-const ITEM = new RegExp(`\\s*(?:${QUOTED})\\s*(?=,|$)|[^,]+`, "g");
+/** One item of a list with commas. */
+export const LIST_ITEM = new RegExp(`\\s*(?:${QUOTED})\\s*(?=,|$)|[^,]+`, "g");
 
 /** Without the quotes around it, if it has any. `\"` is a quote inside double quotes. */
 export function unquote(text: string): string {
@@ -14,7 +15,7 @@ export function unquote(text: string): string {
 
 /** The items between commas, each of which may be quoted. Empty ones are left out. */
 export function splitList(text: string): string[] {
-  return (text.match(ITEM) ?? []).map((item) => unquote(item.trim())).filter(Boolean);
+  return (text.match(LIST_ITEM) ?? []).map((item) => unquote(item.trim())).filter(Boolean);
 }
 
 /** The words between spaces and any other `separators`. Quotes and braces hold a word, or part of one, together. */

@@ -1,7 +1,7 @@
 import { foldName } from "../base/text.ts";
 
 export const ORIGINAL_FORMATS = ["Line", "Text", "Password", "File", "Files"] as const;
-export const DATE_FORMATS = ["Date", "DateTime"] as const;
+const DATE_FORMATS = ["Date", "DateTime"] as const;
 export const PARAM_FORMATS = [
   ...ORIGINAL_FORMATS,
   "Number",

@@ -1,8 +1,6 @@
-import { QUOTED, unquote } from "../base/quoting.ts";
+import { LIST_ITEM, unquote } from "../base/quoting.ts";
 
 const KEY_LINE = /^(.*?(?:after(?:failure)?|preview)\s*:)(.*?)(<\/webact>.*)?$/is;
-/** An item as `splitList` sees it. */
-const ITEM = new RegExp(`\\s*(?:${QUOTED})\\s*(?=,|$)|[^,]+`, "g");
 
 /** Ways to write a name in place of `written`, the one that changes least first. */
 export const QUOTINGS: readonly ((name: string, written: string) => string)[] = [
@@ -19,7 +17,7 @@ export function replacePredecessor(
 ): string {
   const [, key = line, value = "", closingTag = ""] = KEY_LINE.exec(line) ?? [];
   const items = value.replace(
-    ITEM,
+    LIST_ITEM,
     (item) => unquote(item.trim()) === script ? item.replace(item.trim(), replace) : item,
   );
   return key + items + closingTag;

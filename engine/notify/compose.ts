@@ -1,6 +1,12 @@
 import type { StreamName } from "../execution/outcome.ts";
 import type { Recipients } from "../header/fields.ts";
-import { describeValues, headlineOf, LATE_OUTPUT, reportOf } from "../history/report.ts";
+import {
+  describeValues,
+  headlineOf,
+  LATE_OUTPUT,
+  reportOf,
+  type RunReport,
+} from "../history/report.ts";
 import { startAndEnd, tail } from "../output/excerpt.ts";
 import type { OutputFiles } from "../output/output.ts";
 import { hasCaller, type Run } from "../run.ts";
@@ -60,13 +66,7 @@ export function messageOf(ended: RunEnd): Message {
     output: printed.trimEnd().split("\n").slice(-MESSAGE_LINES).join("\n"),
     link,
     isUrgent: event === "failure" || event === "missed" || event === "lapsed",
-    report: {
-      text: escapeEntities(line) + (link ? ` ${link}` : ""),
-      run: reportOf(run),
-      stdout,
-      stderr,
-      url: link ?? null,
-    },
+    report: { ...jsonReport(line, link, reportOf(run)), stdout, stderr },
   };
 }
 
@@ -93,13 +93,7 @@ export function requestMessage(run: Run, origin: Origin): Message & { text: stri
     text: `${[headline, output, advice].filter(Boolean).join("\n\n")}\n`,
     link,
     isUrgent: true,
-    report: {
-      text: escapeEntities(headline) + (link ? ` ${link}` : ""),
-      run: reportOf(run),
-      stdout: "",
-      stderr: "",
-      url: link ?? null,
-    },
+    report: jsonReport(headline, link, reportOf(run)),
   };
 }
 
@@ -112,14 +106,14 @@ export function testMessage({ appName, baseUrl }: Origin): Message {
     output: "",
     link,
     isUrgent: false,
-    report: {
-      text: escapeEntities(headline),
-      run: null,
-      stdout: "",
-      stderr: "",
-      url: link ?? null,
-    },
+    report: { ...jsonReport(headline, link, null), text: escapeEntities(headline) },
   };
+}
+
+/** What programs are sent. Every notification has these fields. */
+export function jsonReport(text: string, link: string | undefined, run: RunReport | null): object {
+  const linked = escapeEntities(text) + (link ? ` ${link}` : "");
+  return { text: linked, run, stdout: "", stderr: "", url: link ?? null };
 }
 
 function subjectOf({ run, event = "outcome", recipients, origin }: RunEnd): string {

@@ -18,7 +18,7 @@ export interface Post {
   headers?: Record<string, string>;
 }
 
-/** Where in Telegram a message goes. */
+/** Where a message goes, in a service whose URL does not say. */
 export interface Room {
   chat?: string;
   topic?: number;
@@ -26,6 +26,8 @@ export interface Room {
 
 interface Format {
   post(message: Message, room?: Room): Post;
+  /** Its channels need a `chat`, and may have a `topic`. */
+  takesChat?: true;
   /** The statuses with which it says that it has not told everyone, and why. */
   refusals?: Record<number, string>;
   /** The path to post to, where people often give only its start. */
@@ -77,6 +79,7 @@ export const FORMATS = {
     address: /^chat\.googleapis\.com\//,
   },
   "telegram": {
+    takesChat: true,
     post(message, { chat, topic } = {}) {
       const { headline, output } = fitted(message, defuse);
       const entities = output

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import type { Recipients } from "../header/fields.ts";
 import type { RunReport } from "../history/report.ts";
-import type { Origin } from "./compose.ts";
-import { escapeEntities, type Message } from "./formats.ts";
+import { jsonReport, type Origin } from "./compose.ts";
+import type { Message } from "./formats.ts";
 
 /** What a recipient is told of one item that needs attention. */
 export interface Notice {
@@ -57,12 +57,7 @@ export function digestOf(
     link,
     isUrgent: lasting > 0,
     report: {
-      text: escapeEntities(`${headline}. ${output}`.replace(/\s+/g, " ")) +
-        (link ? ` ${link}` : ""),
-      run,
-      stdout: "",
-      stderr: "",
-      url: link ?? null,
+      ...jsonReport(`${headline}. ${output}`.replace(/\s+/g, " "), link, run),
       attention: notices.slice(0, MAX_REPORTED).map((notice) => ({
         kind: notice.kind,
         script: notice.script ?? null,

@@ -82,10 +82,10 @@ function noteReplacements(oldestFirst: readonly Run[]): void {
   const replacers = new Map<string, number>();
   for (const { id, script, attempt, approval, pending } of oldestFirst.toReversed()) {
     const replacer = replacers.get(script);
+    const replaces = pending?.concurrency === "Replace" && attempt === 1 &&
+      approval?.state !== "rejected";
     if (pending && replacer) pending.cancelled ??= replacedBy(replacer);
-    else if (
-      pending?.concurrency === "Replace" && attempt === 1 && approval?.state !== "rejected"
-    ) replacers.set(script, id);
+    else if (replaces) replacers.set(script, id);
   }
 }
 

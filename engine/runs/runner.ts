@@ -228,9 +228,8 @@ export class Runner {
     if (address === undefined) return recorder.create(run);
     audit.noteWith({ action: "run", user: run.user, address, script: run.script }, () => {
       recorder.create(run);
-      return `Run ${run.id}${run.trigger === "mcp" ? ", by an assistant" : ""}${
-        describeValues(run).map((value) => `; ${value}`).join("")
-      }`;
+      const by = run.trigger === "mcp" ? ", by an assistant" : "";
+      return [`Run ${run.id}${by}`, ...describeValues(run)].join("; ");
     });
   }
 

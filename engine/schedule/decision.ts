@@ -50,13 +50,8 @@ export function decide(plan: Plan, circumstances: Circumstances): Decision {
   const isOnTime = current && !delayed && !pauses.covers(script, current.start);
   const isUnhandled = missed.some(({ due }) => due > lostUntil);
   const makesUp = catchUp && (isUnhandled || (isOnTime && circumstances.obstacle !== undefined));
-  const trigger = pauses.covers(script, now)
-    ? undefined
-    : makesUp
-    ? "catch-up"
-    : isOnTime
-    ? "schedule"
-    : undefined;
+  const wanted = makesUp ? "catch-up" : "schedule";
+  const trigger = (makesUp || isOnTime) && !pauses.covers(script, now) ? wanted : undefined;
 
   const [first] = missed;
   if (!first) return { mark, trigger };

@@ -134,6 +134,11 @@ export const SENDERS: readonly Sender[] = [
   },
 ];
 
+/** Those in which a sender puts the secret itself. */
+export const SECRET_HEADERS = SENDERS.filter(({ signature }) => !signature).map(({ header }) =>
+  header
+);
+
 /** For whatever cannot sign, and sends the secret as a Bearer token, a Basic password or in the query. */
 export const TOKEN_SENDER: Sender = { name: "Token", header: "authorization" };
 export const TOKEN_PARAMETER = "webhook-token";

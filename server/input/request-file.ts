@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { RunInput } from "../../engine/execution/input.ts";
 import type { Authenticator } from "../access/authenticator.ts";
-import { TOKEN_PARAMETER } from "../access/senders.ts";
+import { SECRET_HEADERS, TOKEN_PARAMETER } from "../access/senders.ts";
 import { withoutSessions } from "../access/session-cookie.ts";
 import type { RequestContext } from "../context.ts";
 
@@ -40,7 +40,7 @@ export function scriptsRequest(
     const value = name === "cookie" ? withoutSessions(sent) : sent;
     const withheld = (name === "cookie" && value === "") || secrets.includes(value) ||
       (name === "authorization" && authenticator.isOurs(value)) ||
-      (name === "x-gitlab-token" && c.var.webhook) ||
+      (c.var.webhook && SECRET_HEADERS.includes(name)) ||
       // A proxy may repeat the address in a header.
       value.includes(`${TOKEN_PARAMETER}=`);
     if (!withheld) headers.set(name, value);

@@ -1,10 +1,12 @@
 import { z } from "@hono/zod-openapi";
-import { type Item, KINDS } from "../../engine/attention/item.ts";
+import { type Kind, KINDS } from "../../engine/attention/checks.ts";
+import type { Item } from "../../engine/attention/item.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { type Caller, hasRole, maySee, seesEverything } from "../access/caller.ts";
 import { mayApprove } from "../access/visible-runs.ts";
 import type { App } from "../context.ts";
 import { json, route } from "../route.ts";
+import { instant } from "../schemas/values.ts";
 import type { Services } from "../services.ts";
 
 export type AttentionItem = z.infer<typeof AttentionItem>;
@@ -13,7 +15,7 @@ const AttentionItem = z.object({
   script: z.string().nullable(),
   run: z.string().nullable(),
   message: z.string().describe("What is wrong, and what to do"),
-  since: z.string().openapi({ format: "date-time" }),
+  since: instant,
 }).openapi("AttentionItem");
 
 export type Attention = z.infer<typeof Attention>;
@@ -34,7 +36,7 @@ export function addAttentionRoute(app: App, { engine }: Services): void {
     const items = attentionFor(caller, engine).map((
       { kind, script, run, message, detail, since },
     ) => ({
-      kind,
+      kind: kind as Kind,
       script: script ?? null,
       run: run?.toString() ?? null,
       message: seesEverything(caller) && detail || message,

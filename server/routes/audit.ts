@@ -6,11 +6,12 @@ import { csvLine } from "../csv.ts";
 import { RUN_ID } from "../find-run.ts";
 import { INSTANT_FORMS, periodOf } from "../input/instant.ts";
 import { json, route } from "../route.ts";
+import { instant } from "../schemas/values.ts";
 import type { Services } from "../services.ts";
 
 export type AuditEntry = z.infer<typeof AuditEntry>;
 const AuditEntry = z.object({
-  time: z.string().openapi({ format: "date-time" }),
+  time: instant,
   user: z.string().nullable(),
   address: z.string().nullable(),
   action: z.enum(ACTIONS),

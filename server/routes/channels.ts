@@ -6,9 +6,8 @@ import { keysOf } from "../../engine/notify/receipts.ts";
 import { SendError } from "../../engine/notify/send-error.ts";
 import type { App } from "../context.ts";
 import { json, nameOf, route } from "../route.ts";
+import { instant } from "../schemas/values.ts";
 import type { Services } from "../services.ts";
-
-const instant = z.string().openapi({ format: "date-time" });
 
 export type Channel = z.infer<typeof Channel>;
 const Channel = z.object({

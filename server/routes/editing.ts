@@ -164,7 +164,8 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
     path: "/api/v1/scripts/{name}/rename",
     tag: "Editing",
     summary: "Rename a script, with its history, state directory, schedule and pause",
-    description: "The After and AfterFailure lines that name it are rewritten, all or nothing.",
+    description:
+      "The After, AfterFailure, Preview and choices= that name it are rewritten, all or nothing.",
     body: {
       "application/json": {
         schema: z.object({ name: z.string(), message: z.string().optional() }),

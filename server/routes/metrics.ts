@@ -1,4 +1,4 @@
-import { KINDS } from "../../engine/attention/item.ts";
+import { KINDS } from "../../engine/attention/checks.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { FINAL_STATES } from "../../engine/execution/outcome.ts";
 import { isFinished, type RunState } from "../../engine/run.ts";

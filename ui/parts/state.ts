@@ -92,7 +92,7 @@ function stateOf({ script, output }: ScriptInfo): State {
   return script.missed ? "missed" : output?.state ?? "idle";
 }
 
-export function stateOfRun({ state, missed }: Pick<Run, "state" | "missed">): State {
+function stateOfRun({ state, missed }: Pick<Run, "state" | "missed">): State {
   return missed ? "missed" : state;
 }
 

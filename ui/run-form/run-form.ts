@@ -123,10 +123,8 @@ export function RunForm(
         fields.find(({ param }) => param.name === error.parameter);
       const message = messageOf(error);
       if (!field) setFailure(isGuest() ? inPlainWords(error) : message);
-      else {showErrors([[
-          field,
-          message.endsWith("its pattern") ? mismatchOf(field.param) : message,
-        ]]);}
+      else if (message.endsWith("its pattern")) showErrors([[field, mismatchOf(field.param)]]);
+      else showErrors([[field, message]]);
       setUpload(undefined);
     }
   }

@@ -33,13 +33,10 @@ export class Choices {
     if ("list" in listing) return listing.list;
 
     const { fault, run, detail = run && this.#errorOf(run) } = listing;
+    const which = run ? ` (run ${run.id})` : "";
     const cause = chooser.sees?.(choicesFrom)
-      ? `${quote(choicesFrom)} ${fault}${run ? ` (run ${run.id})` : ""}${
-        detail ? `: ${detail}` : ""
-      }`
-      : `the script that lists them ${fault}${
-        run && chooser.isAutomatic ? ` (run ${run.id})` : ""
-      }`;
+      ? `${quote(choicesFrom)} ${fault}${which}${detail ? `: ${detail}` : ""}`
+      : `the script that lists them ${fault}${chooser.isAutomatic ? which : ""}`;
     const message = `The choices of ${quote(param.name)} cannot be listed, since ${cause}`;
     throw new Failure("busy", message, { ...BUSY, parameter: param.name });
   }

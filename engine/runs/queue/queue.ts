@@ -123,11 +123,7 @@ export class RunQueue {
   next(now: number, isTaken: (job: Job) => boolean): Job | undefined {
     let best: { job: Job; rank: number } | undefined;
     for (const [job] of this.ready(now)) {
-      const rank = isChoicesOrPreview(job.run.trigger)
-        ? -2
-        : job.pending.scheduled
-        ? -1
-        : this.countsOf(job.run.script).running;
+      const rank = this.#rankOf(job);
       if ((!best || rank < best.rank) && isTaken(job)) best = { job, rank };
     }
     return best?.job;
@@ -148,6 +144,11 @@ export class RunQueue {
     if (!lane.running.delete(job)) this.#stopWaiting(lane, job);
     else if (isLocal(job.run)) this.#running--;
     if (lane.running.size + lane.waiting.length === 0) this.#lanes.delete(job.run.script);
+  }
+
+  #rankOf({ run, pending }: Job): number {
+    if (isChoicesOrPreview(run.trigger)) return -2;
+    return pending.scheduled ? -1 : this.countsOf(run.script).running;
   }
 
   #locks(now: number): Locks {
