@@ -1,6 +1,6 @@
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
-import type { Actor } from "../engine/deed.ts";
+import type { Actor } from "../engine/action.ts";
 import type { Caller } from "./access/caller.ts";
 import type { Sender } from "./access/senders.ts";
 

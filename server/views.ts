@@ -7,7 +7,7 @@ import type { Param } from "../engine/header/param.ts";
 import { type Summary, usualDuration } from "../engine/history/history.ts";
 import { isOwnedBy } from "../engine/history/run-filter.ts";
 import { audienceOf } from "../engine/notify/audience.ts";
-import type { News } from "../engine/notify/news.ts";
+import type { NotifyEvent } from "../engine/notify/events.ts";
 import { targetsOf } from "../engine/notify/targets.ts";
 import { lastLine } from "../engine/output/excerpt.ts";
 import { isFailure, type Run } from "../engine/run.ts";
@@ -18,7 +18,6 @@ import { askedBy } from "../engine/scripts/listers.ts";
 import type { Script } from "../engine/scripts/script.ts";
 import { warningsOnCallers } from "../engine/scripts/unknown-callers.ts";
 import { type Caller, isGuest, mayRun, maySee } from "./access/caller.ts";
-import { knownCallers } from "./access/known-callers.ts";
 import { ownerOf } from "./access/visible-runs.ts";
 import { guestsScript } from "./guest-views.ts";
 import { runView } from "./run-view.ts";
@@ -122,22 +121,17 @@ export class Views {
   }
 
   problems(script: Diagnosed): Api.Problem[] {
-    const { secrets, auth } = this.access.settings;
     const { catalog } = this.engine;
-    const callers = knownCallers(this.access.settings);
+    const config = this.engine.config();
     const isDraft = script.header !== catalog.cached(script.name)?.header;
     const problems: Api.Problem[] = diagnose(script, {
-      ...this.settings,
+      ...config,
+      timeZoneDoubt: this.settings.timeZoneDoubt,
       now: Date.now(),
-      secrets,
-      channels: this.engine.notifier.settings.notify.channels,
-      workerLabels: this.engine.workerLabels(),
-      hasAuth: auth !== undefined,
-      callers,
       links: isDraft ? new Links([...catalog.list(), script]) : Links.of(catalog.list()),
     }).map(({ blocks: _, ...problem }) => problem);
     if (script.header.namedCallers.length === 0) return problems;
-    const warnings = warningsOnCallers(script.header, callers);
+    const warnings = warningsOnCallers(script.header, config.callers);
     return [...problems, ...warnings].sort((a, b) => a.line - b.line);
   }
 
@@ -152,9 +146,9 @@ export class Views {
 
   /** As a run would name them. */
   #tells(header: Header): Api.Script["tells"] {
-    const labelsOf = (state: "succeeded" | "failed", news: News): string[] => {
+    const labelsOf = (state: "succeeded" | "failed", event: NotifyEvent): string[] => {
       const targets = targetsOf(
-        audienceOf({ state }, news, header, this.engine.notifier.settings.notify),
+        audienceOf({ state }, event, header, this.engine.notifier.settings.notify),
       );
       return [...new Set(targets.map(({ label }) => label))];
     };

@@ -37,7 +37,7 @@ interface Row {
 const RECENT_OUTCOMES = 12;
 const RECENT_DURATIONS = 5;
 const FIRST_SPAN = 20_000;
-const TURN_MILLISECONDS = 10;
+const YIELD_AFTER_MILLISECONDS = 10;
 
 /** Runs and lifetime totals in SQLite. */
 export class History {
@@ -151,7 +151,7 @@ export class History {
 
   /**
    * Newest first. `q` finds only runs that the search index has. Some filters must read every
-   * run, so it goes back a span of ids at a time, and lets others have their turn between.
+   * run, so it goes back a span of ids at a time, and yields to other requests between.
    */
   async list(filter: RunFilter): Promise<Run[]> {
     const runs: Run[] = [];
@@ -164,7 +164,7 @@ export class History {
       const limit = filter.limit - runs.length;
       runs.push(...this.#listSpan({ ...filter, before: range.before, limit }, from));
       before = from;
-      if (performance.now() - pausedAt >= TURN_MILLISECONDS) {
+      if (performance.now() - pausedAt >= YIELD_AFTER_MILLISECONDS) {
         await sleep(0);
         pausedAt = performance.now();
       } else if (from > range.from) span *= 4;
@@ -187,12 +187,12 @@ export class History {
     return this.database.get("SELECT 1 FROM runs WHERE script = ?", script) !== undefined;
   }
 
-  /** Whether the script's latest news is that scheduled times were missed. */
+  /** Whether scheduled times were missed since the script last ran. */
   hasMissed(script: string): boolean {
     return this.openGap(script) !== undefined;
   }
 
-  /** That news. */
+  /** The record of those times. */
   openGap(script: string): Gap | undefined {
     const gap = this.#lastMissed.get(script);
     return gap && gap.id > (this.summary(script)?.last.id ?? 0) ? gap : undefined;

@@ -1,6 +1,6 @@
 import {
   FAILURES,
-  isErrand,
+  isChoicesOrPreview,
   isFailure,
   type Run,
   type RunState,
@@ -40,13 +40,14 @@ type Value = string | number;
 /** Spelt out, since SQLite uses the partial index of failures only for the very same list. */
 const IS_FAILURE = `state IN (${FAILURES.map((state) => `'${state}'`).join(", ")})`;
 const IS_MISSED = "iif(state = 'skipped', record ->> '$.missed.times' IS NULL, 0)";
-const IS_ERRAND = `"trigger" IN (${
-  TRIGGERS.filter(isErrand).map((name) => `'${name}'`).join(", ")
+const IS_CHOICES_OR_PREVIEW = `"trigger" IN (${
+  TRIGGERS.filter(isChoicesOrPreview).map((name) => `'${name}'`).join(", ")
 })`;
 
-/** An errand has the name of the first who asked, but is run for all who do. */
+/** A listing has the name of the first who asked, but is run for all who do. */
 export function isOwnedBy(run: Owned, { user, viaProxy }: Owner): boolean {
-  return user !== null && run.user === user && run.viaProxy === viaProxy && !isErrand(run.trigger);
+  return user !== null && run.user === user && run.viaProxy === viaProxy &&
+    !isChoicesOrPreview(run.trigger);
 }
 
 /** Selects `id` and `record`, newest first, of runs whose id is at least `from`. */
@@ -73,7 +74,7 @@ export function queryFor(filter: RunFilter, from: number): { sql: string; values
       : scripts && JSON.stringify(scripts),
     [equals("state")]: state === "failure" ? undefined : state,
     [equals("user")]: user,
-    [`+user = ? AND NOT ${IS_ERRAND}`]: owner && (owner.user ?? ""),
+    [`+user = ? AND NOT ${IS_CHOICES_OR_PREVIEW}`]: owner && (owner.user ?? ""),
     "(record ->> 'viaProxy' IS NOT NULL) = ?": owner && Number(owner.viaProxy === true),
     [equals("trigger")]: trigger,
     "createdAt >= ?": filter.since,

@@ -89,7 +89,7 @@ export async function cachedRuns() {
 function withoutAudit(bundle) {
   return bundle
     .replace(/^ +note\(\{ action, .*\) \{$/m, "$& return;")
-    .replace(/^ +noteWith\(deed, write\) \{$/m, "$& return void write();");
+    .replace(/^ +noteWith\(\w+, write\) \{$/m, "$& return void write();");
 }
 
 export async function auditedRuns() {
