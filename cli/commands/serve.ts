@@ -14,7 +14,7 @@ import { type Finding, loadConfig } from "../config/load.ts";
 import { keysForRestart } from "../config/restart.ts";
 import { accessSettings, engineSettings, serverSettings, timeZoneOf } from "../config/settings.ts";
 import { listen } from "../listener.ts";
-import { returnLoadingMemory } from "../loading-memory.ts";
+import { returnLoadingMemorySoon } from "../loading-memory.ts";
 import { disarmDebugger, outliveErrors, reloadSignals, stopSignals } from "../signals.ts";
 import { announceReady, refuseConfig } from "../supervisor.ts";
 
@@ -110,7 +110,7 @@ export async function run(args: string[]): Promise<number> {
     "time-zone": zone.name,
   });
   announceReady(log, server.url);
-  returnLoadingMemory();
+  returnLoadingMemorySoon();
 
   await signals.first;
   log.info("Shutting down", { running: engine.runner.queue.running });
