@@ -46,10 +46,10 @@ export const BUNDLES = {
   release: named ? resolve(named) : await cached(`${COMMIT.slice(0, 7)}.mjs`, buildRelease),
 };
 
-/** The words that start a bundle. */
-export const programOf = (bundle) => [
+/** The words that start a bundle, with the packages' limit. Without it, memory grows in leaps. */
+const programOf = (bundle) => [
   ...["/usr/bin/env", "DENO_NO_UPDATE_CHECK=1", Deno.execPath()],
-  ...["run", "-A", "--no-config", "--no-npm", bundle],
+  ...["run", "-A", "--no-config", "--no-npm", "--v8-flags=--max-semi-space-size=4", bundle],
 ];
 
 /** `{ours, release}`, each from `start(executable, side)`. Use with `await using`. */
