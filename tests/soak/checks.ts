@@ -16,6 +16,10 @@ const CHECKS = {
     for (const [first, ...later] of attempts) {
       for (const [index, run] of later.entries()) {
         const before = later[index - 1] ?? first;
+        // The approver still needs the preview that a stop of the server has cut short.
+        if (run.trigger === "preview" && ["interrupted", "cancelled"].includes(before.state)) {
+          continue;
+        }
         const mayFollow = run.script === "hook" ||
           (run.attempt === before.attempt + 1 && index < Number(keyOf(run.script, "Retry")));
         if (!mayFollow || !isFailure(before)) yield `${shown(run)} repeats ${shown(before)}`;
@@ -192,13 +196,14 @@ const CHECKS = {
 
   "No process met an error that it did not expect": ({ surprises }) => surprises,
 
-  *"Memory and descriptors level off"({ levels, calmRuns }) {
-    for (const [name, periods] of calmRuns >= 2 * WARM_AFTER_RUNS ? Object.entries(levels) : []) {
-      for (const [what, most] of Object.entries(MAY_RISE)) {
+  "Memory and descriptors level off"({ levels, calmRuns }) {
+    if (calmRuns < 2 * WARM_AFTER_RUNS) return undefined;
+    return Object.entries(levels).flatMap(([name, periods]) =>
+      Object.entries(MAY_RISE).flatMap(([what, most]) => {
         const rise = riseOf(periods.map((period) => period[what]));
-        if (rise > most) yield `${name}, ${what}: up by ${rise.toFixed(1)}`;
-      }
-    }
+        return rise > most ? `${name}, ${what}: up by ${rise.toFixed(1)}` : [];
+      })
+    );
   },
 };
 
@@ -216,7 +221,7 @@ function* overlaps(ledger, groupOf, byId) {
   }
 }
 
-/** Each check's name, with what it finds wrong. */
+/** Each check's name, with what it finds wrong, or undefined if it cannot tell. */
 export function judge(evidence) {
   const runs = evidence.runs.toSorted((a, b) => a.id - b.id);
   const called = runs.filter((run) => callOf(run) !== "-");
@@ -231,5 +236,8 @@ export function judge(evidence) {
         .values(),
     ],
   };
-  return Object.entries(CHECKS).map(([name, check]) => [name, [...check(indexed)]]);
+  return Object.entries(CHECKS).map(([name, check]) => {
+    const wrong = check(indexed);
+    return [name, wrong && [...wrong]];
+  });
 }

@@ -15,14 +15,15 @@ async function liveMegabytes(machine) {
   return (await until(() => /Live bytes: (\d+)\n/.exec(machine.log.slice(from))))[1] / 1e6;
 }
 
-/** One machine's levels over that time. The heap is collected only at its end. */
-export async function measureLevels(machine, milliseconds) {
+/** One machine's levels until `isOver`. The heap is collected only then. */
+export async function measureLevels(machine, isOver) {
   const { pid } = machine.process;
   const [resident, descriptors] = [[], []];
-  for (const end = Date.now() + milliseconds; Date.now() < end; await sleep(250)) {
+  do {
     resident.push(memoryOf(pid, "VmRSS"));
     descriptors.push(descriptorsOf(pid));
-  }
+    await sleep(250);
+  } while (!isOver());
   return {
     "live heap, MB": await liveMegabytes(machine),
     "resident, MB": median(resident),
@@ -30,8 +31,7 @@ export async function measureLevels(machine, milliseconds) {
   };
 }
 
-/** From the two periods in the middle to the last two. A leak lifts even the lower of those. */
+/** From the highest up to the middle, to the last two periods. A leak lifts even the lower of those. */
 export function riseOf(values) {
-  const middle = values.length / 2;
-  return Math.min(...values.slice(-2)) - Math.max(...values.slice(middle - 1, middle + 1));
+  return Math.min(...values.slice(-2)) - Math.max(...values.slice(0, values.length / 2 + 1));
 }

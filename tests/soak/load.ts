@@ -10,17 +10,19 @@ import { HOOK_SECRET } from "./site.ts";
 
 const MIX = byWeight(SCRIPTS);
 /** Of one script. Callers hold back beyond that, so that an outage's backlog is soon worked off. */
-const MOST_OPEN = 8;
+const MOST_OPEN = 6;
 const POST = { method: "POST" };
 
 /** Callers, a webhook's sender, a guest and an approver. Methods throw when a connection is lost. */
 export class Load {
   #calls = 0;
+  #newestId = 0;
 
   constructor(private server, private observer, private evidence, private random) {}
 
   async call() {
     const script = this.random.pick(MIX);
+    if (this.observer.isFarBehind(this.#newestId)) return;
     if (this.observer.countOpen(script) >= MOST_OPEN) return;
     const has = (name) => SCRIPTS[script].keys?.some((key) => key.startsWith(`Param: ${name}=`));
     await this[SCRIPTS[script].via ?? "background"](script, {
@@ -104,6 +106,7 @@ export class Load {
     const answer = await this.server.call(`scripts/${script}/${route}`, init);
     const { status, headers, json, text } = answer;
     const id = headers.get("x-webact-run-id") ?? json?.id;
+    this.#newestId = Math.max(this.#newestId, Number(id ?? 0));
     const isDue = host === "unlisted" ||
       (status === 409 && keyOf(script, "Concurrency") === "Skip");
     const refusal = id ? undefined : text;

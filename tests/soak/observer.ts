@@ -1,5 +1,7 @@
 import { printsOf } from "./scripts.ts";
 
+const AT_ONCE = 16;
+
 const shown = (text) => `${text.length} bytes, ending ${JSON.stringify(text.slice(-60))}`;
 
 /** Reads each run through the API, and its output once it has ended, before that is pruned. */
@@ -14,9 +16,18 @@ export class Observer {
   /** Throws while the server does not answer. */
   async look() {
     const { runs: [newest] } = await this.server.get("runs?limit=1");
-    // An id may have gone to a run that a full disk then refused.
-    for (; this.#next <= Number(newest?.id); this.#next++) await this.#read(String(this.#next));
-    for (const id of [...this.open.keys()]) await this.#read(id);
+    const ids = [...this.open.keys()];
+    for (let id = this.#next; id <= Number(newest?.id); id++) ids.push(String(id));
+    while (ids.length > 0) {
+      const batch = ids.splice(0, AT_ONCE);
+      await Promise.all(batch.map((id) => this.#read(id)));
+      this.#next = Math.max(this.#next, ...batch.map((id) => Number(id) + 1));
+    }
+  }
+
+  /** Whether callers should wait, or runs might be pruned before they have been read. */
+  isFarBehind(newestId) {
+    return newestId - this.#next > 100;
   }
 
   countOpen(script) {
@@ -24,12 +35,13 @@ export class Observer {
   }
 
   async #read(id) {
-    if (this.finished.has(id)) return;
+    if (this.finished.has(id)) return this.open.delete(id);
     const { status, json: run, text } = await this.server.call(`runs/${id}`);
+    // An id may have gone to a run that a full disk then refused.
     if (status === 404) return this.open.delete(id);
     if (status !== 200) throw new Error(text);
     this.open.set(id, run);
-    for (const part of run.parts ?? []) await this.#read(part);
+    await Promise.all(run.parts?.map((part) => this.#read(part)) ?? []);
     if (!run.finishedAt) return;
     if (run.startedAt) await this.#compareOutput(run);
     this.open.delete(id);

@@ -12,11 +12,12 @@ import { makeTrouble } from "./trouble.ts";
 
 const CALLERS = 4;
 const PERIODS = 8;
+const LONGEST_PERIOD = 240_000;
 /** Milliseconds between one caller's calls. */
 const PACE = { troubled: 400, calm: 200 };
 
 /** Load with faults, then load without, then rest. Fills `evidence` in. */
-export async function soak(site, evidence, { faults, calmSeconds, seed }) {
+export async function soak(site, evidence, { faults, calmRuns, seed }) {
   const { server, workers: { far } } = site;
   const observer = new Observer(server, evidence);
   const load = new Load(server, observer, evidence, seeded(`${seed} load`));
@@ -56,7 +57,10 @@ export async function soak(site, evidence, { faults, calmSeconds, seed }) {
       await Promise.all(["server", "nas"].map(async (name) => {
         const periods = evidence.levels[name] = [];
         while (periods.length < PERIODS) {
-          periods.push(await measureLevels(site.machines[name], calmSeconds * 1000 / PERIODS));
+          const goal = before + calmRuns * (periods.length + 1) / PERIODS;
+          const giveUpAt = Date.now() + LONGEST_PERIOD;
+          const isOver = () => observer.finished.size >= goal || Date.now() > giveUpAt;
+          periods.push(await measureLevels(site.machines[name], isOver));
         }
       }));
     }

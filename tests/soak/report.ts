@@ -1,5 +1,5 @@
 import { judge } from "./checks.ts";
-import { MAY_RISE, WARM_AFTER_RUNS } from "./levels.ts";
+import { MAY_RISE } from "./levels.ts";
 
 const MOST_SHOWN = 6;
 
@@ -24,14 +24,14 @@ export function report(evidence) {
       console.log(`${name}, ${what}: ${periods.map((one) => +one[what].toFixed(1)).join(", ")}`);
     }
   }
-  if (calmRuns < 2 * WARM_AFTER_RUNS) console.log("Those are too few runs to judge the levels by");
 
   const verdicts = judge(evidence);
   for (const [name, wrong] of verdicts) {
-    console.log(wrong.length === 0 ? `ok    ${name}` : `FAIL  ${name}: ${wrong.length}`);
-    for (const line of wrong.slice(0, MOST_SHOWN)) console.log(`        ${line}`);
+    if (!wrong) console.log(`--    ${name}: too short a soak to judge`);
+    else console.log(wrong.length === 0 ? `ok    ${name}` : `FAIL  ${name}: ${wrong.length}`);
+    for (const line of wrong?.slice(0, MOST_SHOWN) ?? []) console.log(`        ${line}`);
   }
-  return verdicts.every(([, wrong]) => wrong.length === 0);
+  return verdicts.every(([, wrong]) => !wrong?.length);
 }
 
 /** Returns the directory. */

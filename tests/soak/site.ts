@@ -9,10 +9,12 @@ import { newSecret } from "./secrets.ts";
 export const KEEP_RUNS = 300;
 export const HOOK_SECRET = "what-the-sender-knows";
 
+/** As in the packages. Left alone, the young generation swells and shrinks by tens of MB. */
+const V8_FLAGS = "--v8-flags=--max-semi-space-size=4,--expose-gc";
 const PROBED = WEBACT.toSpliced(
   -1,
   0,
-  ...["--v8-flags=--expose-gc", "--preload", `${ROOT}tests/soak/memory-probe.ts`],
+  ...[V8_FLAGS, "--preload", `${ROOT}tests/soak/memory-probe.ts`],
 );
 
 /** A broker, a server, workers behind relays, and a receiver of notifications. Needs the right to mount. */

@@ -6,7 +6,7 @@ import { keepEvidence, report } from "./report.ts";
 import { startSite } from "./site.ts";
 
 const FULL_LENGTH = 1000;
-const CALM_SECONDS_PER_FAULT = 0.45;
+const CALM_RUNS_PER_FAULT = 9;
 
 const [count = String(FULL_LENGTH), seed = String(Date.now() % 1e6)] = Deno.args;
 const missing = ["nats-server", "prlimit"].filter((program) => !which(program));
@@ -36,8 +36,8 @@ if (!Deno.env.has("SOAK_MAY_MOUNT")) {
 }
 
 const faults = Number(count);
-const calmSeconds = (faults || FULL_LENGTH) * CALM_SECONDS_PER_FAULT;
-console.log(`${faults} faults with the seed ${seed}, then ${Math.round(calmSeconds)} s without`);
+const calmRuns = (faults || FULL_LENGTH) * CALM_RUNS_PER_FAULT;
+console.log(`${faults} faults with the seed ${seed}, then ${calmRuns} runs without`);
 const evidence = {
   faults: [],
   answers: [],
@@ -53,7 +53,7 @@ const evidence = {
 await using site = await startSite();
 Deno.exitCode = 1;
 try {
-  await soak(site, evidence, { faults, calmSeconds, seed });
+  await soak(site, evidence, { faults, calmRuns, seed });
   if (report(evidence)) Deno.exitCode = 0;
 } finally {
   if (Deno.exitCode) {
