@@ -71,7 +71,6 @@ export interface Engine {
   fleet?: Omit<Fleet, "start" | "resume" | "reload" | "stop">;
   /** The same object until the config is reloaded. */
   config(): CurrentConfig;
-  workerLabels(): ReadonlySet<string>;
   /** The scripts as they are on disk now, by name. */
   scripts(): readonly Script[];
   nextRun(script: string): number | null;
@@ -252,7 +251,6 @@ export async function openEngine(
     database,
     fleet,
     config: () => current,
-    workerLabels: () => current.workerLabels,
     scripts() {
       if (watcher) watcher.catchUp();
       else catalog.rescan();

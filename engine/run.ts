@@ -245,5 +245,3 @@ export function isChoicesOrPreview(trigger: Trigger): boolean {
 export function hasCaller(trigger: Trigger): boolean {
   return trigger === "http" || trigger === "mcp";
 }
-
-export const isErrand = isChoicesOrPreview;

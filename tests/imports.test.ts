@@ -30,7 +30,6 @@ const LAYERS = [
     "run.ts",
     "execution/",
     "scripts/",
-    "deed.ts",
     "action.ts",
     "header/",
     "calendar/",

@@ -1,8 +1,8 @@
 import { oneLine } from "../../engine/base/log.ts";
-import { quote } from "../../engine/base/text.ts";
 import { postToChannel, type UrlChannel } from "../../engine/notify/channels.ts";
 import { testMessage } from "../../engine/notify/compose.ts";
 import { SendError } from "../../engine/notify/send-error.ts";
+import { noSuchChannel } from "../../engine/scripts/diagnose.ts";
 import { parseCommandLine } from "../command.ts";
 import { loadConfig } from "../config/load.ts";
 import { engineSettings } from "../config/settings.ts";
@@ -20,7 +20,7 @@ export async function run(args: string[]): Promise<number> {
   if (!channel) {
     const others = [...notify.channels.keys()].join(", ");
     const hint = values.config ? `it has ${others || "none"}` : "name its file with --config";
-    throw new Error(`The config has no channel named ${quote(name)}; ${hint}`);
+    throw new Error(`${noSuchChannel(name)}; ${hint}`);
   }
   if (channel.kind === "mail") return await sendTestMails(channel.to, settings);
 

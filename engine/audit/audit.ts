@@ -84,10 +84,10 @@ export class Audit {
   }
 
   /** Does an action that is a write, and notes it in the same commit. `write` returns the detail. */
-  noteWith(deed: AuditEvent, write: () => string): void {
-    const work = (): void => this.note({ ...deed, detail: write() });
+  noteWith(event: AuditEvent, write: () => string): void {
+    const work = (): void => this.note({ ...event, detail: write() });
     // One that is only counted writes nothing, and a transaction would slow a flood of them.
-    if (this.#tallyOf(deed).rest) work();
+    if (this.#tallyOf(event).rest) work();
     else this.database.transaction(work);
   }
 

@@ -1,5 +1,5 @@
 import type { Address } from "../base/address.ts";
-import { quote } from "../base/text.ts";
+import { noSuchChannel } from "../scripts/diagnose.ts";
 import { type FormatName, formatNamed, FORMATS, type Message, type Room } from "./formats.ts";
 import { SendError } from "./send-error.ts";
 import { post } from "./url.ts";
@@ -31,7 +31,7 @@ export async function postToChannel(
   { channels }: ChannelSettings,
 ): Promise<void> {
   const channel = channels.get(name);
-  if (!channel) throw new SendError(`The config has no channel named ${quote(name)}`, false);
+  if (!channel) throw new SendError(noSuchChannel(name), false);
   if (channel.kind === "mail") throw new SendError("It has become a mail channel since", false);
   const format = formatNamed(channel.kind);
   const url = new URL(channel.url);

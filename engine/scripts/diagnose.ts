@@ -20,7 +20,6 @@ export interface DiagnosisContext extends KnownNames {
   /** Undefined where the config is not known. */
   channels: ReadonlyMap<string, unknown> | undefined;
   workerLabels: ReadonlySet<string> | undefined;
-  hasAuth?: boolean;
 }
 
 export const NO_APPROVERS =
@@ -157,7 +156,7 @@ function* againstConfig(
   }
   for (const { name, line } of [...header.notifyChannels, ...header.notifyErrorChannels ?? []]) {
     if (channels?.has(name) === false) {
-      yield { line, message: `The config has no channel named ${quote(name)}` };
+      yield { line, message: noSuchChannel(name) };
     }
   }
   if (header.runOn && workerLabels?.has(header.runOn.label) === false) {
@@ -189,6 +188,10 @@ function listerProblem(name: string, links: Links): string | undefined {
 /** The entry is not named: people paste the secret itself there. */
 export function noSuchSecret(variable: string): string {
   return `the config has no entry under secrets with the name given for ${variable}`;
+}
+
+export function noSuchChannel(name: string): string {
+  return `The config has no channel named ${quote(name)}`;
 }
 
 export function noSuchWorker(label: string): string {

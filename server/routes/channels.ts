@@ -1,9 +1,9 @@
 import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/base/errors.ts";
-import { quote } from "../../engine/base/text.ts";
 import type { Notifier } from "../../engine/notify/notifier.ts";
 import { keysOf } from "../../engine/notify/receipts.ts";
 import { SendError } from "../../engine/notify/send-error.ts";
+import { noSuchChannel } from "../../engine/scripts/diagnose.ts";
 import type { App } from "../context.ts";
 import { json, nameOf, route } from "../route.ts";
 import { instant } from "../schemas/values.ts";
@@ -48,7 +48,7 @@ export function addChannelRoutes(app: App, { engine: { notifier }, log }: Servic
   }, async (c) => {
     const name = nameOf(c);
     if (!notifier.settings.notify.channels.has(name)) {
-      throw new Failure("not-found", `The config has no channel named ${quote(name)}`);
+      throw new Failure("not-found", noSuchChannel(name));
     }
     log.info("Testing a channel", { channel: name, user: c.var.caller.name });
     await notifier.test(name).catch((error: unknown) => {

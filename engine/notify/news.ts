@@ -1,1 +1,0 @@
-export type { NotifyEvent as News } from "./events.ts";
