@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { connect as connectTls, type ConnectionOptions, type TLSSocket } from "node:tls";
 import {
   type NatsConnection,
   NatsConnectionImpl,
@@ -26,6 +27,30 @@ class FrugalTransport extends NodeTransport {
       release(frame);
       yield* messages;
     }
+  }
+
+  override startTLS(): Promise<TLSSocket> {
+    return this.#shakeHands({ socket: this.socket });
+  }
+
+  override tlsFirst({ hostname, port }: { hostname: string; port: number }): Promise<TLSSocket> {
+    return this.#shakeHands({ host: hostname, port });
+  }
+
+  /**
+   * The client's own leaves the socket without a listener for a moment after the handshake, which
+   * is just when a broker refuses the client's certificate.
+   */
+  #shakeHands(target: ConnectionOptions): Promise<TLSSocket> {
+    const { promise, resolve, reject } = Promise.withResolvers<TLSSocket>();
+    const own = this.options.tls as ConnectionOptions | undefined;
+    const socket = connectTls(
+      { ...target, servername: this.tlsName, ...own, rejectUnauthorized: true },
+      () => socket.authorized ? resolve(socket) : socket.destroy(socket.authorizationError),
+    );
+    socket.setNoDelay(true);
+    socket.on("error", reject).on("close", () => reject(new Error("the broker hung up")));
+    return promise;
   }
 }
 
