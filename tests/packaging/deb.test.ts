@@ -41,7 +41,10 @@ stat -c '%U %n' /var/lib/webact /var/lib/webact/scripts`;
 
 testWith(["dpkg-deb", "ip", "curl"], "the Debian package", async (test) => {
   using directory = temporaryDirectory();
-  const { code, stderr } = await build("deb", directory, ["--self-unpacking"]);
+  // Only the self-unpacking file beside the package goes through gzip, and that has its own tests.
+  directory.write("bin/gzip", "#!/bin/sh\nexec cat\n", 0o755);
+  const env = { PATH: `${directory.at("bin")}:${Deno.env.get("PATH")}` };
+  const { code, stderr } = await build("deb", directory, ["--self-unpacking"], env);
   assert.equal(code, 0, stderr);
   const deb = directory.at(directory.list(".").find((name) => name.endsWith(".deb")));
 

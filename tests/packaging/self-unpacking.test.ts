@@ -3,21 +3,33 @@ import { dirname } from "node:path";
 import { command, mayMount, outputOf, temporaryDirectory, UNSHARE } from "../support/machine.ts";
 import { until } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
-import { build, isRoot } from "./build.ts";
+import { compileOffline, isRoot } from "./build.ts";
 
 const built = temporaryDirectory();
 const FILE = built.at("webact");
 const OWN = `webact-${Deno.uid()}`;
 const NOBODY = 65534;
+/** For the tests that need a place where the file is unpacked, be it by another. */
+const cache = temporaryDirectory();
+let compiled;
 
 Deno.test.beforeAll(async () => {
   Deno.chmodSync(built.path, 0o755);
-  assert.equal((await build("compile", built, ["--self-unpacking"])).code, 0);
+  compiled = await compileOffline(built);
+  assert.equal(compiled.code, 0, compiled.stderr);
   Deno.chmodSync(FILE, 0o755);
 });
-Deno.test.afterAll(() => built[Symbol.dispose]());
+Deno.test.afterAll(() => [built, cache].forEach((directory) => directory[Symbol.dispose]()));
 
 const version = (env) => outputOf([FILE, "--version"], { env, clearEnv: true });
+
+Deno.test("without denort, compile says so in a line and writes a file that runs", async () => {
+  assert.match(
+    compiled.stderr,
+    /^Cannot download Deno's runtime for \S+ so the file will be self-unp.*\n$/,
+  );
+  assert.match(await version({ XDG_CACHE_HOME: cache.path }), /^webact \d/);
+});
 
 Deno.test("several first starts at once leave one private copy, which later starts use", async () => {
   using home = temporaryDirectory();
@@ -44,7 +56,8 @@ Deno.test("several first starts at once leave one private copy, which later star
 
 Deno.test("a place that someone else could have prepared is passed over", async () => {
   using directory = temporaryDirectory();
-  const { at, path, list, write } = directory;
+  const { at, write } = directory;
+  const { path, list } = cache;
   await version({ XDG_CACHE_HOME: path });
   const [copy] = list(OWN);
   const spoilers = {
@@ -102,7 +115,6 @@ Deno.test({
   name: "scripts get the environment, umask and signals that they would get without it",
   ignore: Deno.build.os !== "linux",
   async fn() {
-    using cache = temporaryDirectory();
     const job = sh(
       "umask; grep SigIgn /proc/self/status; env | grep -v '^WEBACT_[^F]\\|PWD=' | sort",
     );
@@ -113,7 +125,11 @@ Deno.test({
         scripts: { job },
         config: { "extra-path": ["/usr/bin", "/bin"] },
         executable: [FILE],
-        launcher: ["sh", "-c", 'umask 027 && exec "$@"', "sh", "env", "-i", ...given, ...more],
+        launcher: [
+          ...["sh", "-c", 'umask 027 && exec "$@"', "sh"],
+          // Tests that were started in the background ignore SIGQUIT.
+          ...["env", "-i", "--default-signal", ...given, ...more],
+        ],
       });
       const [umask, ignored, ...variables] = (await server.runsync("job")).text.trim().split("\n");
       assert.equal(umask, "0027");
