@@ -104,7 +104,7 @@ Deno.test("each caller gets just what the role allows, and a refused request doe
   server.headers = bearer("admin");
   await server.runsync("job");
   const state = async () => [
-    (await server.runs()).length,
+    (await server.get("runs?limit=1")).runs[0].id,
     (await server.call("scripts/job/content")).text,
   ];
   const callers = [

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { basic, bearer, PASSWORD, signIn, token, user } from "../support/accounts.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { collect, rawStatus } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
 import { json, sh, startServer, webact } from "../support/webact.ts";
@@ -78,7 +79,7 @@ Deno.test("anonymous gives its role, but wrong credentials never fall back to it
 });
 
 Deno.test("without auth, only direct requests to loopback are served", async () => {
-  await using server = await startServer({ scripts: { job: sh("") } });
+  await using server = await borrowServer({ scripts: { job: sh("") } });
   for (const name of ["X-Forwarded-For", "Forwarded", "X-Real-IP"]) {
     const { status, json } = await server.runsync("job", { headers: { [name]: "192.0.2.1" } });
     assert.equal(status, 403);
@@ -159,7 +160,7 @@ Deno.test("sign-in attempts are limited, by form and by Basic auth together", as
 });
 
 Deno.test("another site can start nothing and change nothing, with no set-up too", async () => {
-  await using server = await startServer({ scripts: { job: sh("") } });
+  await using server = await borrowServer({ scripts: { job: sh("") } });
   const foreign = [
     { "Sec-Fetch-Site": "cross-site" },
     { "Sec-Fetch-Site": "same-site" },

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { bearer, token } from "../support/accounts.ts";
 import { mayMount, testWith, UNSHARE } from "../support/machine.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { until } from "../support/wait.ts";
 import { form, json, sh, startServer, webact } from "../support/webact.ts";
 
@@ -8,7 +9,7 @@ const SHOW = 'for word; do printf "[%s]" "$word"; done';
 const PARAMS = ["Param: days=Number", "Param: path=Line", "Param: dry run=Boolean"];
 
 Deno.test("each word of Arguments is one argument, or none, and never an option of the caller's", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: {
       job: sh(
         SHOW,
@@ -43,7 +44,7 @@ Deno.test("each word of Arguments is one argument, or none, and never an option 
 });
 
 Deno.test("uploads are arguments under their own names, made safe; a Password or a typo stops the script", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: {
       job: sh(
         'for file; do echo "${file##*/} $(cat "$file")"; done',

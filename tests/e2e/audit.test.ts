@@ -30,7 +30,8 @@ Deno.test("the audit log has each deed, outlives the script, and counts a flood"
   const failed = await server.finished(await server.run("a.sh"));
   assert.deepEqual([failed.sha256, failed.scriptChanged], [sha256(sh("false")), true]);
   await post("scripts/a.sh/rename", json({ name: "b.sh" }));
-  server.write("b.sh", first);
+  // Written in place, it could be seen empty.
+  Deno.renameSync(server.write(".b.sh", first), server.directory.at("scripts/b.sh"));
   assert.equal((await server.finished(await server.run("b.sh"))).scriptChanged, false);
   await server.get("scripts/b.sh", { method: "DELETE" });
   await post("session", json({ name: "open-sesame", password: "x" }));

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { borrowServer } from "../support/shared-server.ts";
 import { connect, rawStatus } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
 import { form, sh, startServer } from "../support/webact.ts";
@@ -8,7 +9,7 @@ const MULTIPART = "multipart/form-data; boundary=b";
 const PART = '--b\r\nContent-Disposition: form-data; name="a"\r\n\r\n';
 
 Deno.test("no name or id reaches outside its directory", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   const { write, read, list } = server.directory;
   const outside = sh('touch "$TEST_DIR/ran"');
   write("outside", outside, 0o755);
@@ -74,7 +75,7 @@ Deno.test("a body past a limit is refused before its end, and leaves nothing", a
 });
 
 Deno.test("a broken multipart body runs nothing and leaves no file", async () => {
-  await using server = await startServer({ scripts: { job: sh("") } });
+  await using server = await borrowServer({ scripts: { job: sh("") } });
   for (
     const [type, body] of [
       [MULTIPART, `${PART}cut short`],
@@ -95,7 +96,7 @@ Deno.test("a broken multipart body runs nothing and leaves no file", async () =>
 });
 
 Deno.test("an abandoned upload runs nothing, saves nothing and leaves no file", async () => {
-  await using server = await startServer({ scripts: { job: sh("") } });
+  await using server = await borrowServer({ scripts: { job: sh("") } });
   const begin = async (line, type, framing) => {
     const connection = await connect(server);
     await connection.send(
@@ -125,7 +126,7 @@ Deno.test("an abandoned upload runs nothing, saves nothing and leaves no file", 
 });
 
 Deno.test("a wrong query names its parameter", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   for (const query of ["limit=0", "limit=x", "state=done", "before=1;DROP"]) {
     const { status, json } = await server.call(`runs?${query}`);
     assert.equal(status, 400);

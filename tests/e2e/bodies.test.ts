@@ -8,6 +8,7 @@ import {
   zstdCompressSync,
 } from "node:zlib";
 import { bearer, token } from "../support/accounts.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { form, json, sh, startServer, webact } from "../support/webact.ts";
 
 const scripts = {
@@ -27,7 +28,7 @@ const [CYRILLIC, SHIFT_JIS] = ["\xcf\xf0\xe8\xe2\xe5\xf2", "\x83\x65\x83\x58\x83
 const MEGABYTES = "x".repeat(9 << 20);
 
 Deno.test("a JSON object or a form is read whatever its label, encoding or compression", async () => {
-  await using server = await startServer({ scripts });
+  await using server = await borrowServer({ scripts });
   for (
     const [index, init] of [
       ...["text/plain", "application/octet-stream", "text/json", FORM_TYPE, JSON_TYPE, undefined]
@@ -56,7 +57,7 @@ Deno.test("a JSON object or a form is read whatever its label, encoding or compr
 });
 
 Deno.test("a body whose values cannot be read is refused, and data still passes", async () => {
-  await using server = await startServer({ scripts });
+  await using server = await borrowServer({ scripts });
   const utf32 = Buffer.from(
     new Uint32Array([...LIVE].map((letter) => letter.charCodeAt(0))).buffer,
   );
@@ -94,7 +95,7 @@ Deno.test("a body whose values cannot be read is refused, and data still passes"
 });
 
 Deno.test("a body's charset is honoured, and a guess never garbles a value", async () => {
-  await using server = await startServer({ scripts });
+  await using server = await borrowServer({ scripts });
   const object = (text) => bytes(`{"dry-run":"${text}","other":"${CYRILLIC}"}`);
   const part = `--b\nContent-Disposition: form-data; name=dry-run\n` +
     `Content-Type: text/plain; charset=windows-1251\n\n${CYRILLIC}\n--b--\n`;
@@ -125,7 +126,7 @@ Deno.test("a body's charset is honoured, and a guess never garbles a value", asy
 });
 
 Deno.test("numbers stay as written, and a name's case, - and _ do not matter", async () => {
-  await using server = await startServer({ scripts });
+  await using server = await borrowServer({ scripts });
   for (const value of ["1.10", "1e3", "-0", "12345678901234567890", '{"a":[1.10]}']) {
     const { text } = await server.runsync("say", sent(`{"dry-run":${value}}`, JSON_TYPE));
     assert.equal(text, value);
@@ -146,7 +147,7 @@ Deno.test("an exact name beats a folded one, and a body without a label only fil
     "Param: id=Number",
     "Param: name=Line",
   );
-  await using server = await startServer({ scripts: { job } });
+  await using server = await borrowServer({ scripts: { job } });
   const DATA = "application/octet-stream";
   const BOTH = "?id=5&name=q";
   for (
@@ -173,7 +174,7 @@ Deno.test("an exact name beats a folded one, and a body without a label only fil
 });
 
 Deno.test("JSON of any shape within the size limit runs, as does a form of many fields", async () => {
-  await using server = await startServer({ scripts });
+  await using server = await borrowServer({ scripts });
   const keys = Array.from({ length: 20_000 }, (_, index) => `k${index}`);
   for (
     const init of [
@@ -189,7 +190,7 @@ Deno.test("JSON of any shape within the size limit runs, as does a form of many 
 });
 
 Deno.test("webact run refuses a misspelt name, and says when one is no parameter", async () => {
-  await using server = await startServer({ scripts });
+  await using server = await borrowServer({ scripts });
   const run = (pair) => webact(["run", "deploy", pair, "--url", server.url]);
   assert.deepEqual(await run("stge=live"), {
     code: 2,

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { outputOf, testWith } from "../support/machine.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { collect } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
 import { gate, sh, startServer } from "../support/webact.ts";
@@ -101,7 +102,7 @@ Deno.test("only scripts are listed, and one bad file affects no other", async ()
 });
 
 Deno.test("a script saved on Windows lists and runs like a clean one, and is not altered", async () => {
-  await using server = await startServer({ scripts: { ".lib": "GREETING=hello" } });
+  await using server = await borrowServer({ scripts: { ".lib": "GREETING=hello" } });
   const clean = sh('. "$(dirname "$0")/.lib"\necho "$GREETING"', "Category: A", "", "Café");
   const crlf = clean.replaceAll("\n", "\r\n");
   const utf16 = Buffer.from(`\ufeff${crlf}`, "utf16le");
@@ -122,7 +123,7 @@ Deno.test("a script saved on Windows lists and runs like a clean one, and is not
 });
 
 Deno.test("a script that cannot start is a failed run whose stderr says why", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   for (
     const [text, mode, cause] of [
       [sh(""), 0o644, /execute bit/],
@@ -139,7 +140,7 @@ Deno.test("a script that cannot start is a failed run whose stderr says why", as
 });
 
 Deno.test("a save leaves a run in progress its old text, and a symlink a symlink", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   const { at, write, read } = server.directory;
   const long = sh(`echo begun; ${gate()}\n${"# padding\n".repeat(5000)}echo old`);
   Deno.symlinkSync(write("target", long, 0o755), at("scripts/job"));

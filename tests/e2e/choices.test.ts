@@ -6,6 +6,8 @@ import { form, gate, json, sh, startServer } from "../support/webact.ts";
 const HOST = "Param: host=Choice choices=hosts";
 const ECHO = 'echo "$WEBACT_PARAM_HOST"';
 const refusalOf = ({ status, json }) => [status, json.error.message];
+/** A script may be run anew every five seconds, which can pass on a busy machine. */
+const looksDueSince = (time) => Math.floor((Date.now() - time) / 5000);
 
 Deno.test("choices that a script lists", async ({ step }) => {
   await using server = await startServer({
@@ -56,6 +58,7 @@ Deno.test("choices that a script lists", async ({ step }) => {
   );
 
   await step("a value that the list lacks causes one fresh look", async () => {
+    const began = Date.now();
     server.directory.write("hosts", "a\tFirst\nc\n-rf\n");
     assert.equal((await server.runsync("deploy", json({ host: "c" }))).text, "c\n");
     const refused = (fault) => [400, `Parameter "host" must be one of ${fault}`];
@@ -73,7 +76,9 @@ Deno.test("choices that a script lists", async ({ step }) => {
       ),
       refused("its choices"),
     );
-    assert.deepEqual([await count("hosts"), await count("deploy"), await count("open")], [2, 2, 0]);
+    const looks = await count("hosts");
+    assert.ok(looks >= 2 && looks <= 2 + looksDueSince(began), `${looks} looks`);
+    assert.deepEqual([await count("deploy"), await count("open")], [2, 0]);
   });
 
   await step("assistants get them, and are held to them", async () => {
@@ -99,6 +104,7 @@ Deno.test("choices that a script lists", async ({ step }) => {
     "a listing's failure is told, its error only to those who see it, and it gets a rest",
     async () => {
       const cannot = 'The choices of "host" cannot be listed, since';
+      const began = Date.now();
       for (let time = 0; time < 4; time++) {
         assert.deepEqual(refusalOf(await server.runsync("stuck", { query: "?host=a", ...op })), [
           503,
@@ -109,7 +115,9 @@ Deno.test("choices that a script lists", async ({ step }) => {
         (await server.call("scripts/stuck/choices/host")).json.error.message,
         /"broken" failed .*s3cret/,
       );
-      assert.deepEqual([await count("broken"), await count("stuck")], [3, 0]);
+      const looks = await count("broken");
+      assert.ok(looks >= 3 && looks <= 3 + looksDueSince(began), `${looks} looks`);
+      assert.equal(await count("stuck"), 0);
       for (
         const [code, fault] of [["seq 10001", /gave over 10,000 lines/], [
           "yes",

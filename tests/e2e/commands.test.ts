@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import manifest from "../../deno.json" with { type: "json" };
 import { command, outputOf, ROOT, temporaryDirectory, testWith } from "../support/machine.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { collect } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
 import { form, gate, HANG, json, sh, startServer, WEBACT, webact } from "../support/webact.ts";
@@ -126,7 +127,7 @@ Deno.test("new-token's token works with its entry, in run, list and logs", async
 });
 
 Deno.test("run streams output and cancels on Ctrl-C; logs -f follows to the end", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { job: sh(`printf one; ${gate()}; printf two; ${HANG}`) },
   });
   const run = spawn(server, "run", "job");
@@ -138,7 +139,7 @@ Deno.test("run streams output and cancels on Ctrl-C; logs -f follows to the end"
   run.child.kill("SIGINT");
   assert.deepEqual([(await run.child.status).code, (await logs.child.status).code], [130, 0]);
   await until(() => run.stdout.ended && logs.stdout.ended);
-  assert.deepEqual([logs.stdout.text, (await server.get("runs/1")).state], ["onetwo", "cancelled"]);
+  assert.deepEqual([logs.stdout.text, (await server.runs())[0].state], ["onetwo", "cancelled"]);
 });
 
 Deno.test("the npm package has the project's version", () => {
@@ -167,7 +168,7 @@ Deno.test("check takes scripts by their path, and speaks of the original's mail 
 });
 
 testWith(["python3"], "run asks a script's Confirm on a terminal, and only there", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { wipe: sh("echo wiped", "Confirm: This wipes staging") },
   });
   const args = ["run", "wipe", "--url", server.url];

@@ -19,7 +19,7 @@ testWith(
   "tls.cert-file and tls.key-file serve HTTPS, with a Secure cookie",
   async () => {
     using directory = temporaryDirectory();
-    const { ca, cert, key } = await makeCertificates(directory);
+    const { ca, cert, key } = await makeCertificates(directory, [], { rsa: true });
     await using server = await startServer({
       config: {
         tls: { "cert-file": cert, "key-file": key },

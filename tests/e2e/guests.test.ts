@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { basic, bearer, token, tokenOf, user } from "../support/accounts.ts";
 import { signOnAs, startSignOn } from "../support/provider.ts";
 import { until } from "../support/wait.ts";
-import { HANG, sh, webact } from "../support/webact.ts";
+import { HANG, idOf, sh, webact } from "../support/webact.ts";
 
 const NAMED = "Access: ann, bot, @sales";
 
@@ -38,7 +38,6 @@ Deno.test("guests", async (test) => {
   const namesake = { headers: { Authorization: "", "X-User": "ann" } };
   const idsOf = async (caller, query = "") =>
     (await server.get(`runs?${query}`, caller)).runs.map(({ id }) => id);
-  const idOf = ({ headers }) => headers.get("x-webact-run-id");
 
   await test.step("a script tells nothing of its schedule, recipients or others' runs", async () => {
     await server.runsync("report");

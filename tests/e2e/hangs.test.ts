@@ -38,7 +38,7 @@ Deno.test("SIGHUP during recovery is a reload, once the server is up", async () 
   await using server = await startServer({
     scripts: {
       job: sh(
-        "trap 'touch \"$TEST_DIR/told\"' TERM; echo up; for i in $(seq 300); do sleep 0.1; done 2>&-",
+        "trap 'touch \"$TEST_DIR/told\"' TERM; echo up; for i in $(seq 1200); do sleep 0.1; done 2>&-",
       ),
     },
   });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { bearer, token, user } from "../support/accounts.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { sh, startServer } from "../support/webact.ts";
 
 const auth = { tokens: [token("bob", "operator"), token("root", "admin")] };
@@ -23,7 +24,7 @@ Deno.test("a slip in a guard is a problem, and nobody runs the script", async ()
 });
 
 Deno.test("remarks and prose leave a script running, with its fields", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: {
       job: sh(
         'echo "$WEBACT_PARAM_COUNT $WEBACT_PARAM_DIR"',
@@ -41,14 +42,14 @@ Deno.test("remarks and prose leave a script running, with its fields", async () 
 
 Deno.test("the listing and the editor's check say when a key's encoding is a guess", async () => {
   const body = Buffer.from(sh("", "Category: \x83\x65\x83\x58\x83\x67"), "latin1");
-  await using server = await startServer({ scripts: { job: body } });
+  await using server = await borrowServer({ scripts: { job: body } });
   const { problems } = await server.script("job");
   assert.match(problems[0].message, /^Category: .*save the file as UTF-8$/);
   assert.deepEqual((await server.get("check", { body })).problems, problems);
 });
 
 Deno.test("the editor's check leaves a worker's interpreter to the worker, as the listing does", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   const said = async (...keys) => {
     const body = sh("", ...keys).replace("/bin/sh", "/no/such/perl");
     return (await server.get("check", { body })).problems.map(({ message }) => message).join();

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
+import { borrowServer } from "../support/shared-server.ts";
 import { collect } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
-import { gate, sh, startServer, stored } from "../support/webact.ts";
+import { gate, idOf, sh, startServer, stored } from "../support/webact.ts";
 
 const entriesOf = (text) => text.split("\n").filter(Boolean).map((line) => JSON.parse(line));
 const briefly = (entries) => entries.map(({ stream, text }) => `${stream.slice(3)} ${text}`);
@@ -35,7 +36,7 @@ Deno.test("the log has both streams in the order they arrived; an older run's ha
 });
 
 Deno.test("follow sends lines, and a line so far, as they come", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: {
       job: sh(
         `echo one; printf 'Wait \\303'; ${gate()}; printf '\\251\\n'; ${stored("é")}; echo no >&2`,
@@ -52,26 +53,27 @@ Deno.test("follow sends lines, and a line so far, as they come", async () => {
 Deno.test("a large log is whole, keeps its lines apart, and takes under a tenth more room", async () => {
   const turns =
     'i=0; while [ $i -lt 60000 ]; do echo "out $i"; echo "err $i" >&2; i=$((i+1)); done';
-  await using server = await startServer({ scripts: { job: sh(turns) } });
-  await server.runsync("job");
-  const log = await logOf(server, 1);
+  await using server = await borrowServer({ scripts: { job: sh(turns) } });
+  const id = idOf(await server.runsync("job"));
+  const log = await logOf(server, id);
   for (const stream of ["stdout", "stderr"]) {
     const texts = log.filter((entry) => entry.stream === stream).map(({ text }) => text);
     assert.equal(texts.length, 60_000);
-    assert.equal(texts.join(""), await server.get(`runs/1/${stream}`));
+    assert.equal(texts.join(""), await server.get(`runs/${id}/${stream}`));
   }
-  const size = (part) => Deno.statSync(server.directory.at(`data/.webact/output/1.${part}`)).size;
+  const size = (part) =>
+    Deno.statSync(server.directory.at(`data/.webact/output/${id}.${part}`)).size;
   assert.ok(size("order") < (size("stdout") + size("stderr")) / 10);
 });
 
 Deno.test("a window is the log's end, a page, or the place of a line or of text", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { job: sh(`seq 200000; echo 'Größe (a+b)'; ${stored("a+b")}; echo last >&2`) },
   });
-  await server.runsync("job");
+  const id = idOf(await server.runsync("job"));
   const windowOf = async (query) => {
     const { pieces, ...window } = await server.get(
-      `runs/1/log/window?${new URLSearchParams(query)}`,
+      `runs/${id}/log/window?${new URLSearchParams(query)}`,
     );
     const lines = pieces.map(({ text }) => text).join("").trimEnd().split("\n");
     return { ...window, lines, at: lines[window.line - window.firstLine] };

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createHash, randomBytes } from "node:crypto";
 import { basename } from "node:path";
+import { borrowServer } from "../support/shared-server.ts";
 import { until } from "../support/wait.ts";
 import { form, gate, sh, startServer } from "../support/webact.ts";
 
@@ -71,7 +72,7 @@ Deno.test("a script's life: store, list, run, read the result, delete", async ()
 });
 
 Deno.test("POST stores the multipart part named script", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   await server.get("scripts/job", form(["commitMsg", "Add"], ["script", sh("echo hi"), "x.sh"]));
   assert.equal((await server.runsync("job")).text, "hi\n");
   assert.equal((await server.call("scripts/job", form(["other", "x"]))).status, 400);
@@ -104,7 +105,7 @@ Deno.test("runsync's status and body follow the exit code and the header", async
 });
 
 Deno.test("HEAD, a disabled script and an unknown one run nothing", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { on: sh(""), off: sh("", "Enabled: false") },
   });
   assert.equal((await server.runsync("on", { method: "HEAD" })).status, 200);
@@ -116,7 +117,7 @@ Deno.test("HEAD, a disabled script and an unknown one run nothing", async () => 
 });
 
 Deno.test("a running script shows its time and its output so far", async () => {
-  await using server = await startServer({ scripts: { job: sh(`printf part; ${gate()}`) } });
+  await using server = await borrowServer({ scripts: { job: sh(`printf part; ${gate()}`) } });
   const id = await server.run("job");
   await server.printed(id, /part/);
   assert.ok((await server.get("scripts/job/running")).executing > 0);
@@ -126,7 +127,7 @@ Deno.test("a running script shows its time and its output so far", async () => {
 });
 
 Deno.test("the first argument describes the request", async () => {
-  await using server = await startServer({ scripts: { dump: DUMP } });
+  await using server = await borrowServer({ scripts: { dump: DUMP } });
   const [file, ...rest] = await argumentsOf(server, {
     query: "?a=1&a=%C3%A9&__proto__=x",
     headers: { "x-my-header": "value" },
@@ -146,7 +147,7 @@ Deno.test("the first argument describes the request", async () => {
 });
 
 Deno.test("each multipart part is a file, in order and byte for byte", async () => {
-  await using server = await startServer({ scripts: { dump: DUMP } });
+  await using server = await borrowServer({ scripts: { dump: DUMP } });
   const binary = randomBytes(200_000);
   const parts = [["a", "1"], ["a", "1"], ["", "unnamed"], ["???", ""], ["grüß", binary, "ü.bin"], [
     "n".repeat(200),
@@ -173,7 +174,7 @@ Deno.test("each multipart part is a file, in order and byte for byte", async () 
 });
 
 Deno.test("any other POST is one file, even when it is empty", async () => {
-  await using server = await startServer({ scripts: { dump: DUMP } });
+  await using server = await borrowServer({ scripts: { dump: DUMP } });
   const names = async (init) => (await argumentsOf(server, init)).slice(1).map((file) => file.name);
   assert.deepEqual(await names({ method: "POST" }), [sha256("")]);
   const headers = { "Content-Disposition": 'attachment; filename="a.txt"' };
@@ -229,7 +230,7 @@ Deno.test("the original's HOCON file and its stored results carry on", async () 
 });
 
 Deno.test("the version, the pages and the generated reference are where they were", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   assert.deepEqual(
     Object.keys(await server.get("/api/info/version")),
     ["version", "builtAtMillis", "builtAtString", "gitCommit", "gitVersion"],

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { isAlive, testWith } from "../support/machine.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { until } from "../support/wait.ts";
 import { gate, sh, startServer, webact } from "../support/webact.ts";
 
@@ -9,12 +10,12 @@ const python = (body, ...keys) => sh(body, ...keys).replace("/bin/sh", "/usr/bin
 testWith(["bash"], "a filter's lines are all kept, though the script has exited", async () => {
   const filter =
     'exec > >(while read -r l; do case $l in *0) sleep 0.1;; esac; echo "12:00:00 $l"; done) 2>&1';
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { job: bash(`${filter}; seq 100; echo ERROR; exit 1`) },
   });
   const lines = (await server.runsync("job")).text.trimEnd().split("\n");
   assert.deepEqual([lines.length, lines.at(-1).slice(9)], [101, "ERROR"]);
-  assert.partialDeepStrictEqual(await server.get("runs/1"), { truncated: false, reason: null });
+  assert.partialDeepStrictEqual((await server.runs())[0], { truncated: false, reason: null });
 });
 
 Deno.test("a run says when later output was dropped, and does not fail for it", async () => {
@@ -51,7 +52,7 @@ testWith(
     const body = `import ctypes, os, threading, time
 print(os.getpid()); threading.Thread(target=time.sleep, args=(120,)).start()
 ctypes.CDLL(None).pthread_exit(None)`;
-    await using server = await startServer({ scripts: { job: python(body) } });
+    await using server = await borrowServer({ scripts: { job: python(body) } });
     const id = await server.run("job");
     const [pid] = await server.printed(id, /\d+/);
     await until(async () => !await isAlive(pid));
@@ -67,9 +68,9 @@ Deno.test({
   name: "death by a real-time signal is recorded as that",
   ignore: Deno.build.os !== "linux",
   async fn() {
-    await using server = await startServer({ scripts: { job: sh("echo begun; kill -34 $$") } });
+    await using server = await borrowServer({ scripts: { job: sh("echo begun; kill -34 $$") } });
     assert.equal((await server.runsync("job")).text, "begun\n");
-    assert.partialDeepStrictEqual(await server.get("runs/1"), {
+    assert.partialDeepStrictEqual((await server.runs())[0], {
       returnCode: 162,
       signal: "SIG34",
       reason: null,

@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { bearer, token } from "../support/accounts.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { until } from "../support/wait.ts";
 import { gate, HANG, json, sh, startServer } from "../support/webact.ts";
 
 const states = async (server, script) => (await server.runs(script)).map((run) => run.state).join();
 
 Deno.test("Skip refuses a second run with 409", async () => {
-  await using server = await startServer({ scripts: { job: sh(gate(), "Concurrency: Skip") } });
+  await using server = await borrowServer({ scripts: { job: sh(gate(), "Concurrency: Skip") } });
   const id = await server.run("job");
   assert.equal((await server.runsync("job")).status, 409);
   server.open();
@@ -16,14 +17,15 @@ Deno.test("Skip refuses a second run with 409", async () => {
 
 Deno.test("Queue runs one at a time and in order, and a queued run can be cancelled", async () => {
   const note = 'printf %s "$(cat "$2")" >> "$TEST_DIR/order"';
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { job: sh(`${note}; ${gate()}; ${note}`, "Concurrency: Queue") },
   });
-  for (const body of "abcd") await server.run("job", { body });
-  await server.cancel("3");
+  const ids = {};
+  for (const body of "abcd") ids[body] = await server.run("job", { body });
+  await server.cancel(ids.c);
   assert.equal(await states(server), "running,queued,cancelled,queued");
   server.open();
-  await server.finished("4");
+  await server.finished(ids.d);
   assert.equal(server.directory.read("order"), "aabbdd");
   assert.deepEqual(server.leftovers(), []);
 });
@@ -76,13 +78,12 @@ Deno.test("a Lock keeps scripts apart and in order, and a waiting run holds no s
 });
 
 Deno.test("Replace stops the run before, and starts once that has ended", async () => {
-  await using server = await startServer({ scripts: { job: sh(gate(), "Concurrency: Replace") } });
-  await server.run("job");
-  await server.run("job");
-  const first = await server.finished("1");
+  await using server = await borrowServer({ scripts: { job: sh(gate(), "Concurrency: Replace") } });
+  const [earlier, later] = [await server.run("job"), await server.run("job")];
+  const first = await server.finished(earlier);
   server.open();
-  assert.deepEqual([first.state, first.reason], ["cancelled", "Replaced by run 2"]);
-  assert.ok((await server.finished("2")).startedAt >= first.finishedAt);
+  assert.deepEqual([first.state, first.reason], ["cancelled", `Replaced by run ${later}`]);
+  assert.ok((await server.finished(later)).startedAt >= first.finishedAt);
 });
 
 Deno.test("a flood gets 503, and starves neither other scripts nor schedules", async () => {
@@ -102,7 +103,7 @@ Deno.test("a flood gets 503, and starves neither other scripts nor schedules", a
 });
 
 Deno.test("a run that waited while its script was disabled does not start", async () => {
-  await using server = await startServer({ scripts: { job: sh(gate(), "Concurrency: Queue") } });
+  await using server = await borrowServer({ scripts: { job: sh(gate(), "Concurrency: Queue") } });
   await server.run("job");
   const waiting = await server.run("job");
   await server.get("scripts/job", { method: "PUT", body: sh(gate(), "Enabled: false") });
@@ -127,7 +128,7 @@ Deno.test("Retry repeats a failed background run with the same arguments", async
 });
 
 Deno.test("bad input, a cancel and a caller that waits get no retry", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: {
       bad: sh("exit 2", "Retry: 1", "BadInputCode: 2"),
       slow: sh(HANG, "Retry: 1"),

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { borrowServer } from "../support/shared-server.ts";
 import { until } from "../support/wait.ts";
 import { form, json, sh, startServer } from "../support/webact.ts";
 
@@ -11,7 +12,7 @@ const DECLARED = [
 ];
 
 Deno.test("values come from multipart, a form, JSON or the query", async () => {
-  await using server = await startServer({ scripts: { job: sh(PRINT, ...DECLARED) } });
+  await using server = await borrowServer({ scripts: { job: sh(PRINT, ...DECLARED) } });
   const values = { "count": 3, "dry run": true, "tag": "v2", "PATH": "/x", "undeclared": "x" };
   const encoded = new URLSearchParams(values);
   for (
@@ -24,7 +25,7 @@ Deno.test("values come from multipart, a form, JSON or the query", async () => {
       "WEBACT_PARAM_COUNT=3\nWEBACT_PARAM_DRY_RUN=true\nWEBACT_PARAM_STAGE=test\nWEBACT_PARAM_TAG=v2\n",
     );
   }
-  assert.deepEqual((await server.get("runs/1")).params, {
+  assert.deepEqual((await server.runs())[0].params, {
     "count": "3",
     "dry run": "true",
     "stage": "test",
@@ -33,7 +34,7 @@ Deno.test("values come from multipart, a form, JSON or the query", async () => {
 });
 
 Deno.test("a violation is 400, names the parameter, and runs nothing", async () => {
-  await using server = await startServer({ scripts: { job: sh(PRINT, ...DECLARED) } });
+  await using server = await borrowServer({ scripts: { job: sh(PRINT, ...DECLARED) } });
   for (
     const [query, parameter, fault] of [
       ["", "count", "is required"],
@@ -56,7 +57,7 @@ Deno.test("a violation is 400, names the parameter, and runs nothing", async () 
 });
 
 Deno.test("declarations in the original's style refuse nothing, and text stays text", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { job: sh('printf %s "$WEBACT_PARAM_A"', "Param: a=Line") },
   });
   const text = "two\nlines; $(id) `id` '\"é";
@@ -69,7 +70,7 @@ Deno.test("files, and values too big or too binary for a variable, come as paths
   const body = `cat "$WEBACT_PARAM_DOC"; echo " \${WEBACT_PARAM_BIG-unset}"
     cat "$WEBACT_PARAM_BIG_FILE" "$WEBACT_PARAM_RAW_FILE" | wc -c | tr -d ' '
     echo "$WEBACT_PARAM_MANY" | xargs cat`;
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: {
       job: sh(
         body,

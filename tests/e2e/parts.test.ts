@@ -10,7 +10,7 @@ testWith(["nats-server"], "RunOn: all", async (t) => {
   await using fleet = await startFleet({
     // The name of one is the label of another.
     labels: { c: ["web"], a: ["web", "c"], b: ["web"] },
-    config: { history: { "keep-runs": 2, "keep-failures": 0 }, limits: { "worker-wait": "3s" } },
+    config: { history: { "keep-runs": 2, "keep-failures": 0 } },
     relayed: false,
     scripts: {
       update: sh(
@@ -84,8 +84,8 @@ testWith(["nats-server"], "RunOn: all", async (t) => {
       assert.equal((await on("d")).status, 400);
       for (let count = 0; count < 2; count++) assert.equal((await on("b, c")).text, "c: c\nb: b\n");
       await until(async () => (await server.call(`runs/${parts[0]}`)).status === 404);
-      const files = [...Deno.readDirSync(server.directory.at("data/.webact/output"))];
-      assert.ok(!files.some(({ name }) => [id, ...parts].includes(name.split(".")[0])));
+      const isOfPruned = (file) => [id, ...parts].includes(file.split(".")[0]);
+      await becomes(() => server.directory.list("data/.webact/output").filter(isOfPruned), []);
       const kept = await server.runs("rolling");
       assert.deepEqual(await Promise.all(kept.map(async ({ id }) => (await partsOf(id)).length)), [
         2,
@@ -97,6 +97,7 @@ testWith(["nats-server"], "RunOn: all", async (t) => {
   await t.step(
     "has a failed part for an offline worker, and a cancel reaches the others",
     async () => {
+      await server.reload({ ...server.config, limits: { "worker-wait": "3s" } });
       await workers.b.stop();
       const id = await server.run("hang");
       await becomes(() => partsOf(id), ["c running 1", "a running 1", "b failed 1"]);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { mayMount, temporaryDirectory, UNSHARE, which } from "../support/machine.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { gate, sh, startServer, webact } from "../support/webact.ts";
 import { secretOf, startBroker, startWorker } from "../support/workers.ts";
 
@@ -13,7 +14,7 @@ Deno.test("files that a run did not write are kept as stale, and left out first"
   const keys = ["Results: *.sql", `WorkingDirectory: ${work.path}`];
   for (const name of ["again.sql", "old.sql", "rotated.sql", "source"]) work.write(name, "1\n");
   Deno.utimeSync(work.at("source"), 1e9, 1e9);
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: {
       dump: sh(
         "echo 2 > again.sql; cp -p source copied.sql; mv rotated.sql rotated.1.sql; chmod 600 *",
@@ -48,7 +49,7 @@ Deno.test({
       echo 1 > caf$e.csv; echo 2 > café.csv; echo 3 > d$e/in.txt; echo no > caf$e.log
       echo 4 > "$(printf 'a\nb.csv')"; echo 5 > '100%25 #?\.csv'; echo 6 > "$(printf '\r\342\200\250.csv')"
       ln -s "$TEST_DIR/config.json" link$e.csv`;
-    await using server = await startServer({
+    await using server = await borrowServer({
       scripts: {
         job: sh(make, "Results: *.csv **/*.txt", `WorkingDirectory: ${work.path}`),
         deep: sh(make, "Results: */in.txt"),
@@ -118,7 +119,7 @@ Deno.test("a run says so if its file was overwritten in place, and only then", a
     saved: () => server.call("scripts/saved", { method: "PUT", body: `${text}# more\n` }),
   };
   const names = Object.keys(changes);
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: Object.fromEntries(names.map((name) => [name, text])),
   });
   for (const name of names) {
@@ -126,7 +127,7 @@ Deno.test("a run says so if its file was overwritten in place, and only then", a
     await changes[name](server.directory.at("scripts", name));
   }
   server.open();
-  const runs = await Promise.all(names.map((_, index) => server.finished(index + 1)));
+  const runs = await Promise.all((await server.runs()).map(({ id }) => server.finished(id)));
   assert.deepEqual(
     runs.filter(({ reason }) => /overwritten in place/.test(reason)).map(({ script }) => script),
     ["longer", "sameSize"],

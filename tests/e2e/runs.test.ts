@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { randomBytes } from "node:crypto";
 import { command, descriptorsOf, isAlive } from "../support/machine.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { collect } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
-import { gate, HANG, sh, startServer } from "../support/webact.ts";
+import { gate, HANG, idOf, sh, startServer } from "../support/webact.ts";
 
 Deno.test("200 parallel calls each get their own output, and all are counted", async () => {
   await using server = await startServer({ scripts: { job: sh('cp "$2" mine; cat mine') } });
@@ -29,7 +30,7 @@ Deno.test("a run has its own directory, variables and empty input", async () => 
 });
 
 Deno.test("kill 0 ends the script and not the server; SIGPIPE works as in a shell", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { suicide: sh("kill 0; sleep 5"), piped: sh("yes | head -n 1", "SentStdErr: Always") },
   });
   assert.partialDeepStrictEqual(await server.finished(await server.run("suicide")), {
@@ -40,9 +41,11 @@ Deno.test("kill 0 ends the script and not the server; SIGPIPE works as in a shel
 });
 
 Deno.test("output is kept byte for byte, and served in ranges", async () => {
-  await using server = await startServer({ scripts: { job: sh('cat "$2"') } });
+  await using server = await borrowServer({ scripts: { job: sh('cat "$2"') } });
   const body = randomBytes(3_000_000);
-  assert.ok(body.equals((await server.runsync("job", { body })).bytes));
+  const answer = await server.runsync("job", { body });
+  assert.ok(body.equals(answer.bytes));
+  const path = `runs/${idOf(answer)}/stdout`;
   for (
     const [range, start, end] of [["10-19", 10, 20], ["2999990-", 2_999_990, 3e6], [
       "-5",
@@ -50,7 +53,7 @@ Deno.test("output is kept byte for byte, and served in ranges", async () => {
       3e6,
     ], ["2999999-9999999", 2_999_999, 3e6]]
   ) {
-    const { status, headers, bytes } = await server.call("runs/1/stdout", {
+    const { status, headers, bytes } = await server.call(path, {
       headers: { Range: `bytes=${range}` },
     });
     assert.deepEqual([status, headers.get("content-range")], [
@@ -60,29 +63,30 @@ Deno.test("output is kept byte for byte, and served in ranges", async () => {
     assert.deepEqual(Buffer.from(bytes), body.subarray(start, end));
   }
   assert.equal(
-    (await server.call("runs/1/stdout", { headers: { Range: "bytes=3000000-" } })).status,
+    (await server.call(path, { headers: { Range: "bytes=3000000-" } })).status,
     416,
   );
 });
 
 Deno.test("a run is over when the script exits, and its daemon lives on", async () => {
   const daemon = `(${gate()}; echo late; touch "$TEST_DIR/survived") & echo done`;
-  await using server = await startServer({ scripts: { job: sh(daemon) } });
-  assert.equal((await server.runsync("job")).text, "done\n");
+  await using server = await borrowServer({ scripts: { job: sh(daemon) } });
+  const answer = await server.runsync("job");
+  assert.equal(answer.text, "done\n");
   server.open();
   await until(() => server.directory.list("").includes("survived"));
-  assert.equal(await server.get("runs/1/stdout"), "done\n");
+  assert.equal(await server.get(`runs/${idOf(answer)}/stdout`), "done\n");
 });
 
 Deno.test("a client that hangs up does not stop the run", async () => {
-  await using server = await startServer({ scripts: { job: sh(`${gate()}; echo whole`) } });
+  await using server = await borrowServer({ scripts: { job: sh(`${gate()}; echo whole`) } });
   const client = new AbortController();
   const answer = server.runsync("job", { signal: client.signal });
-  await until(async () => (await server.runs()).length === 1);
+  const { id } = await until(async () => (await server.runs())[0]);
   client.abort();
   await assert.rejects(answer);
   server.open();
-  assert.partialDeepStrictEqual(await server.finished("1"), { state: "succeeded", stdoutBytes: 6 });
+  assert.partialDeepStrictEqual(await server.finished(id), { state: "succeeded", stdoutBytes: 6 });
 });
 
 Deno.test("runs are listed newest first, by script and state, in pages", async () => {
@@ -99,7 +103,7 @@ Deno.test("runs are listed newest first, by script and state, in pages", async (
 });
 
 Deno.test("follow streams partial lines as they are written, and resumes", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { job: sh(`printf one; ${gate()}; printf two`) },
   });
   const path = `runs/${await server.run("job")}/stdout?follow=true`;
@@ -112,7 +116,7 @@ Deno.test("follow streams partial lines as they are written, and resumes", async
 });
 
 Deno.test("a follower that does not read does not hold the script up, and misses nothing", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { job: sh(`${gate()}; head -c 50000000 /dev/zero`) },
   });
   const id = await server.run("job");
@@ -148,7 +152,7 @@ Deno.test("cancel stops every descendant, even one in a session of its own", asy
   const body = `${HANG} & a=$!
     b=$(perl -MPOSIX -e 'fork and exit; setsid; print $$; close STDOUT; sleep 120')
     env -i ${HANG} & echo "$a $b $! ready"; wait`;
-  await using server = await startServer({ scripts: { job: sh(body) } });
+  await using server = await borrowServer({ scripts: { job: sh(body) } });
   const id = await server.run("job");
   const [, ...pids] = await server.printed(id, /(\d+) (\d+) (\d+) ready/);
   await server.cancel(id);
@@ -161,7 +165,7 @@ Deno.test("cancel stops every descendant, even one in a session of its own", asy
 });
 
 Deno.test("a script may clean up after TERM, and one that ignores it is killed", async () => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: {
       tidy: sh(`trap 'sleep 0.2; echo cleaned; exit 0' TERM; ${HANG} & echo ready; wait`),
       deaf: sh(`trap '' TERM; echo ready; ${HANG}`),
@@ -175,7 +179,7 @@ Deno.test("a script may clean up after TERM, and one that ignores it is killed",
 });
 
 Deno.test("a timeout answers 504 and counts as a failure", async () => {
-  await using server = await startServer({ scripts: { job: sh(HANG, "Timeout: 300ms") } });
+  await using server = await borrowServer({ scripts: { job: sh(HANG, "Timeout: 300ms") } });
   assert.equal((await server.runsync("job")).status, 504);
   assert.partialDeepStrictEqual(await server.get("scripts/job/output"), {
     state: "timed-out",

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
+import { borrowServer } from "../support/shared-server.ts";
 import { until } from "../support/wait.ts";
 import { gate, sh, startServer, webact } from "../support/webact.ts";
 
 Deno.test("the calendar route and the command give the same times", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   const options = { from: "2027-03-27T12:00:00Z", count: "2", timeZone: "Europe/Berlin" };
   const answer = await server.get(
     `calendar?${new URLSearchParams({ expression: "02:30", ...options })}`,
@@ -47,7 +48,7 @@ Deno.test("a schedule that can never fire is a problem, and a distant one waits"
 });
 
 Deno.test("a due time is skipped while the scheduled run before it is going", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   const second = Math.floor(Date.now() / 1000);
   await server.get("scripts/job", {
     method: "PUT",

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { becomes } from "../support/wait.ts";
+import { becomes, until } from "../support/wait.ts";
 import { form, gate, sh, startServer } from "../support/webact.ts";
 
 const [FIRST, SECOND] = ["correct horse/battery", "staple-2-staple"];
@@ -15,7 +15,7 @@ Deno.test("a Secret goes to one script, and stays out of all that is kept", asyn
       ),
       "after.sh": sh('cat "$WEBACT_AFTER_STDOUT"; echo "[$PG]"', "After: dump.sh"),
       "length.sh": sh(
-        `${gate("reloaded")}; echo \${#PG} $PG`,
+        `touch "$TEST_DIR/began"; ${gate("reloaded")}; echo \${#PG} $PG`,
         "Secret: PG=db",
         "Concurrency: Queue",
       ),
@@ -36,6 +36,7 @@ Deno.test("a Secret goes to one script, and stays out of all that is kept", asyn
   assert.equal(await server.get(`runs/${follower}/stdout`), "x***x ***\n[]\n");
 
   const [early, late] = [await server.run("length.sh"), await server.run("length.sh")];
+  await until(() => server.directory.list("").includes("began"));
   await server.reload({ secrets: { db: SECOND, pin: "123" } });
   server.open("reloaded");
   const [refused] = (await server.finished(late)).followers;

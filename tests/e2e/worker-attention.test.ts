@@ -35,7 +35,7 @@ testWith(["nats-server"], "workers look for Needs, and say why they take no runs
     slots: 0,
     fault: "tmp-dir cannot be written",
   });
-  assert.match(nas.log, /Taking no runs.*tmp-dir cannot be written/);
+  await until(() => /Taking no runs.*tmp-dir cannot be written/.test(nas.log));
   for (let count = 0; count < 3; count++) {
     assert.equal((await server.finished(await server.run("job"))).worker, "pi");
   }

@@ -3,11 +3,18 @@ import { connect as connectSocket } from "node:net";
 import { createServer as createTlsServer } from "node:tls";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
+import { HEARTBEAT_MILLISECONDS } from "../../engine/workers/protocol.ts";
 import { Seal } from "../../engine/workers/seal.ts";
 import { makeCertificates, temporaryDirectory, testWith } from "../support/machine.ts";
 import { becomes, until } from "../support/wait.ts";
 import { sh, startServer, WEBACT } from "../support/webact.ts";
-import { secretOf, startBroker, startCluster, startWorker } from "../support/workers.ts";
+import {
+  firstConnection,
+  secretOf,
+  startBroker,
+  startCluster,
+  startWorker,
+} from "../support/workers.ts";
 
 const test = (name, body) => testWith(["nats-server", "openssl"], name, body);
 const serverOn = (nats, names = ["nas"]) =>
@@ -54,8 +61,10 @@ test("a cluster has the orders on three nodes, and does without the one that lea
     },
   });
   await client.flush();
+  const began = Date.now();
   for (let count = 0; count < 8; count++) await works(server);
-  assert.ok(heartbeats.length < 7, `${heartbeats.length} heartbeats`);
+  const due = Math.floor((Date.now() - began) / HEARTBEAT_MILLISECONDS);
+  assert.ok(heartbeats.length - due < 7, `${heartbeats.length} heartbeats, ${due} of them due`);
 });
 
 test("a token, a client certificate, the system's authority and an early handshake all connect", async () => {
@@ -97,7 +106,7 @@ test("a token, a client certificate, the system's authority and an early handsha
     [`tls://${early}`, { "handshake-first": true }, /Connected to the broker/],
   ].map(async ([address, nats, said]) => {
     await using worker = await startWorker("nas", address, { nats }, trusting);
-    assert.match(await until(() => /.*onnect.*\n/.exec(worker.log)?.[0]), said);
+    assert.match(await firstConnection(worker), said);
   }));
   assert.doesNotMatch(server.log + nas.log, /t(@|%40)k/);
 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { startChats } from "../support/chat.ts";
 import { isAlive, testWith } from "../support/machine.ts";
+import { collect } from "../support/streams.ts";
 import { until } from "../support/wait.ts";
 import { gate, HANG, sh, stored } from "../support/webact.ts";
 import { startFleet } from "../support/workers.ts";
@@ -58,7 +59,11 @@ for (const [name, interrupt] of Object.entries(OUTAGES)) {
     await mend();
     assert.partialDeepStrictEqual(await server.finished("1"), { state: "succeeded", reason: null });
     assert.ok(await server.get("runs/1/stdout") === WHOLE);
-    assert.match((await server.get("runs/1/log")).slice(0, 400), /one.*two.*three.*"1\\n/s);
+    {
+      await using log = collect(await server.fetch("runs/1/log"));
+      await until(() => log.text.length >= 400);
+      assert.match(log.text.slice(0, 400), /one.*two.*three.*"1\\n/s);
+    }
     assert.equal(await server.get("runs/1/results/a.txt"), "kept\n");
     assert.equal(Deno.readTextFileSync(server.directory.at("starts")), "started\n");
     assert.equal((await server.runsync("job")).status, 200);

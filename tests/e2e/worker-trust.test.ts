@@ -11,7 +11,13 @@ import {
 } from "../support/machine.ts";
 import { sleep, until } from "../support/wait.ts";
 import { gate, HANG, json, sh, startServer } from "../support/webact.ts";
-import { secretOf, startBroker, startFleet, startWorker } from "../support/workers.ts";
+import {
+  firstConnection,
+  secretOf,
+  startBroker,
+  startFleet,
+  startWorker,
+} from "../support/workers.ts";
 
 const test = (name, body) => testWith(["nats-server", "openssl"], name, body);
 
@@ -170,7 +176,7 @@ test("tls:// means TLS, with a private authority and a password", async () => {
     ]
   ) {
     await using refused = await startWorker("nas", address, { nats });
-    assert.match(await until(() => /Cannot connect.*\n/.exec(refused.log)?.[0]), cause);
+    assert.match(/Cannot connect.*/.exec(await firstConnection(refused))[0], cause);
   }
   await using _nas = await startWorker("nas", url(secure, "me:p%40ss@"), {
     nats: { "ca-file": ca },

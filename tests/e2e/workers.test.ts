@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { Link } from "../../engine/workers/worker/link.ts";
 import { command, testWith } from "../support/machine.ts";
+import { borrowServer } from "../support/shared-server.ts";
 import { becomes, until } from "../support/wait.ts";
-import { form, gate, HANG, json, sh, startServer, stored, webact } from "../support/webact.ts";
+import { form, gate, HANG, json, sh, stored, webact } from "../support/webact.ts";
 import { secretOf, startFleet } from "../support/workers.ts";
 
 const test = (name, body) => testWith(["nats-server"], name, body);
@@ -179,7 +180,12 @@ test("secrets reach a worker masked and on no disk, and a worker that is too old
   const ids = [await server.run("job"), await server.run("sourcing")];
   const claim = { kind: "claim", ticket: crypto.randomUUID(), length: 0 };
   assert.equal((await call(claim)).grant, undefined);
-  await becomes(() => Promise.all(ids.map(async (id) => (await server.get(`runs/${id}`)).reason)), [
+  const reasons = async () => {
+    // Without heartbeats it would soon count as offline.
+    await beat();
+    return Promise.all(ids.map(async (id) => (await server.get(`runs/${id}`)).reason));
+  };
+  await becomes(reasons, [
     "Waiting: the worker nas is too old to take secrets and mask them; upgrade it",
     "Waiting: the worker nas is too old to receive the files that the script's Needs names; upgrade it",
   ]);
@@ -199,7 +205,7 @@ test("secrets reach a worker masked and on no disk, and a worker that is too old
 });
 
 Deno.test("a doubtful or unknown RunOn never runs the script here", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   const attempt = async (...lines) => {
     server.write("job", sh("echo RAN", ...lines));
     return [
@@ -239,7 +245,7 @@ Deno.test("a doubtful or unknown RunOn never runs the script here", async () => 
 });
 
 Deno.test("new-worker prints entries that both configs take, and each command refuses the other's", async () => {
-  await using server = await startServer();
+  await using server = await borrowServer();
   const { stdout } = await webact(["new-worker", "nas", "--label", "backup"]);
   const [forServer, forWorker] = stdout.split("\n\n").map((part, index) =>
     server.directory.write(`${index}.json`, `{${part.replace(/.*/, "")}}`)

@@ -81,11 +81,13 @@ export async function signInAs(page, name, password = PASSWORD) {
   await page.keyboard.press("Enter");
 }
 
-/** All that the page has fetched so far is under 80 KB. */
+/** All that the page has fetched so far is under 80 KB. What it polls for counts once. */
 export async function assertSmallLoad(page) {
-  const bytes = await page.evaluate(() =>
-    performance.getEntries().reduce((sum, entry) => sum + (entry.transferSize ?? 0), 0)
-  );
+  const bytes = await page.evaluate(() => {
+    const fetched = performance.getEntries().filter(({ transferSize }) => transferSize);
+    const sizes = new Map(fetched.map(({ name, transferSize }) => [name, transferSize]));
+    return sizes.values().reduce((sum, size) => sum + size, 0);
+  });
   assert.ok(bytes > 20_000 && bytes < 80_000, `${bytes} bytes`);
 }
 

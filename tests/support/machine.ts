@@ -90,7 +90,7 @@ export function memoryOf(pid, field) {
 export const descriptorsOf = (pid) => [...Deno.readDirSync(`/proc/${pid}/fd`)].length;
 
 /** A private authority, and a certificate from it for the given names and for loopback. */
-export async function makeCertificates(directory, names = []) {
+export async function makeCertificates(directory, names = [], { rsa = false } = {}) {
   const [ca, caKey, cert, key] = ["ca.pem", "ca.key", "cert.pem", "key.pem"].map((name) =>
     directory.at(name)
   );
@@ -101,7 +101,13 @@ export async function makeCertificates(directory, names = []) {
     `[req]\ndistinguished_name=name\n[name]\n[authority]\nbasicConstraints=critical,CA:TRUE\n` +
       `[server]\nbasicConstraints=CA:FALSE\nsubjectAltName=${alternatives}\n`,
   );
-  const create = [..."openssl req -new -nodes -sha256 -newkey rsa:2048 -config".split(" "), config];
+  // An RSA key takes a quarter of a second to find.
+  const curve = "-pkeyopt ec_paramgen_curve:prime256v1 -pkeyopt ec_param_enc:named_curve";
+  const newKey = rsa ? "rsa:2048" : `ec ${curve}`;
+  const create = [
+    ...`openssl req -new -nodes -sha256 -newkey ${newKey} -config`.split(" "),
+    config,
+  ];
   await outputOf([
     ...[...create, "-x509", "-days", "2", "-extensions", "authority"],
     ...["-subj", "/CN=Test CA", "-keyout", caKey, "-out", ca],

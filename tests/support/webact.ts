@@ -28,8 +28,9 @@ export function sh(body, ...keys) {
   return ["#!/bin/sh", ...header.map((line) => `# ${line}`), body, ""].join("\n");
 }
 
-/** Shell code that waits until the test calls `server.open(name)`. */
-export const gate = (name = "gate") => `until [ -e "$TEST_DIR/${name}" ]; do sleep 0.05; done`;
+/** Shell code that waits until the test calls `server.open(name)`. A long wait looks less often. */
+export const gate = (name = "gate") =>
+  `naps=0; until [ -e "$TEST_DIR/${name}" ]; do sleep 0.$(((naps += 1) < 10 ? 0 : 2))5; done`;
 
 /** Shell code that waits until the run's output has this text, so that what follows comes later. */
 export const stored = (text) =>
@@ -218,6 +219,9 @@ class TestServer {
     return this.log + (await command(files)).stdout;
   }
 }
+
+/** The id of the run that gave this answer. */
+export const idOf = ({ headers }) => headers.get("x-webact-run-id");
 
 /** Multipart, from pairs. A pair with a third member is a file of that name. */
 export function form(...pairs) {

@@ -102,6 +102,12 @@ export async function startWorker(name, url, config = {}, prepare) {
   return worker.start();
 }
 
+/** The worker's first word on connecting. A try that a busy machine made too slow does not count. */
+export function firstConnection(worker) {
+  const outcome = /^(?!.*before secure TLS connection).*onnect.*\n/m;
+  return until(() => outcome.exec(worker.log)?.[0]);
+}
+
 /** A TCP relay that hears everything, and can be cut. It drops a connection after each of `dropsAfter` bytes. */
 export async function startRelay(port) {
   const sockets = new Set();

@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import { user } from "../../support/accounts.ts";
 import { browserTest, button, link, replaceSource, sees, signInAs } from "../../support/browser.ts";
+import { borrowServer } from "../../support/shared-server.ts";
 import { until } from "../../support/wait.ts";
 import { sh, startServer } from "../../support/webact.ts";
 
 browserTest(
   "the editor completes a header, and shows problems, next times and the form while typing",
   async (page) => {
-    await using server = await startServer();
+    await using server = await borrowServer();
     await page.goto(`${server.url}/app#/create`);
     await page.locator(".cm-line", { hasText: "Enabled: true" }).click();
     await page.keyboard.press("End");
@@ -61,7 +62,7 @@ browserTest(
 browserTest(
   "a conflict, a taken name or leaving loses nobody's text",
   async (page, { expectErrors }) => {
-    await using server = await startServer({ scripts: { job: sh("echo first") } });
+    await using server = await borrowServer({ scripts: { job: sh("echo first") } });
     const onDisk = () => server.directory.read("scripts/job");
     const source = page.getByLabel("Script source");
     expectErrors(/status of 412/);

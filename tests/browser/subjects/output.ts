@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { browserTest, button, sees } from "../../support/browser.ts";
+import { borrowServer } from "../../support/shared-server.ts";
 import { becomes, until } from "../../support/wait.ts";
-import { gate, sh, startServer } from "../../support/webact.ts";
+import { gate, idOf, sh } from "../../support/webact.ts";
 
 const screenOf = (page) => page.getByLabel("Text of stdout");
 
@@ -9,7 +10,7 @@ browserTest(
   "live output joins split characters, and redraws progress bars in colour",
   async (page) => {
     const body = `printf '\\033[32m10%%\\r20%% \\303'; ${gate()}; printf '\\251\\033[0m'`;
-    await using server = await startServer({ scripts: { job: sh(body) } });
+    await using server = await borrowServer({ scripts: { job: sh(body) } });
     await page.goto(`${server.url}/app#/run/${await server.run("job")}`);
     await until(async () => await screenOf(page).textContent() === "20% ");
     server.open();
@@ -18,7 +19,7 @@ browserTest(
 );
 
 browserTest("following pauses on scrolling up, and resumes", async (page) => {
-  await using server = await startServer({
+  await using server = await borrowServer({
     scripts: { job: sh(`seq 300; ${gate()}; seq 301 600; ${gate("end")}`) },
   });
   await page.goto(`${server.url}/app#/run/${await server.run("job")}`);
@@ -38,7 +39,7 @@ browserTest("following pauses on scrolling up, and resumes", async (page) => {
 browserTest(
   "two million lines, or one 50 MB line, put only a window of it in the page",
   async (page) => {
-    await using server = await startServer({
+    await using server = await borrowServer({
       scripts: {
         lines: sh(`${gate()}; echo START; seq 2000000; echo END`),
         line: sh("printf START; head -c 50000000 /dev/zero | tr '\\0' x; echo END"),
@@ -58,14 +59,14 @@ browserTest(
 );
 
 browserTest("an image is shown, and other binary output is a download", async (page) => {
-  await using server = await startServer({ scripts: { job: sh('cat "$2"') } });
-  await server.runsync("job", {
+  await using server = await borrowServer({ scripts: { job: sh('cat "$2"') } });
+  const image = await server.runsync("job", {
     body: await page.screenshot({ clip: { x: 0, y: 0, width: 40, height: 30 } }),
   });
-  await server.runsync("job", { body: new Uint8Array([1, 0, 255]) });
-  await page.goto(`${server.url}/app#/run/1`);
+  const binary = await server.runsync("job", { body: new Uint8Array([1, 0, 255]) });
+  await page.goto(`${server.url}/app#/run/${idOf(image)}`);
   await until(() => page.getByAltText("The image").evaluate((image) => image.naturalWidth === 40));
-  await page.goto(`${server.url}/app#/run/2`);
+  await page.goto(`${server.url}/app#/run/${idOf(binary)}`);
   await sees(page, "This is binary data");
   const [download] = await Promise.all([
     page.waitForEvent("download"),
@@ -77,13 +78,12 @@ browserTest("an image is shown, and other binary output is a download", async (p
 browserTest(
   "tab-separated output is split at tabs, whatever else its heading holds",
   async (page) => {
-    await using server = await startServer({
+    await using server = await borrowServer({
       scripts: {
         job: sh("printf 'City, country\\tCount\\n'", "ContentType: text/tab-separated-values"),
       },
     });
-    await server.runsync("job");
-    await page.goto(`${server.url}/app#/run/1`);
+    await page.goto(`${server.url}/app#/run/${idOf(await server.runsync("job"))}`);
     await becomes(() => page.locator("th").allTextContents(), ["City, country", "Count"]);
   },
 );
