@@ -6,7 +6,7 @@ import { keepEvidence, report } from "./report.ts";
 import { startSite } from "./site.ts";
 
 const FULL_LENGTH = 1000;
-const CALM_RUNS_PER_FAULT = 9;
+const CALM_RUNS_PER_FAULT = 20;
 
 const [count = String(FULL_LENGTH), seed = String(Date.now() % 1e6)] = Deno.args;
 const missing = ["nats-server", "prlimit"].filter((program) => !which(program));
