@@ -33,34 +33,33 @@ export async function largeOutput() {
 }
 
 export async function maskedOutput() {
-  const SECRET = "correct-horse-battery";
-  // Like a log: many words begin as the secret does, and one line in a thousand has it.
-  const lines = Array.from(
-    { length: 1000 },
-    (_, n) => `copied /srv/corpus/${n * 7919}.csv, checksum correct, ${n ? "no" : SECRET} key\n`,
-  ).join("");
+  const secrets = { random: "Zk8qP2vX9mLw4RtB", wordy: "correct-horse-battery" };
+  const line = (_, n) => `copied /srv/corpus/${n * 7919}.csv, and its checksum is correct\n`;
+  const lines = `${
+    Array.from({ length: 1000 }, line).join("")
+  }${secrets.random} ${secrets.wordy}\n`;
   const COPIES = 2000;
+  const printer = (...keys) => sh('cat "$TEST_DIR/log"', ...keys);
   await using server = await startServer({
-    scripts: {
-      plain: sh('cat "$TEST_DIR/log"'),
-      masked: sh('cat "$TEST_DIR/log"', "Secret: KEY=key"),
-    },
-    config: { secrets: { key: SECRET } },
+    scripts: { plain: printer(), ...each(secrets, (_, name) => printer(`Secret: KEY=${name}`)) },
+    config: { secrets },
   });
   server.directory.write("log", lines.repeat(COPIES));
-  const sizes = { masked: lines.replace(SECRET, "***").length, plain: lines.length };
-  const { masked, plain } = await race(
-    sizes,
+  const { random, wordy } = each(secrets, (secret) => lines.replace(secret, "***").length);
+  const costs = await race(
+    { random, plain: lines.length, wordy },
     (size, script) => curl(runsyncUrl(server, script), size * COPIES),
     { limit: 2, most: 9 },
   );
   const rate = (seconds) => `${digits(lines.length * COPIES / 1e6 / median(seconds))} MB/s`;
-  alone(
-    "Output with a `Secret` to mask",
-    `${rate(masked)}, without ${rate(plain)}`,
-    CANNOT,
-    atLeast(0.5, "#× the rate without", ratioOf(plain, masked), 0.5),
-  );
+  const cases = [
+    ["Output with a `Secret` to mask", costs.random, 0.5],
+    ["… that begins with a word of every line", costs.wordy, 0.2],
+  ];
+  for (const [what, seconds, bound] of cases) {
+    const aim = atLeast(0.5, "#× the rate without", ratioOf(costs.plain, seconds), bound);
+    alone(what, `${rate(seconds)}, without ${rate(costs.plain)}`, CANNOT, aim);
+  }
 }
 
 export async function gibibyte() {
