@@ -2,9 +2,8 @@
 import { withHoconPartsFound } from "../cli/config/hocon.ts";
 import { bundle, writeOutput } from "./bundler.ts";
 import { withLateBuiltins } from "./late-builtins.ts";
-import { withoutZodLocales } from "./zod-locales.ts";
 
-const program = withoutZodLocales(await bundle("main.ts", []));
+const program = await bundle("main.ts", []);
 writeOutput("webact.js", inAscii(withLateBuiltins(withHoconPartsFound(program))));
 
 /** One other character, be it in a comment, makes V8 keep the whole source at two bytes each. */
