@@ -131,6 +131,8 @@ async function edit(site, index, change, inEditor) {
       ? store.save(script.name, content, { author: "admin" })
       : catalog.get(script.name, { reread: true })
   );
+  // Whoever got no answer does it on disk.
+  if (inEditor && site.life.dead) site.write(script);
 }
 
 /** To `offset` after the next due time of any script. */
@@ -257,11 +259,11 @@ const STEPS = {
     );
     site.isRenaming = false;
   }],
-  delete: [1, [anyScript], (site, index) => {
+  delete: [1, [anyScript], async (site, index) => {
+    const { name } = site.model.scripts[index];
     site.model.edit(index, { exists: false });
-    return site.call(({ store }) =>
-      store.delete(site.model.scripts[index].name, { author: "admin" })
-    );
+    await site.call(({ store }) => store.delete(name, { author: "admin" }));
+    if (site.life.dead && site.model.read(name)) files.remove(site.pathOf(name));
   }],
   prune: [1, [anyGrace], (site, grace) => {
     site.limits.keepRuns = 1;
