@@ -20,6 +20,8 @@ interface Entry {
 }
 
 const MAX_ENTRIES = 2000;
+/** Hashing bounds the memory of a key, but would be a tenth of the work of an answer. */
+const MAX_PLAIN_KEY = 512;
 const MAX_KEPT_BYTES = 4096;
 
 /** For `Cache`: which run answers a GET. All but small output stays in the history's files. */
@@ -103,7 +105,8 @@ export class AnswerCache {
     // After midnight, `yesterday` is another day.
     const day = params.some(({ format }) => isDateFormat(format)) &&
       today(this.engine.runner.moment());
-    return sha256(JSON.stringify([script, lastModified, digest, via, who, query, day]));
+    const key = JSON.stringify([script, lastModified, digest, via, who, query, day]);
+    return key.length > MAX_PLAIN_KEY ? sha256(key) : key;
   }
 
   #entryFor(key: string): Entry {
