@@ -5,7 +5,7 @@ const STARS = Buffer.from("***");
 const NOTHING = new Uint8Array();
 const MAX_STRIDE = 16;
 const SAMPLE_BYTES = 4;
-const HASH_BITS = 18;
+const HASH_BITS = 17;
 const GOLDEN_RATIO = 0x9e3779b1;
 
 /** A state of the Aho-Corasick automaton: the start of one or more forms. */
@@ -23,8 +23,8 @@ interface State {
 /** All forms of some secrets, for any number of streams. Finding them takes linear time. */
 export class Secrets {
   readonly start: State = { depth: 0, match: 0, open: 0 };
-  /** Marks the hashes of the few bytes at each of the first `#stride` places of any form. */
-  readonly #beginnings = new Uint8Array(1 << HASH_BITS);
+  /** By the hash of a few bytes: a bit for each of the first `#stride` places at which a form has them. */
+  readonly #beginnings = new Uint16Array(1 << HASH_BITS);
   /** A sample is no longer than the shortest form. */
   readonly #unsampledBits: number;
   readonly #stride: number;
@@ -60,9 +60,23 @@ export class Secrets {
   /** No form begins between `from` and the result. Every form spans a stride, so one look a stride will do. */
   skip(view: DataView, from: number): number {
     const [beginnings, stride] = [this.#beginnings, this.#stride];
-    const last = view.byteLength - stride - SAMPLE_BYTES;
-    while (from <= last && !beginnings[this.#hashAt(view, from + stride - 1)]) from += stride;
+    for (const last = view.byteLength - 2 * stride - SAMPLE_BYTES; from <= last; from += stride) {
+      const places = beginnings[this.#hashAt(view, from + stride - 1)] ?? 0;
+      for (let place = stride - 1; places !== 0 && place >= 0; place--) {
+        const start = from + stride - 1 - place;
+        if (places & 1 << place && this.#mayBeginAt(view, start)) return start;
+      }
+    }
     return from;
+  }
+
+  /** A word that a secret begins with is common in other text; its first and last samples together are not. */
+  #mayBeginAt(view: DataView, start: number): boolean {
+    return this.#fits(view, start, 0) && this.#fits(view, start, this.#stride - 1);
+  }
+
+  #fits(view: DataView, start: number, place: number): boolean {
+    return ((this.#beginnings[this.#hashAt(view, start + place)] ?? 0) & 1 << place) !== 0;
   }
 
   #hashAt(view: DataView, at: number): number {
@@ -71,7 +85,10 @@ export class Secrets {
 
   #add(form: Uint8Array): void {
     const view = viewOf(Buffer.concat([form], MAX_STRIDE + SAMPLE_BYTES));
-    for (let at = 0; at < this.#stride; at++) this.#beginnings[this.#hashAt(view, at)] = 1;
+    for (let place = 0; place < this.#stride; place++) {
+      const hash = this.#hashAt(view, place);
+      this.#beginnings[hash] = (this.#beginnings[hash] ?? 0) | 1 << place;
+    }
     let state = this.start;
     for (const byte of form) {
       const next = state.next?.get(byte) ?? { depth: state.depth + 1, match: 0, open: 0 };

@@ -53,11 +53,11 @@ export async function maskedOutput() {
   );
   const rate = (seconds) => `${digits(lines.length * COPIES / 1e6 / median(seconds))} MB/s`;
   const cases = [
-    ["Output with a `Secret` to mask", costs.random, 0.5],
-    ["… that begins with a word of every line", costs.wordy, 0.2],
+    ["Output with a `Secret` to mask", costs.random],
+    ["… that begins with a word of every line", costs.wordy],
   ];
-  for (const [what, seconds, bound] of cases) {
-    const aim = atLeast(0.5, "#× the rate without", ratioOf(costs.plain, seconds), bound);
+  for (const [what, seconds] of cases) {
+    const aim = atLeast(0.5, "#× the rate without", ratioOf(costs.plain, seconds), 0.5);
     alone(what, `${rate(seconds)}, without ${rate(costs.plain)}`, CANNOT, aim);
   }
 }

@@ -31,7 +31,11 @@ Deno.test("masking: random output that is cut at random places comes out the sam
     maxLength: 2,
   });
   const anyPieces = fc.array(
-    fc.oneof(fc.string({ unit }), fc.string(), fc.tuple(fc.nat(), fc.nat(40))),
+    fc.oneof(
+      fc.string({ unit }),
+      fc.string({ maxLength: 40, size: "max" }),
+      fc.tuple(fc.nat(), fc.nat(40)),
+    ),
     {
       maxLength: 20,
       size: "max",
