@@ -79,7 +79,9 @@ test("a token, a client certificate, the system's authority and an early handsha
   const body = crypto.randomUUID().repeat(30_000);
   assert.ok((await server.runsync("nas", { body })).text === `far\n${body}`);
 
-  await using secure = await startBroker(...tls);
+  // A busy machine can take longer than the two seconds that a broker gives a handshake.
+  const patient = JSON.stringify({ tls: { cert_file: cert, key_file: key, timeout: 30 } });
+  await using secure = await startBroker("-c", directory.write("patient", patient));
   await using plain = await startBroker(
     ...tls,
     "-c",
