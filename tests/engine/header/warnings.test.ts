@@ -110,7 +110,7 @@ Deno.test("a header line without its comment prefix gets a warning, unless it is
 
 Deno.test("a name of Access gets a warning only if nothing can bring it", () => {
   const header = headerOf(`Access: ann, ci, bob, @ops, webact_${"x".repeat(43)}`);
-  const local = { users: [{ name: "ann" }], tokens: [{ name: "ci" }] };
+  const local = { users: [{ name: "ann" }], tokens: [{ name: "ci", tokenHash: "sha256:0" }] };
   for (
     const [auth, warned] of [
       [undefined, '"ann" "ci" "bob" "@ops" one'],
