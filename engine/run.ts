@@ -147,6 +147,8 @@ export interface Pending {
   blocksSince?: number;
   /** Why, once someone has cancelled it; also if that came too late to be its outcome. */
   cancelled?: string;
+  /** Why it is to be skipped, stored with its approval, so that a crash does not start it. */
+  skipped?: string;
   process?: ProcessIdentity;
   /** Of a run on a worker. `stop` is kept until the worker has heard of it. */
   remote?: { ticket: string; stop?: Outcome };

@@ -41,7 +41,8 @@ export async function recover(
     if (pending?.input) pending.recipients ??= header ? recipientsOf(header) : {};
     const lastWrite = run.state === "running" ? output.measure(run) : 0;
     recorder.adopt(run);
-    if (isRunningHere(run) || run.forgotten || !pending || (pending.cancelled && isLocal(run))) {
+    const isOver = !pending || pending.skipped || (pending.cancelled && isLocal(run));
+    if (isRunningHere(run) || run.forgotten || isOver) {
       endings.set(run, endingOf(run, lastWrite));
       continue;
     }
@@ -83,13 +84,14 @@ function noteReplacements(oldestFirst: readonly Run[]): void {
   for (const { id, script, attempt, approval, pending } of oldestFirst.toReversed()) {
     const replacer = replacers.get(script);
     const replaces = pending?.concurrency === "Replace" && attempt === 1 &&
-      approval?.state !== "rejected";
+      approval?.state !== "rejected" && !pending.skipped;
     if (pending && replacer) pending.cancelled ??= replacedBy(replacer);
     else if (replaces) replacers.set(script, id);
   }
 }
 
 function endingOf({ pending, startedAt, forgotten }: Run, lastWrite: number): Outcome {
+  if (pending?.skipped && !forgotten) return { state: "skipped", reason: pending.skipped };
   const cancelled = forgotten ? `How it ended is not known: ${RESTORED}` : pending?.cancelled;
   const ending: Outcome = cancelled
     ? { state: "cancelled", reason: cancelled }

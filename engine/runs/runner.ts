@@ -131,6 +131,12 @@ export class Runner {
     });
   }
 
+  /** Why a request would be skipped if it were approved now. */
+  skipOf(job: Job): string | undefined {
+    const admission = admissionOf(job, this.queue, true);
+    return admission.state === "skipped" ? admission.reason : undefined;
+  }
+
   /** For a request that has been recorded as approved. It is now among its script's other runs. */
   admit(job: Job): void {
     this.#handOver(job, this.#admissionOf(job));

@@ -1,3 +1,4 @@
+import { DirectoryHealth } from "../../engine/base/directory-health.ts";
 import { Database } from "../../engine/database.ts";
 
 /**
@@ -59,6 +60,9 @@ Database.prototype.run = function (sql, ...values) {
   if (commits) life.afterCommit(this);
   return result;
 };
+
+// No rule is about its finding, which would take a sixth of the time.
+DirectoryHealth.prototype.fault = () => undefined;
 
 addEventListener("unhandledrejection", (event) => {
   if (!hooks.life) return;

@@ -1,5 +1,5 @@
 import type { Actor } from "../../action.ts";
-import { causeOf, Failure } from "../../base/errors.ts";
+import { BUSY, causeOf, Failure } from "../../base/errors.ts";
 import { despiteLock } from "../../database.ts";
 import type { Outcome } from "../../execution/outcome.ts";
 import { type Approval, awaitsApproval, placeOf, type Run } from "../../run.ts";
@@ -35,7 +35,7 @@ export class Approvals {
   constructor(
     private readonly catalog: Catalog,
     private readonly dispatcher: Dispatcher,
-    private readonly runner: Pick<Runner, "admit" | "newInput" | "submit">,
+    private readonly runner: Pick<Runner, "admit" | "skipOf" | "newInput" | "submit">,
     private readonly context: RunContext,
   ) {
     catalog.changes.listen(() => this.#lookSoon());
@@ -73,12 +73,16 @@ export class Approvals {
       throw new Failure("forbidden", "Nobody approves their own request");
     }
 
+    if (state === "approved" && job.missingSince !== undefined) {
+      throw new Failure("busy", "The script is away just now, so it cannot be approved", BUSY);
+    }
+
     const at = clock.now();
     const approval = { ...job.run.approval, state, by: user, at, comment };
     const remark = comment ? `: ${comment}` : "";
     const rejection = `Rejected by ${user}${remark}`;
     const change = state === "approved"
-      ? { acceptedAt: at, place: this.#nextPlace() }
+      ? { acceptedAt: at, place: this.#nextPlace(), skipped: this.runner.skipOf(job) }
       : { cancelled: rejection };
     const action = state === "approved" ? "approve" : "reject";
     audit.noteWith({ user, address, action, script: run.script }, () => {

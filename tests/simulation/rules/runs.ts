@@ -149,6 +149,7 @@ export class Runs {
         else require(this.#live.has(run.id), "A run ends with its process");
         continue;
       }
+      require(!run.overlaps || !run.approvedBy, "Concurrency applies from the approval on");
       require(!run.isCancelled, "A cancel ends a waiting run at once");
       const isFree = !run.isUnapproved && running.length === 0 &&
         this.admitted().every((other) => other === run || other.script !== run.script);
@@ -227,6 +228,7 @@ export class Runs {
     // A follower is stored with the run before it, and an approval by itself. Admission comes next.
     const isAdmitted = run.record.trigger !== "after" && !run.approvedBy;
     this.model.require(!run.overlaps || !isAdmitted, "Concurrency: Skip holds", `run ${run.id}`);
+    if (run.overlaps && run.approvedBy) return;
     for (const other of run.concurrency === "Replace" ? earlier : []) {
       // One that died with its server has ended before, whichever is recorded first.
       if (other.outlivedServer && other.startHeader && !other.record.parts) {
