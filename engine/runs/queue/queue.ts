@@ -90,6 +90,8 @@ export class RunQueue {
     if (job.run.attempt > 1) lane.waiting.unshift(job);
     else lane.waiting.push(job);
     this.#waiting++;
+    // One that an earlier server left on a worker must not count as waiting while this one recovers.
+    if (job.run.state === "running") this.markRunning(job);
   }
 
   /** For each script, the first of its runs that could start, and how many could. */
