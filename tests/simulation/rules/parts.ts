@@ -107,7 +107,8 @@ export class Parts {
           (/was changed|got its Approve/.test(reason) &&
             model.textOf(parent.script) !== parent.startText) ||
           (/disabled|deleted/.test(reason) && !model.runnable(parent.script)) ||
-          /offline/.test(reason),
+          /offline/.test(reason) ||
+          (/was away for/.test(reason) && !model.scripts[parent.script].exists),
       `A part is ${state} for a true reason`,
     );
     const isRetried = this.#latest(of)[WORKERS.indexOf(worker)].id !== id;
