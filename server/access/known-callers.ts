@@ -14,6 +14,6 @@ export function knownCallers({ auth }: { auth: Auth | undefined }): KnownCallers
     names: [...users, ...tokens].map(({ name }) => name),
     hasOtherNames: Boolean(oidc || proxy?.header),
     hasGroups: Boolean(oidc || (proxy?.header && proxy.groupsHeader)),
-    accounts: auth && accountsIn(auth),
+    accounts: auth && accountsIn({ users, tokens, proxy, oidc }),
   };
 }
