@@ -81,7 +81,10 @@ export class Attention {
         continue;
       }
       require(
-        item && (told.has(key) || now >= (item.quietUntil ?? 0)),
+        // While script-dir is away, what was told stays as it was last seen.
+        item
+          ? told.has(key) || now >= (item.quietUntil ?? 0)
+          : told.has(key) && model.schedules.trouble === "away",
         "Only an item is told, and not too early",
       );
       require(
@@ -89,7 +92,7 @@ export class Attention {
         "An item is told once, then daily",
       );
       require(
-        !item.targets || String(targets.sort()) === String(item.targets.sort()),
+        !item?.targets || String(targets.sort()) === String(item.targets.sort()),
         "An item goes to its recipients",
       );
       told.set(key, now);
