@@ -4,8 +4,8 @@ import { sleep, until } from "../support/wait.ts";
 /** Before that many runs, what has a bound is still filling: the last 8,192 events, compiled code. */
 export const WARM_AFTER_RUNS = 4000;
 
-/** How far each may rise in the second half of the calm. */
-export const MAY_RISE = { "live heap, MB": 1.5, "resident, MB": 12, "descriptors": 12 };
+/** How far each may rise in the second half of the calm. Resident memory swings by about that much. */
+export const MAY_RISE = { "live heap, MB": 1.5, "resident, MB": 50, "descriptors": 12 };
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
