@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { user } from "../../support/accounts.ts";
 import { browserTest, button, link, replaceSource, sees, signInAs } from "../../support/browser.ts";
 import { borrowServer } from "../../support/shared-server.ts";
-import { until } from "../../support/wait.ts";
+import { becomes, until } from "../../support/wait.ts";
 import { sh, startServer } from "../../support/webact.ts";
 
 browserTest(
@@ -22,7 +22,8 @@ browserTest(
 
     const take = async (typed, option) => {
       await page.keyboard.type(typed);
-      await page.getByRole("option", { name: option }).click();
+      await page.getByRole("listbox", { name: "Completions" }).getByRole("option", { name: option })
+        .click();
     };
     await page.keyboard.press("ControlOrMeta+Home");
     await page.getByRole("button", { name: /^Suggest/ }).click();
@@ -40,7 +41,7 @@ browserTest(
     await sees(page, /does not start with "#"/);
     await take("", /^Concurrency/);
     await take("", /^Skip/);
-    assert.equal(await page.getByLabel("Form preview").getByLabel("stage").inputValue(), "live");
+    await becomes(() => page.getByLabel("Form preview").getByLabel("stage").inputValue(), "live");
 
     await page.keyboard.press("ControlOrMeta+f");
     await page.keyboard.type('"hello!"\n');
