@@ -56,7 +56,6 @@ export class Selector {
 
   /** Notes what is stored with the start. */
   prepareStart(job: Job, script: Script): void {
-    if (!job.run.part) job.pending.recipients = recipientsOf(script.header);
     job.pending.lock = this.jobs.queue.lockOf(job);
     this.context.history.noteVersion(job.run, sha256Of(script));
   }
@@ -117,6 +116,8 @@ export class Selector {
       if (job.pending.unchecked) this.#hold(job, script);
       // Asked again, since its RunOn or Lock may have changed just now.
       else if (isTaken(job) && !this.jobs.queue.lockWaitOf(job, now)) {
+        // The header may have changed while it waited.
+        job.pending.recipients = recipientsOf(script.header);
         this.prepareStart(job, script);
         return { job, script };
       }
