@@ -29,6 +29,7 @@ export function parseField(pair: string): Field {
 
 /** FormData would hold the files in memory, and turn a value's LF into CRLF. */
 export function formOf(fields: Field[]): RequestInit {
+  if (fields.length === 0) return {};
   const boundary = crypto.randomUUID();
   return {
     headers: { "Content-Type": `multipart/form-data; boundary=${boundary}` },

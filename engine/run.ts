@@ -224,9 +224,13 @@ export function isLocal({ worker, parts }: Run): boolean {
   return !worker && !parts;
 }
 
-/** Whether it was given a value that is not kept, and that is no upload. */
-export function mayHavePasswords({ params: { omitted, uploads = [] } }: Run): boolean {
-  return omitted.some((name) => !uploads.some((upload) => upload.name === name));
+/** The names of the values that it was given and that are not kept, uploads aside. */
+export function hiddenNames({ omitted, uploads = [] }: Run["params"]): string[] {
+  return omitted.filter((name) => !uploads.some((upload) => upload.name === name));
+}
+
+export function mayHavePasswords({ params }: Run): boolean {
+  return hiddenNames(params).length > 0;
 }
 
 export function awaitsApproval(run: Pick<Run, "state" | "approval">): boolean {

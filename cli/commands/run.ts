@@ -46,10 +46,9 @@ export async function run(args: string[]): Promise<number> {
 
 /** On stderr, as the question is. Throws if the preview fails. */
 async function showPreview(client: Client, name: string, fields: Field[]): Promise<void> {
-  const form = fields.length > 0 ? formOf(fields) : {};
   const response = await client.send(`api/v1/${scriptPath(name)}/preview`, {
     method: "POST",
-    ...form,
+    ...formOf(fields),
   });
   const id = response.headers.get("X-Webact-Run-Id");
   if (!id) throw Client.refusal(response, await response.json().catch(() => undefined));
@@ -92,10 +91,9 @@ async function scriptIfVisible(client: Client, name: string): Promise<Script | u
 
 /** Gives the run's id. From now on, an interrupt cancels the run or breaks off its upload. */
 async function start(client: Client, name: string, fields: Field[]): Promise<string> {
-  const form = fields.length > 0 ? formOf(fields) : {};
   const started = client.json<{ id: string }>(`${scriptPath(name)}/run`, {
     method: "POST",
-    ...form,
+    ...formOf(fields),
   });
   let uploading = fields.some(({ file }) => file);
   let cancelling = false;

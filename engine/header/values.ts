@@ -124,8 +124,13 @@ export function addParam(header: Header, value: string, line: number): void {
   header.params.push({ ...param, line });
 }
 
+/** The list may stand in square brackets. */
+function splitNames(value: string): string[] {
+  return splitList(value.replace(/^\[(.*)\]$/, "$1"));
+}
+
 export function addAccess(header: Header, value: string, line: number): void {
-  const names = splitList(value.replace(/^\[(.*)\]$/, "$1"));
+  const names = splitNames(value);
   const earlier = header.access === "public" ? ["public"] : header.access ?? [];
   const all = [...earlier, ...names];
   const isPublic = (name: string): boolean => name.toLowerCase() === "public";
@@ -141,7 +146,7 @@ export function addAccess(header: Header, value: string, line: number): void {
 }
 
 export function addApprovers(header: Header, value: string, line: number): void {
-  const names = splitList(value.replace(/^\[(.*)\]$/, "$1"));
+  const names = splitNames(value);
   if (names.length === 0 || names.some((name) => /\s|^[:=]|^@$/.test(name))) {
     throw new BadValue("give names with commas between them");
   }

@@ -1,6 +1,7 @@
 import { causeOf } from "../base/errors.ts";
 import { formatDuration, formatSize } from "../base/units.ts";
 import {
+  hiddenNames,
   isFinished,
   type ResultFile,
   type Run,
@@ -138,9 +139,8 @@ export function headlineOf(
 }
 
 /** What it was given, without the values that are not kept. */
-export function describeValues(
-  { params: { values, omitted, uploads = [] }, onlyOn }: Run,
-): string[] {
+export function describeValues({ params, onlyOn }: Run): string[] {
+  const { values, uploads = [] } = params;
   const shown = (text: string): string =>
     JSON.stringify(text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}…` : text);
   return [
@@ -149,9 +149,7 @@ export function describeValues(
     ...uploads.map(({ name, filename, size }) =>
       `${name}: the file ${shown(filename)}, ${formatSize(size)}`
     ),
-    ...omitted.filter((name) => !uploads.some((upload) => upload.name === name)).map((name) =>
-      `${name} is not shown`
-    ),
+    ...hiddenNames(params).map((name) => `${name} is not shown`),
   ];
 }
 
