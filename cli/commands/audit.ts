@@ -1,6 +1,7 @@
 import type { AuditPage } from "../../server/routes/audit.ts";
 import { Client, CLIENT_FLAGS } from "../client.ts";
 import { parseCommandLine } from "../command.ts";
+import { printPage } from "../paging.ts";
 import { localTime, table } from "../table.ts";
 
 const TEXT = { type: "string" } as const;
@@ -26,8 +27,6 @@ export async function run(args: string[]): Promise<number> {
     [localTime(time), user, address, action, script, detail].map((cell) => cell ?? "-")
   );
   const heading = ["WHEN", "USER", "ADDRESS", "ACTION", "SCRIPT", "DETAIL"];
-  if (json) console.log(JSON.stringify(page));
-  else console.log(rows.length > 0 ? table([heading, ...rows]) : "No entries match.");
-  if (page.next && !json) console.error(`For older ones, add --before ${page.next}`);
+  printPage(page, json, () => rows.length > 0 ? table([heading, ...rows]) : "No entries match.");
   return 0;
 }

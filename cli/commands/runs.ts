@@ -1,6 +1,7 @@
 import type { RunPage } from "../../server/schemas.ts";
 import { Client, CLIENT_FLAGS } from "../client.ts";
 import { parseCommandLine } from "../command.ts";
+import { printPage } from "../paging.ts";
 import { runTable } from "../table.ts";
 
 const TEXT = { type: "string" } as const;
@@ -24,8 +25,6 @@ export async function run(args: string[]): Promise<number> {
   );
   const query = new URLSearchParams({ limit: "20", ...script && { script }, ...filters });
   const page = await new Client({ url, token }).json<RunPage>(`runs?${query}`);
-  if (json) console.log(JSON.stringify(page));
-  else console.log(page.runs.length > 0 ? runTable(page.runs) : "No runs match.");
-  if (page.next && !json) console.error(`For older ones, add --before ${page.next}`);
+  printPage(page, json, () => page.runs.length > 0 ? runTable(page.runs) : "No runs match.");
   return 0;
 }

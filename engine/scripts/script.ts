@@ -138,7 +138,7 @@ function contentOf(path: string, head: Uint8Array, size: number): Uint8Array {
   return size > head.length && isCleanable(head, size) ? Deno.readFileSync(path) : head;
 }
 
-function digestOf(content: Uint8Array): string {
+export function digestOf(content: Uint8Array): string {
   return createHash("sha256").update(content).digest("hex");
 }
 

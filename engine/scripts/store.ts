@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { join, relative } from "node:path";
 import type { Actor, AuditEvent } from "../action.ts";
 import { causeOf, Failure } from "../base/errors.ts";
@@ -11,6 +10,7 @@ import type { Git, Revision } from "./git.ts";
 import { faultInName } from "./name.ts";
 import { followLinks, replaceFile } from "./replace-file.ts";
 import { followersOf, planRewrites, type Rewrite } from "./rewrites.ts";
+import { digestOf } from "./script.ts";
 import { withUnixLineEnds } from "./source.ts";
 
 export interface Edit {
@@ -47,7 +47,7 @@ export interface EditLog {
 }
 
 export function versionOf(content: Uint8Array): string {
-  return createHash("sha256").update(content).digest("hex");
+  return digestOf(content);
 }
 
 /** Saves and deletes scripts, one edit at a time, and commits them. */
