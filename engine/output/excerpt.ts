@@ -9,6 +9,7 @@ const ESCAPES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[ -/
 /** Colours and progress bars leave little text, so up to this much more is read to fill a budget. */
 const REACH = 1024 * 1024;
 const LISTING_REACH = 16 * 1024;
+const PADDING_BYTES = 8 * 1024;
 /** An escape sequence that a cut goes through ends within this. */
 const CUT_BYTES = 256;
 
@@ -41,16 +42,24 @@ function endOf(
     const from = Math.max(0, size - length);
     const bytes = read(from, size - from);
     const text = Buffer.from(plainText(from > 0 ? afterCut(bytes) : bytes));
-    if (from === 0 || text.length > budget || length >= budget + reach) return { text, from };
+    const isAll = from === 0 || length >= budget + reach || isPadding(bytes);
+    if (isAll || text.length > budget) return { text, from };
   }
 }
 
 function startOf({ read }: Stored, budget: number, limit: number): string {
   for (let length = budget + CUT_BYTES;; length = Math.min(4 * length, budget + REACH)) {
-    const text = Buffer.from(plainText(read(0, Math.min(length, limit))));
-    if (text.length <= budget && length < Math.min(limit, budget + REACH)) continue;
+    const bytes = read(0, Math.min(length, limit));
+    const text = Buffer.from(plainText(bytes));
+    const isAll = length >= Math.min(limit, budget + REACH) || isPadding(bytes);
+    if (!isAll && text.length <= budget) continue;
     return text.toString("utf8", 0, budget).replace(/\uFFFD$/, "");
   }
+}
+
+/** As in an archive or a disk image, where there is no text to reach for. */
+function isPadding(bytes: Uint8Array): boolean {
+  return bytes.length >= PADDING_BYTES && bytes.every((byte) => byte === 0);
 }
 
 /** Drops what may be the rest of a character or of an escape sequence. */
@@ -77,7 +86,7 @@ export function isContinuation(byte = 0): boolean {
 export function plainText(bytes: Uint8Array): string {
   return new TextDecoder().decode(bytes)
     .replace(ESCAPES, "")
-    .replace(/[^\P{Cc}\n\r\t]/gu, "")
+    .replace(/[^\P{Cc}\n\r\t]+/gu, "")
     .split("\n")
     .map((line) => line.split("\r").findLast(Boolean) ?? "")
     .join("\n");

@@ -31,6 +31,16 @@ Deno.test("excerpt: what progress updates leave on the screen comes whole", () =
   assert.match(startAndEnd(endless, 4096), /^began\n.*output cut.*\nfatal\n$/s);
 });
 
+Deno.test("excerpt: megabytes of zeros are not searched for text, but a few are passed over", () => {
+  const { size, read } = stored("\0".repeat(4_000_000));
+  let asked = 0;
+  const counted = { size, read: (start, length) => (asked += length, read(start, length)) };
+  assert.equal(startAndEnd(counted, 16_384, "").trim(), "");
+  assert.ok(asked < 32_768, `${asked} bytes were read`);
+  assert.equal(lastLine(stored(`fatal\n${"\0".repeat(5000)}`)), "fatal");
+  assert.match(startAndEnd(stored(`began\n${"\0".repeat(90_000)}fatal`), 16_384), /^began\nfatal$/);
+});
+
 Deno.test("excerpt: a cut leaves no piece of a character or a colour, and fills its budget", () => {
   fc.assert(
     fc.property(
