@@ -5,7 +5,7 @@ import type { Database } from "../database.ts";
 import { type Run, type RunState, storedBytes } from "../run.ts";
 import { Repeats } from "./repeats.ts";
 import { nextRange } from "./run-blocks.ts";
-import { queryFor, type RunFilter } from "./run-filter.ts";
+import { isIndexedTextAlone, queryFor, type RunFilter } from "./run-filter.ts";
 import type { RunIds } from "./run-ids.ts";
 
 /** What a listing needs about a script. It outlives pruned runs. */
@@ -149,6 +149,12 @@ export class History {
     return row && deserialize(row);
   }
 
+  /** Those that there are. */
+  getEach(ids: readonly number[]): Run[] {
+    const sql = "SELECT id, record FROM runs WHERE id IN (SELECT value FROM json_each(?))";
+    return this.database.all<Row>(sql, JSON.stringify(ids)).map(deserialize);
+  }
+
   /**
    * Newest first. `q` finds only runs that the search index has. Some filters must read every
    * run, so it goes back a span of ids at a time, and yields to other requests between.
@@ -157,17 +163,25 @@ export class History {
     const runs: Run[] = [];
     let before = Math.min(filter.before ?? Infinity, this.lastId() + 1);
     let pausedAt = performance.now();
-    for (let span = FIRST_SPAN; runs.length < filter.limit;) {
+    for (
+      let span = isIndexedTextAlone(filter) ? Infinity : FIRST_SPAN;
+      runs.length < filter.limit;
+    ) {
       const range = nextRange(this.database, filter, before);
       if (!range) break;
       const from = Math.max(range.from, range.before - span);
       const limit = filter.limit - runs.length;
+      const began = performance.now();
       runs.push(...this.#listSpan({ ...filter, before: range.before, limit }, from));
       before = from;
-      if (performance.now() - pausedAt >= YIELD_AFTER_MILLISECONDS) {
+      const ended = performance.now();
+      if (from > range.from && ended - began < YIELD_AFTER_MILLISECONDS) span *= 4;
+      if (
+        ended - pausedAt >= YIELD_AFTER_MILLISECONDS && before > 1 && runs.length < filter.limit
+      ) {
         await sleep(0);
         pausedAt = performance.now();
-      } else if (from > range.from) span *= 4;
+      }
     }
     return runs;
   }

@@ -50,13 +50,24 @@ export function isOwnedBy(run: Owned, { user, viaProxy }: Owner): boolean {
     !isChoicesOrPreview(run.trigger);
 }
 
+/** Trigrams cannot find less than three characters. */
+function isIndexedText(q: string | undefined): q is string {
+  return q !== undefined && [...q].length >= 3;
+}
+
+/** Then each run that the index finds is wanted, and it takes as long over few ids as over all. */
+export function isIndexedTextAlone(filter: RunFilter): boolean {
+  const { q, scripts, state, user, owner, trigger, since, until, spacing } = filter;
+  return isIndexedText(q) &&
+    [scripts, state, user, owner, trigger, since, until, spacing].every((one) => one === undefined);
+}
+
 /** Selects `id` and `record`, newest first, of runs whose id is at least `from`. */
 export function queryFor(filter: RunFilter, from: number): { sql: string; values: Value[] } {
   const { scripts, state, owner, user = owner?.user ?? undefined, trigger } = filter;
   const q = filter.q?.replaceAll("\0", " ").toLowerCase();
   const [script] = scripts?.length === 1 ? scripts : [];
-  // Trigrams cannot find less than three characters.
-  const isIndexed = q !== undefined && [...q].length >= 3;
+  const isIndexed = isIndexedText(q);
   const id = q ? "search.rowid" : "id";
   // SQLite takes one index, and cannot know which is the narrowest. A + keeps it from a column's.
   const narrowest = state && state !== "succeeded" ? "state" : Object
