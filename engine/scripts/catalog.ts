@@ -5,7 +5,7 @@ import { causeOf, Failure } from "../base/errors.ts";
 import { statOf } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 import { compareText, quote } from "../base/text.ts";
-import { originalOf } from "./copies.ts";
+import { isNamedLikeCopy, originalOf } from "./copies.ts";
 import { faultInName } from "./name.ts";
 import { readScript, type Script, unlessHalfWritten } from "./script.ts";
 
@@ -13,6 +13,14 @@ export interface ScriptChange {
   name: string;
   script?: Script;
   previous?: Script;
+}
+
+interface File {
+  path: string;
+  mayBeCopy: boolean;
+  /** What changes with its content. Undefined while that cannot be trusted. */
+  fingerprint?: unknown[];
+  script?: Script;
 }
 
 /** Deno gives ctime in whole seconds, so a file read this soon after it may change again unnoticed. */
@@ -25,7 +33,7 @@ export class Catalog {
   readonly changes = new Emitter<ScriptChange>();
   /** Names that are symlinks, whose targets change without an event in the directory. */
   readonly links = new Set<string>();
-  readonly #files = new Map<string, { fingerprint: string; script?: Script }>();
+  readonly #files = new Map<string, File>();
   readonly #lastWithHeader = new Map<string, Script>();
   readonly #deleted = new Set<string>();
   #emptyAt = -Infinity;
@@ -41,33 +49,34 @@ export class Catalog {
 
   /** The script as its file is now. `reread` distrusts the file's size and times. */
   get(name: string, { reread = false } = {}): Script | undefined {
-    if (faultInName(name)) return undefined;
-    const path = join(this.directory, name);
-    const known = this.#files.get(name);
+    // Each request and each rescan comes here, so what follows from the name is worked out once.
+    const file = this.#files.get(name) ?? this.#fileNamed(name);
+    if (!file) return undefined;
+    const { path, script: previous } = file;
     const stat = statOf(path);
     if (!stat?.isFile) {
       this.#files.delete(name);
-      return this.#announce(name, undefined, known?.script);
+      return this.#announce(name, undefined, previous);
     }
     const changedAt = stat.ctime?.getTime() ?? 0;
-    const original = originalOf(name, this.directory);
+    const original = file.mayBeCopy ? originalOf(name, this.directory) : undefined;
     const { dev, ino, size, mode, mtime } = stat;
-    const fingerprint = [dev, ino, size, mode, mtime?.getTime(), changedAt, original].join(" ");
-    if (!reread && known?.fingerprint === fingerprint) return known.script;
+    const fingerprint = [dev, ino, size, mode, mtime?.getTime(), changedAt, original];
+    if (!reread && file.fingerprint?.every((part, at) => part === fingerprint[at])) return previous;
 
     let read: Script | undefined;
     try {
       read = readScript(name, path, stat, this.searchPath, original);
     } catch {
       // Nothing can start without descriptors either, and the next look reads it again.
-      if (known) known.fingerprint = "";
-      return known?.script;
+      file.fingerprint = undefined;
+      return previous;
     }
     read &&= unlessHalfWritten(read, this.#lastWithHeader.get(name));
-    const script = JSON.stringify(read) === JSON.stringify(known?.script) ? known?.script : read;
+    const script = JSON.stringify(read) === JSON.stringify(previous) ? previous : read;
     const settled = Math.abs(this.clock.now() - changedAt) > SETTLING_MILLISECONDS;
-    this.#files.set(name, { fingerprint: settled ? fingerprint : "", script });
-    return this.#announce(name, script, known?.script);
+    this.#files.set(name, { ...file, fingerprint: settled ? fingerprint : undefined, script });
+    return this.#announce(name, script, previous);
   }
 
   /** After a save or delete of our own, which is whole and meant. */
@@ -127,6 +136,11 @@ export class Catalog {
       this.#listingError = cause;
     }
     for (const name of names) this.get(name);
+  }
+
+  #fileNamed(name: string): File | undefined {
+    if (faultInName(name)) return undefined;
+    return { path: join(this.directory, name), mayBeCopy: isNamedLikeCopy(name) };
   }
 
   #isEmpty(): boolean {

@@ -43,6 +43,11 @@ const MADE_BY_HAND = [
 /** Editors on Windows put `.bak` in place of the extension. */
 const REPLACED_EXTENSIONS = ["", ".sh", ".py", ".pl", ".rb", ".js", ".ts"];
 
+/** If not, it has no original, whatever else is in its directory. */
+export function isNamedLikeCopy(file: string): boolean {
+  return [...MADE_BY_TOOLS, ...MADE_BY_HAND].some((pattern) => pattern.test(file));
+}
+
 /** The file that `file` is a copy of, as far as its name tells. */
 export function originalOf(file: string, directory: string): string | undefined {
   const spelledBy = (patterns: RegExp[]): string[] =>
