@@ -2,6 +2,7 @@ import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { statOf } from "../../engine/base/files.ts";
 import { command, outputOf, ROOT, temporaryDirectory } from "../support/machine.ts";
+import { sleep } from "../support/wait.ts";
 import { startServer } from "../support/webact.ts";
 
 const COMMIT = "80d3899351b80f938f7dbafd73ed218a39d0ff36";
@@ -52,14 +53,23 @@ const programOf = (bundle) => [
   ...["run", "-A", "--no-config", "--no-npm", "--v8-flags=--max-semi-space-size=4", bundle],
 ];
 
+const cachedBundles = new Set();
+
+/** A first start holds more memory. `--version` will not do: it exits before Deno has cached all. */
+async function fillCache(bundle) {
+  if (cachedBundles.has(bundle)) return;
+  cachedBundles.add(bundle);
+  await using _server = await startServer({ executable: programOf(bundle) });
+  await sleep(1000);
+}
+
 /** `{ours, release}`, each from `start(executable, side)`. Use with `await using`. */
 export async function startEach(start, bundles = BUNDLES) {
   await using stack = new AsyncDisposableStack();
   const started = {};
   for (const [side, bundle] of Object.entries(bundles)) {
     const executable = programOf(bundle);
-    // Fills Deno's cache, since a first start holds more memory.
-    await outputOf([...executable, "--version"]);
+    await fillCache(bundle);
     started[side] = Object.assign(stack.use(await start(executable, side)), { executable });
   }
   const owned = stack.move();
