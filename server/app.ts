@@ -29,7 +29,7 @@ import type { Services } from "./services.ts";
 import { basePathOf } from "./settings.ts";
 import { answerAddressChecks } from "./start/address-checks.ts";
 import { AnswerCache } from "./start/answer-cache.ts";
-import { noteRefusals } from "./start/deliveries.ts";
+import { noteRefusal } from "./start/deliveries.ts";
 import { Views } from "./views.ts";
 
 export function createApp(parts: Omit<Services, "guard" | "views" | "cache">): App {
@@ -50,10 +50,12 @@ export function createApp(parts: Omit<Services, "guard" | "views" | "cache">): A
     headers.set("X-Content-Type-Options", "nosniff");
     if (!headers.has("Cache-Control")) headers.set("Cache-Control", "no-store");
   });
-  app.use(noteRefusals(engine.deliveries));
   app.use(answerAddressChecks(services));
   app.use(guard.middleware);
-  app.onError((error, c) => errorResponse(error, c, log));
+  app.onError((error, c) => {
+    noteRefusal(c, engine.deliveries, error);
+    return errorResponse(error, c, log);
+  });
   app.notFound((c) => {
     const allow = methodsAt(app, c.req.path).join(", ");
     const failure = allow

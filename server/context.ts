@@ -23,6 +23,7 @@ export interface WebhookCheck {
 
 export interface Env {
   Bindings: { remoteAddr: Deno.NetAddr };
+  /** Read with `c.get`, since `c.var` copies them all each time. */
   Variables: {
     peer: Peer;
     caller: Caller;
@@ -39,6 +40,6 @@ export type App = OpenAPIHono<Env>;
 export type RequestContext = Context<Env>;
 
 /** The caller, as the audit log names them. */
-export function actorOf({ var: { caller, peer } }: RequestContext): Actor {
-  return { user: caller.name, address: peer.address };
+export function actorOf(c: RequestContext): Actor {
+  return { user: c.get("caller").name, address: c.get("peer").address };
 }

@@ -75,9 +75,9 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
 
     const stateDirectory = workspace.stateDirectory(script.name);
     Deno.mkdirSync(stateDirectory, { recursive: true, mode: 0o700 });
-    const inherited = { ...host.environment(), ...script.header.env };
+    const inherited = host.environment();
     const directory = script.header.workingDirectory
-      ? lastingDirectory(script, inherited.HOME)
+      ? lastingDirectory(script, script.header.env.HOME ?? inherited.HOME)
       : createDirectory();
     const path = script.needsCleaning
       ? await workspace.createCleanCopy(script, createDirectory())
@@ -101,6 +101,7 @@ export async function execute(execution: Execution, host: Host): Promise<Outcome
       directory,
       environment: {
         ...inherited,
+        ...script.header.env,
         ...secrets?.variables,
         ...execution.variables,
         PWD: directory,

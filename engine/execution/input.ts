@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { Buffer } from "node:buffer";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import {
   discardTree,
   linkOrCopy,
@@ -37,7 +37,7 @@ export class RunInput {
   #hasSpares = false;
 
   constructor(root: string, readonly id: string = crypto.randomUUID()) {
-    this.directory = join(root, id);
+    this.directory = `${root}/${id}`;
   }
 
   /** The input that `save` left for a later server. Throws if it is not there. */
@@ -148,11 +148,11 @@ export class RunInput {
     const fileName = hash.length + suffix.length <= MAX_FILE_NAME ? hash + suffix : hash;
     // Identical parts still get a file each, so that moving one leaves the other.
     const twin = this.#taken.has(fileName);
-    const path = join(this.directory, twin ? String(this.#files) : "", fileName);
-    if (twin || this.#taken.size === 0) Deno.mkdirSync(dirname(path), { recursive: true });
+    const directory = twin ? `${this.directory}/${this.#files}` : this.directory;
+    if (twin || this.#taken.size === 0) Deno.mkdirSync(directory, { recursive: true });
     this.#taken.add(fileName);
     this.#files++;
-    return path;
+    return `${directory}/${fileName}`;
   }
 }
 

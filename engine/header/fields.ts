@@ -1,4 +1,5 @@
 import type { Address } from "../base/address.ts";
+import { memo } from "../base/memo.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
 import type { Word } from "./arguments.ts";
 import type { Filter } from "./filter.ts";
@@ -114,7 +115,7 @@ export function defaultRecipients(): Recipients {
 }
 
 /** Only what differs from the defaults, since each run stores it. */
-export function recipientsOf(header: Header): Partial<Recipients> {
+export const recipientsOf: (header: Header) => Readonly<Partial<Recipients>> = memo((header) => {
   const stated = Object.entries(defaultRecipients()).flatMap(([key, usual]) => {
     const value = header[key as keyof Recipients];
     const isUsual = value === usual ||
@@ -122,7 +123,7 @@ export function recipientsOf(header: Header): Partial<Recipients> {
     return isUsual ? [] : [[key, value]];
   });
   return Object.fromEntries(stated);
-}
+});
 
 export function takesWebhooks({ webhookSecret, access, filters }: Header): boolean {
   return webhookSecret !== null || (access === "public" && filters.length > 0);

@@ -67,6 +67,8 @@ export class Notifier {
   /** Only writes, for the transaction that records the run. */
   tell({ run, pending }: Conclusion): void {
     if (!pending?.recipients || run.forgotten) return;
+    // The config names recipients only for errors.
+    if (run.state === "succeeded" && Object.keys(pending.recipients).length === 0) return;
     const recipients = { ...defaultRecipients(), ...pending.recipients };
     const event = this.events.eventOf(run, recipients, this.context.clock.now());
     const audience = audienceOf(run, event, recipients, this.settings.notify);

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { Emitter } from "../base/emitter.ts";
 import { Failure } from "../base/errors.ts";
 import { readSlice, statOf } from "../base/files.ts";
@@ -31,7 +30,7 @@ export class OutputFiles {
   }
 
   path(id: number, part: typeof PARTS[number]): string {
-    return join(this.directory, `${id}.${part}`);
+    return `${this.directory}/${id}.${part}`;
   }
 
   stored(run: Run, stream: StreamName): Stored {

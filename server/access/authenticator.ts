@@ -79,7 +79,7 @@ export class Authenticator {
     password: string,
   ): Promise<User | undefined> {
     const users = this.settings.auth?.users ?? [];
-    const { address } = c.var.peer;
+    const { address } = c.get("peer");
     // An unknown name is not logged: it is often a password typed in the wrong field.
     const known = users.find((user) => user.name === name)?.name;
     const note = (detail: string): void =>
@@ -125,7 +125,7 @@ export class Authenticator {
     if (!isKnown && (hasSession || this.#byProxy(c, auth))) return undefined;
     // A browser sends a gate's password with every request, also before its user has signed in.
     const isRepeat = (hasSession || claimsToBeBrowser(c)) &&
-      this.#passwords.hasRefused(auth.users, name, password, c.var.peer.address);
+      this.#passwords.hasRefused(auth.users, name, password, c.get("peer").address);
     const user = isRepeat ? undefined : await this.checkPassword(c, name, password);
     return user ? { name, role: user.role, via: "basic", credential: user.passwordHash } : wrong;
   }
@@ -136,7 +136,7 @@ export class Authenticator {
   }
 
   #byProxy(c: RequestContext, { proxy }: AuthSettings): Caller | undefined {
-    if (!proxy?.header || !c.var.peer.viaTrustedProxy) return undefined;
+    if (!proxy?.header || !c.get("peer").viaTrustedProxy) return undefined;
     // Headers reach us as one character a byte.
     const textOf = (header: string): string =>
       decodeText(Buffer.from(c.req.header(header) ?? "", "latin1")).trim();

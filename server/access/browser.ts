@@ -19,7 +19,7 @@ export function crossSiteRefusal(
   const isOurs = (source: string): boolean => {
     const url = URL.parse(source);
     return url !== null &&
-      (url.host === c.var.peer.host.toLowerCase() ||
+      (url.host === c.get("peer").host.toLowerCase() ||
         url.origin === URL.parse(baseUrl ?? "")?.origin);
   };
   const foreign = site === "same-origin"

@@ -54,14 +54,14 @@ export class Guard {
 
   /** For a request that outlasts its first check: throws if its caller has lost the script since. */
   recheck(c: RequestContext, role: Role, name: string): void {
-    const caller = this.authenticator.refresh(c.var.caller);
+    const caller = this.authenticator.refresh(c.get("caller"));
     if (!hasRole(caller, role)) throw lacksRole(caller, role);
     if (!maySee(caller, name, this.engine.catalog.cached(name)?.header)) throw noSuchScript(name);
   }
 
   /** As `recheck`, for a request that reads a run. */
   recheckRun(c: RequestContext, run: Run): void {
-    const caller = this.authenticator.refresh(c.var.caller);
+    const caller = this.authenticator.refresh(c.get("caller"));
     if (!hasRole(caller, "guest")) throw lacksRole(caller, "viewer");
     if (!visibilityFor(this.engine, caller)(run)) throw noSuchScript(run.script);
   }
@@ -69,13 +69,18 @@ export class Guard {
   /** After the body has been read: throws unless the run may still start. */
   confirmRun(c: RequestContext): void {
     const { header } = this.engine.catalog.get(nameOf(c)) ?? {};
-    if (c.var.webhook) {
+    const webhook = c.get("webhook");
+    if (webhook) {
       if (!header?.webhookSecret) throw wrongSignature();
-      c.var.webhook.finish();
-      return c.set("delivery", { script: nameOf(c), sender: c.var.delivery?.sender, proven: true });
+      webhook.finish();
+      return c.set("delivery", {
+        script: nameOf(c),
+        sender: c.get("delivery")?.sender,
+        proven: true,
+      });
     }
     if (header?.access === "public") return;
-    const caller = this.authenticator.refresh(c.var.caller);
+    const caller = this.authenticator.refresh(c.get("caller"));
     if (mayRun(caller, nameOf(c), header)) return;
     const hasRoleToRun = caller.role === "guest" || hasRole(caller, "operator");
     throw hasRoleToRun ? noSuchScript(nameOf(c)) : lacksRole(caller, "operator");
@@ -83,7 +88,7 @@ export class Guard {
 
   /** Throws unless the route's run named the caller as an approver. One who comes too late is told so by the route. */
   confirmDecision(c: RequestContext): void {
-    const caller = this.authenticator.refresh(c.var.caller);
+    const caller = this.authenticator.refresh(c.get("caller"));
     if (!hasRole(caller, "guest")) throw lacksRole(caller, "guest");
     const id = c.req.param("id") ?? "";
     if (isApprover(caller, findRun(this.engine, id))) return;
@@ -110,7 +115,7 @@ export class Guard {
 
   /** What the caller may run, but for scripts that would run without the consent that they want, and that its token does not name. */
   scriptsForAssistant(c: RequestContext): Script[] {
-    const caller = this.authenticator.refresh(c.var.caller);
+    const caller = this.authenticator.refresh(c.get("caller"));
     const { secrets } = this.authenticator.settings;
     return visibleTo(caller, hasRole(caller, "operator") ? this.engine.scripts() : []).filter((
       { name, header: { enabled, confirm, approve, webhookSecret } },
@@ -186,7 +191,7 @@ export class Guard {
       }
       // Whoever was identified and lacks only the role is still recorded by name.
       c.set("caller", c.get("caller") ?? NOBODY);
-      c.set("runsAsOperator", hasRole(c.var.caller, "operator"));
+      c.set("runsAsOperator", hasRole(c.get("caller"), "operator"));
     }
     if (secretName !== undefined && secret === undefined) {
       throw new Failure("forbidden", "The script's WebhookSecret is not in the config");

@@ -17,7 +17,7 @@ export function sessionCookieOptions(c: RequestContext, settings: ServerSettings
     path: `${basePathOf(settings)}/`,
     httpOnly: true,
     sameSite: "Strict",
-    secure: c.var.peer.secure || settings.baseUrl?.startsWith("https:"),
+    secure: c.get("peer").secure || settings.baseUrl?.startsWith("https:"),
   };
 }
 
@@ -47,7 +47,7 @@ export function endSessions(c: RequestContext, sessions: Sessions): Promise<stri
 
 /** Browsers share cookies between a host's ports, so each server's has a name of its own. */
 function cookieName(c: RequestContext, baseUrl: string | undefined): string {
-  const address = `${c.var.peer.host} ${c.req.header("x-forwarded-port")} ${baseUrl}`;
+  const address = `${c.get("peer").host} ${c.req.header("x-forwarded-port")} ${baseUrl}`;
   return `webact_session_${sha256(address).slice(0, 8)}`;
 }
 

@@ -21,8 +21,8 @@ export function bodyStore(
   );
   return async (c, input) => {
     if (c.req.method !== "POST") return [];
-    const { webhook, caller } = c.var;
-    const allowance = webhook ? senders : caller.role === "none" ? anonymous : undefined;
+    const webhook = c.get("webhook");
+    const allowance = webhook ? senders : c.get("caller").role === "none" ? anonymous : undefined;
     const share = allowance?.open();
     try {
       const body = bodyOf(c, allowance?.limit ?? general, (chunk) => {

@@ -40,7 +40,7 @@ export function scriptsRequest(
     const value = name === "cookie" ? withoutSessions(sent) : sent;
     const withheld = (name === "cookie" && value === "") || secrets.includes(value) ||
       (name === "authorization" && authenticator.isOurs(value)) ||
-      (c.var.webhook && SECRET_HEADERS.includes(name)) ||
+      (c.get("webhook") && SECRET_HEADERS.includes(name)) ||
       // A proxy may repeat the address in a header.
       value.includes(`${TOKEN_PARAMETER}=`);
     if (!withheld) headers.set(name, value);
@@ -73,8 +73,8 @@ function requestFile(
     method: c.req.method,
     headers: Object.fromEntries(spellings),
     params: Object.fromEntries(params),
-    remoteAddr: c.var.peer.address,
-    remoteHost: c.var.peer.address,
+    remoteAddr: c.get("peer").address,
+    remoteHost: c.get("peer").address,
     remotePort: c.env.remoteAddr.port,
     parts,
   }));

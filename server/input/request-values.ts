@@ -34,7 +34,7 @@ export async function readRequest(
   const query = (params.length > 0 ? urlEncodedValues(request.url.search.slice(1)) : [])
     .map((value): GivenValue => ({ ...value, source: "query" }))
     .filter((value) => mayGive(c, value, params));
-  if (query[0] && c.var.webhook?.isOfPayload) {
+  if (query[0] && c.get("webhook")?.isOfPayload) {
     throw refusal(query[0], "is in the query, and only the form's payload is signed");
   }
   const isOpen = (param: Param): boolean =>
@@ -45,7 +45,7 @@ export async function readRequest(
   ) {
     throw new Failure("bad-request", "The body of a GET is not read; use POST, or the query");
   }
-  const { delivery } = c.var;
+  const delivery = c.get("delivery");
   const filters = delivery ? header.filters : [];
   const needsType = delivery?.sender !== undefined && !delivery.sender.eventHeader;
   const paths = [
@@ -76,7 +76,7 @@ export async function readRequest(
 function mayGive(c: RequestContext, value: GivenValue, params: readonly Param[]): boolean {
   const meant = paramsNamed(params, value.name);
   if (!meant.some(({ from }) => from)) return meant.length > 0;
-  return !c.var.webhook && (value.source !== "query" || c.var.runsAsOperator === true);
+  return !c.get("webhook") && (value.source !== "query" || c.get("runsAsOperator") === true);
 }
 
 /** The values that the request gives for declared parameters, and what it has besides. */

@@ -39,7 +39,7 @@ const TOLD =
 
 export function historyTools(c: RequestContext, services: Services): Tool[] {
   const { engine: { runner, output }, guard, views } = services;
-  const { caller } = c.var;
+  const caller = c.get("caller");
   const after = async (run: Run, seconds: number, exchange: Exchange): Promise<object> => {
     await waitFor(
       run,

@@ -41,7 +41,7 @@ export function scriptTools(
     // An assistant may not be able to ask for a preview's run later.
     const isLeft = isPreview || (exchange.signal.aborted && exchange.abortCancels);
     if (isLeft && !runner.closing && !isFinished(run)) {
-      runner.cancel(run.id, `Cancelled by ${c.var.caller.name ?? "the assistant"}`, actorOf(c));
+      runner.cancel(run.id, `Cancelled by ${c.get("caller").name ?? "the assistant"}`, actorOf(c));
       if (isPreview) {
         throw new Failure(
           "stalled",
@@ -117,7 +117,7 @@ async function start(
       script,
       trigger: "mcp",
       ...chooser,
-      address: c.var.peer.address,
+      address: c.get("peer").address,
       awaited: !header.approve,
       input,
       values,

@@ -1,6 +1,6 @@
 import { z } from "@hono/zod-openapi";
 import { despiteLock } from "../../engine/database.ts";
-import type { App } from "../context.ts";
+import { actorOf, type App } from "../context.ts";
 import { findRun } from "../find-run.ts";
 import { readFields } from "../input/fields.ts";
 import { json, route } from "../route.ts";
@@ -29,10 +29,10 @@ export function addApprovalRoutes(app: App, { engine, guard, views }: Services):
     }, async (c) => {
       const { comment } = await readFields(c, ["comment"]);
       guard.confirmDecision(c);
-      const { caller, peer: { address } } = c.var;
+      const caller = c.get("caller");
       const run = findRun(engine, c.req.param("id"));
       await despiteLock(() =>
-        engine.approvals.decide(run.id, { state, user: caller.name ?? "", address, comment })
+        engine.approvals.decide(run.id, { ...actorOf(c), state, user: caller.name ?? "", comment })
       );
       return c.json(views.run(run, caller));
     });

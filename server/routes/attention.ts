@@ -31,7 +31,7 @@ export function addAttentionRoute(app: App, { engine }: Services): void {
       "Of the server, and of the scripts that the caller may see; of the kind approval, those that the caller may approve. An item goes when its cause does.",
     responses: { 200: json("The items, with likely causes of others first", Attention) },
   }, (c) => {
-    const { caller } = c.var;
+    const caller = c.get("caller");
     engine.scripts();
     const items = attentionFor(caller, engine).map((
       { kind, script, run, message, detail, since },

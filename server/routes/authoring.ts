@@ -54,7 +54,7 @@ export function addAuthoringRoutes(
     const shebang = parseShebang(headText(content));
     const fault = localInterpreterFault(shebang, header, engine.catalog.searchPath);
     const file = engine.catalog.get(name);
-    const saved = file && maySee(c.var.caller, name, file.header) ? file : undefined;
+    const saved = file && maySee(c.get("caller"), name, file.header) ? file : undefined;
     const held = saved?.held;
     // The interpreter is the text's, which may be about to mend the file's.
     const lasts = !/interpreter/.test(saved?.fileProblem?.message ?? "");
@@ -75,5 +75,5 @@ export function addAuthoringRoutes(
     tag: "Editing",
     summary: "List the keys that a header may have, with values to suggest",
     responses: { 200: json("The keys", HeaderKeys) },
-  }, (c) => c.json(suggestedKeys(engine, authenticator.settings, c.var.caller)));
+  }, (c) => c.json(suggestedKeys(engine, authenticator.settings, c.get("caller"))));
 }

@@ -50,7 +50,7 @@ export function addChannelRoutes(app: App, { engine: { notifier }, log }: Servic
     if (!notifier.settings.notify.channels.has(name)) {
       throw new Failure("not-found", noSuchChannel(name));
     }
-    log.info("Testing a channel", { channel: name, user: c.var.caller.name });
+    log.info("Testing a channel", { channel: name, user: c.get("caller").name });
     await notifier.test(name).catch((error: unknown) => {
       throw error instanceof SendError ? new Failure("undelivered", error.message) : error;
     });

@@ -96,7 +96,7 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
     responses: { 200: json("Those that the caller may see", Followers), 404: "No such script" },
   }, (c) => {
     const followers = followersOf(catalog.require(nameOf(c)).name, catalog)
-      .map(({ name }) => name).filter((name) => maySee(c.var.caller, name, undefined));
+      .map(({ name }) => name).filter((name) => maySee(c.get("caller"), name, undefined));
     return c.json({ followers } satisfies Followers);
   });
 
@@ -179,7 +179,7 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
     },
   }, async (c) => {
     const { name = "", message } = await readFields(c, ["name", "message"]);
-    if (c.var.caller.scripts?.includes(name) === false && name !== "") {
+    if (c.get("caller").scripts?.includes(name) === false && name !== "") {
       throw new Failure("forbidden", "The token is limited to scripts of other names");
     }
     return removed(c, await store.rename(nameOf(c), name, editOf(c, message)), name);
@@ -194,7 +194,7 @@ export function addEditingRoutes(app: App, { engine, views, settings, guard }: S
     responses: { 200: json("Newest first; id is the last revision that had it", Deleted) },
   }, async (c) => {
     const deleted = (await store.deleted()).filter(({ name }) =>
-      maySee(c.var.caller, name, undefined)
+      maySee(c.get("caller"), name, undefined)
     );
     return c.json({ deleted } satisfies Deleted);
   });
@@ -207,10 +207,10 @@ function editOf(c: RequestContext, message: string | undefined): Edit {
     version !== undefined &&
     header.split(",").some((tag) => ["*", version].includes(tag.trim().replace(/^W\/|"/g, "")));
   return {
-    author: c.var.caller.name ?? "Webact",
+    author: c.get("caller").name ?? "Webact",
     by: actorOf(c),
     message,
-    covers: (script) => maySee(c.var.caller, script, undefined),
+    covers: (script) => maySee(c.get("caller"), script, undefined),
     expects: ifMatch === undefined && ifNoneMatch === undefined
       ? undefined
       : (version) =>

@@ -87,7 +87,7 @@ export function addEventRoutes(app: App, { engine, authenticator, closing }: Ser
   }, (c, { lastEventId, follow }) => {
     const lastId = c.req.header("last-event-id") || lastEventId;
     return new Response(
-      c.req.method === "HEAD" ? null : eventStream(c.var.caller, lastId, follow !== "false"),
+      c.req.method === "HEAD" ? null : eventStream(c.get("caller"), lastId, follow !== "false"),
       {
         headers: HEADERS,
       },

@@ -48,7 +48,7 @@ export function addMetricsRoute(app: App, { engine, cache }: Services): void {
     responses: { 200: bytes("The metrics of the scripts that the caller may see") },
   }, (c) => {
     const { queue } = engine.runner;
-    const names = visibleTo(c.var.caller, engine.scripts())
+    const names = visibleTo(c.get("caller"), engine.scripts())
       .map(({ name }) => name);
     const each = (samples: (name: string, label: string) => Sample[]): Sample[] =>
       names.flatMap((name) => samples(name, `script="${name.replace(/["\\]/g, "\\$&")}"`));
@@ -62,7 +62,7 @@ export function addMetricsRoute(app: App, { engine, cache }: Services): void {
     const counts = each((name, label) => countSamples(tallyOf(name), label));
     const durations = each((name, label) => durationSamples(tallyOf(name), label));
     const depth: Sample = ["", engine.notifier.outbox.depth];
-    const items = Object.groupBy(attentionFor(c.var.caller, engine), ({ kind }) => kind);
+    const items = Object.groupBy(attentionFor(c.get("caller"), engine), ({ kind }) => kind);
     const attention = KINDS.map((kind): Sample => [`{kind="${kind}"}`, items[kind]?.length ?? 0]);
     const text = [
       family("runs_total", "counter", "Finished runs.", counts),

@@ -32,7 +32,8 @@ export function addOidcRoutes(app: App, { engine, authenticator, settings, log }
       ? known
       : new (await import("../access/oidc.ts")).Provider(oidc);
   }
-  const redirectUri = ({ var: { peer } }: RequestContext): string => {
+  const redirectUri = (c: RequestContext): string => {
+    const peer = c.get("peer");
     const root = settings.baseUrl?.slice(0, -1) ??
       `${peer.secure ? "https" : "http"}://${peer.host}`;
     return `${root}${PATH}/callback`;
@@ -48,7 +49,7 @@ export function addOidcRoutes(app: App, { engine, authenticator, settings, log }
   });
   const failed = (c: RequestContext, status: 400 | 502, error: unknown): Promise<Response> => {
     const cause = causeOf(error).slice(0, 500);
-    log.warn("Single sign-on failed", { cause, address: c.var.peer.address });
+    log.warn("Single sign-on failed", { cause, address: c.get("peer").address });
     const lead = status === 502 ? "Cannot use the provider" : "The provider's answer was refused";
     return noticePage(c, settings, status, "Sign-in failed", `${lead}: ${cause}`);
   };
@@ -121,7 +122,7 @@ export function addOidcRoutes(app: App, { engine, authenticator, settings, log }
       const fields = {
         user: identity.name,
         groups: groupsOf(identity, provider.settings).join(", ").slice(0, 4000),
-        address: c.var.peer.address,
+        address: c.get("peer").address,
         role,
         note: shortfall,
       };

@@ -29,7 +29,7 @@ export function addRunRoutes(app: App, services: Services): void {
     summary: "List runs, newest first",
     query: RunPageQuery,
     responses: { 200: json("One page", RunPage), 400: "A query parameter is wrong" },
-  }, async (c, query) => c.json(await listRuns(services, c.var.caller, query)));
+  }, async (c, query) => c.json(await listRuns(services, c.get("caller"), query)));
 
   route(app, {
     method: "get",
@@ -40,8 +40,10 @@ export function addRunRoutes(app: App, services: Services): void {
     responses: { 200: json("The run", Run), 404: "No such run" },
   }, async (c, query) => {
     const run = findRun(engine, c.req.param("id"));
-    const chain = query.chain === "true" ? await chainView(engine, run, c.var.caller) : undefined;
-    return c.json({ ...views.run(run, c.var.caller), chain } satisfies Run);
+    const chain = query.chain === "true"
+      ? await chainView(engine, run, c.get("caller"))
+      : undefined;
+    return c.json({ ...views.run(run, c.get("caller")), chain } satisfies Run);
   });
 
   route(app, {
@@ -73,13 +75,13 @@ export function addRunRoutes(app: App, services: Services): void {
     responses: { 200: json("The run, which may still be stopping", Run), 404: "No such run" },
   }, async (c, { force }) => {
     const run = findRun(engine, c.req.param("id"));
-    const { name } = c.var.caller;
+    const { name } = c.get("caller");
     engine.runner.cancel(
       run.id,
       name ? `Cancelled by ${name}` : "Cancelled on request",
       actorOf(c),
     );
     if (force === "true") await endNow(engine, run);
-    return c.json(views.run(run, c.var.caller));
+    return c.json(views.run(run, c.get("caller")));
   });
 }

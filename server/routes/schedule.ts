@@ -48,7 +48,7 @@ export function addScheduleRoutes(app: App, { engine, views, settings, log }: Se
     responses: { 200: json("The times", Upcoming), 400: "hours is not above 0 and within a year" },
   }, (c, { hours, spread }) => {
     const last = Date.now() + hours * 3_600_000;
-    const due = visibleTo(c.var.caller, engine.scripts()).filter(({ name }) =>
+    const due = visibleTo(c.get("caller"), engine.scripts()).filter(({ name }) =>
       engine.upcoming(name, 1, last).length > 0
     );
     const share = Math.max(1, Math.floor(MAX_UPCOMING / due.length));
@@ -112,7 +112,7 @@ export function addScheduleRoutes(app: App, { engine, views, settings, log }: Se
       if (until !== null && until <= since) {
         throw new Failure("bad-request", "until has passed already");
       }
-      const by = c.var.caller.name;
+      const by = c.get("caller").name;
       const pause = { by, reason: fields.reason ?? null, since, until };
       await despiteLock(() =>
         engine.audit.noteWith({ ...actorOf(c), action: "pause", script: script || null }, () => {
@@ -140,7 +140,7 @@ export function addScheduleRoutes(app: App, { engine, views, settings, log }: Se
           return script ? "" : "All scripts";
         })
       );
-      log.info("Resumed", { script: script || undefined, user: c.var.caller.name });
+      log.info("Resumed", { script: script || undefined, user: c.get("caller").name });
       return answer(c, script);
     });
   }

@@ -24,7 +24,7 @@ export function addScriptRoutes(app: App, { engine, views, authenticator }: Serv
     summary: "List the scripts, by name",
     responses: { 200: json("The scripts that the caller may see", z.array(ScriptInfo)) },
   }, (c) => {
-    const { caller } = c.var;
+    const caller = c.get("caller");
     const items = visibleTo(caller, engine.scripts()).map((script) =>
       views.scriptJson(script, caller)
     );
@@ -39,7 +39,7 @@ export function addScriptRoutes(app: App, { engine, views, authenticator }: Serv
     responses: { 200: json("The script", ScriptInfo), 404: "No such script" },
   }, (c) => {
     const script = engine.catalog.require(nameOf(c));
-    const { caller } = c.var;
+    const caller = c.get("caller");
     const access = caller.role === "admin" ? grantsOf(script, authenticator.settings) : undefined;
     return c.json({ ...views.scriptInfo(script, caller), access } satisfies ScriptInfo);
   });

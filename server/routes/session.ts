@@ -38,7 +38,7 @@ export function addSessionRoutes(
     tag: "Session",
     summary: "Tell who the caller is",
     responses: { 200: json("The caller; the role is none without valid credentials", Session) },
-  }, (c) => c.json(describe(c.var.caller)));
+  }, (c) => c.json(describe(c.get("caller"))));
 
   route(app, {
     method: "post",
@@ -63,7 +63,7 @@ export function addSessionRoutes(
       lifetime,
       (lifetime) => sessions.begin(user, lifetime),
     );
-    const actor = { user: name, address: c.var.peer.address };
+    const actor = { user: name, address: c.get("peer").address };
     engine.audit.note({ ...actor, action: "sign-in", detail: "With a password" });
     log.info("Signed in", actor);
     return c.json(describe({ name, role: user.role, via: "session" }));

@@ -16,8 +16,7 @@ export interface Answer {
 
 /** What `runsync` sends for a finished run. */
 export function answer(run: Run, header: Header, output: OutputFiles): Response {
-  const { body, ...rest } = answerOf(run, header, output);
-  return new Response(body, rest);
+  return responseOf(answerOf(run, header, output));
 }
 
 /** The same for a script with `Cache`, where a success has an ETag. */
@@ -36,13 +35,11 @@ export function taggedAnswer(run: Run, header: Header, output: OutputFiles): Ans
 
 /** Sends a tagged answer, without its body if the caller knows that. */
 export function conditionalResponse(run: Run, tagged: Answer, knownTags = ""): Response {
-  const { status, headers, body } = tagged;
-  if (!headers.ETag) return new Response(body, { status, headers });
+  const { headers, body } = tagged;
+  if (!headers.ETag) return responseOf(tagged);
   const isKnown = knownTags.includes(headers.ETag);
   if (isKnown && body instanceof ReadableStream) void body.cancel();
-  const response = isKnown ? new Response(null, { status: 304 }) : new Response(body);
-  // Deno takes twice as long over headers that are given to the constructor, if more follow.
-  for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
+  const response = responseOf(isKnown ? { status: 304, headers } : tagged);
   if (isKnown) response.headers.delete("Content-Length");
   const age = Math.max(0, Math.floor((Date.now() - (run.finishedAt ?? 0)) / 1000));
   response.headers.set("Age", String(age));
@@ -66,6 +63,13 @@ export function answerStream({ state }: Run, { sendStderr }: Header): StreamName
 
 export function contentTypeOf({ contentType }: Header): Record<string, string> {
   return contentType === "text/plain" ? {} : { "Content-Type": contentType };
+}
+
+function responseOf({ status, headers, body }: Partial<Answer>): Response {
+  const response = new Response(body, status === 200 ? undefined : { status });
+  // Deno takes twice as long over headers that are given to the constructor, if more follow.
+  for (const name in headers) response.headers.append(name, headers[name] ?? "");
+  return response;
 }
 
 function answerOf(run: Run, header: Header, output: OutputFiles): Answer {

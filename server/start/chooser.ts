@@ -9,10 +9,11 @@ import type { RequestContext } from "../context.ts";
 
 /** The caller as one who gives the script values: its name, and what a refusal may tell it. */
 export function chooserOf(
-  { var: { caller } }: RequestContext,
+  c: RequestContext,
   { name, header }: Pick<Script, "name" | "header">,
   catalog: Catalog,
 ): Chooser & Owner & { account?: string } {
+  const caller = c.get("caller");
   return {
     ...ownerOf(caller),
     account: accountOf(caller),

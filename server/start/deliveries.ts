@@ -1,7 +1,6 @@
-import type { MiddlewareHandler } from "hono";
 import { Failure } from "../../engine/base/errors.ts";
 import type { Deliveries, Delivery } from "../../engine/history/deliveries.ts";
-import type { Env, RequestContext } from "../context.ts";
+import type { RequestContext } from "../context.ts";
 
 /** Lists the request, if it is a delivery, once. */
 export function noteDelivery(
@@ -9,7 +8,7 @@ export function noteDelivery(
   list: Deliveries,
   { outcome, run = null, reason = null }: Pick<Delivery, "outcome"> & Partial<Delivery>,
 ): void {
-  const { delivery } = c.var;
+  const delivery = c.get("delivery");
   if (!delivery || c.req.method === "HEAD") return;
   c.set("delivery", undefined);
   const { script, sender, proven } = delivery;
@@ -29,22 +28,20 @@ export function noteDelivery(
   );
 }
 
-/** Goes before the guard, to see its refusals too. */
-export function noteRefusals(list: Deliveries): MiddlewareHandler<Env> {
-  return async (c, next) => {
-    await next();
-    if (!c.var.delivery || !c.error) return;
-    const { code, message } = c.error instanceof Failure
-      ? c.error
-      : { code: "", message: "Internal error" };
-    const isUnproven = !c.var.delivery.proven &&
-      ["unauthorized", "forbidden", "not-found", "too-many-attempts"].includes(code);
-    const reason = isUnproven && !c.var.delivery.sender
-      ? "It had neither a signature nor a valid token"
-      : message;
-    noteDelivery(c, list, {
-      outcome: isUnproven ? "signature" : code === "bad-parameter" ? "parameter" : "refused",
-      reason,
-    });
-  };
+/** For any error that a request ends with, the guard's too. */
+export function noteRefusal(c: RequestContext, list: Deliveries, error: unknown): void {
+  const delivery = c.get("delivery");
+  if (!delivery) return;
+  const { code, message } = error instanceof Failure
+    ? error
+    : { code: "", message: "Internal error" };
+  const isUnproven = !delivery.proven &&
+    ["unauthorized", "forbidden", "not-found", "too-many-attempts"].includes(code);
+  const reason = isUnproven && !delivery.sender
+    ? "It had neither a signature nor a valid token"
+    : message;
+  noteDelivery(c, list, {
+    outcome: isUnproven ? "signature" : code === "bad-parameter" ? "parameter" : "refused",
+    reason,
+  });
 }

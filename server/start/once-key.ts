@@ -20,7 +20,7 @@ function claimedKeyOf(
   parts: PartRecord[],
   { find }: Readable,
 ): string | undefined {
-  const { delivery } = c.var;
+  const delivery = c.get("delivery");
   const { signature, idPath, deliveryHeaders = [] } = delivery?.proven && delivery.sender || {};
   const signedId = signature && idPath && find(idPath);
   if (signedId && signedId.length > 0) return Buffer.from(signedId).toString("latin1");
@@ -43,7 +43,7 @@ export function onceKeysOf(
 ): string[] {
   const claimed = claimedKeyOf(c, parts, readable);
   if (claimed === undefined) return [];
-  const { caller, peer, delivery } = c.var;
+  const [caller, peer, delivery] = [c.get("caller"), c.get("peer"), c.get("delivery")];
   const byAddress = sha256(JSON.stringify([caller.name ?? [peer.address], claimed]));
   // A script may tell callers that are nameless to us apart by these.
   const who = caller.name ?? [headers.get("authorization"), headers.get("cookie")];

@@ -22,7 +22,7 @@ export function screen(
   request: Readable,
   { filters, params }: Header,
 ): Skip | undefined {
-  const { delivery } = c.var;
+  const delivery = c.get("delivery");
   if (!delivery) return undefined;
   const { sender, proven } = delivery;
   const textAt = (path: string): string | undefined => {

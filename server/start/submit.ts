@@ -31,7 +31,7 @@ export type Way = "run" | "runsync" | "preview";
 /** A sender's signature does not cover the header, and a cached answer is that of all workers. */
 function workersNamedIn(c: RequestContext): string[] | undefined {
   const names = c.req.header("x-webact-workers")?.split(",").map((name) => name.trim());
-  if (names && (!c.var.runsAsOperator || c.req.method !== "POST")) {
+  if (names && (!c.get("runsAsOperator") || c.req.method !== "POST")) {
     throw new Failure(
       "forbidden",
       "X-Webact-Workers is for a POST by someone who may run the script",
@@ -53,7 +53,7 @@ export function submitter(
       return header;
     };
     // Spares a caller the upload. A sender learns nothing of the script before its proof holds.
-    if (!c.var.webhook) runnable();
+    if (!c.get("webhook")) runnable();
     const input = runner.newInput();
     let isTakenOver = false;
     try {
@@ -78,7 +78,7 @@ export function submitter(
         script,
         trigger: "http",
         ...chooserOf(c, { name: script, header }, catalog),
-        address: c.var.webhook ? undefined : c.var.peer.address,
+        address: c.get("webhook") ? undefined : c.get("peer").address,
         awaited: way !== "run",
         input,
         onceKey: keys[0],
@@ -88,7 +88,7 @@ export function submitter(
       // A repeat is answered even if its value has left the list since.
       if (listersOf(header).length > 0 && !runner.repeated(script, keys)) {
         await runner.checkChoices(submission);
-        if (!c.var.webhook) guard.confirmRun(c);
+        if (!c.get("webhook")) guard.confirmRun(c);
       }
       // Nothing is awaited between the look for a first run and the start of one.
       const { id, state, done } = await despiteLock(() => {
