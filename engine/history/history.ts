@@ -5,7 +5,7 @@ import type { Database } from "../database.ts";
 import { type Run, type RunState, storedBytes } from "../run.ts";
 import { Repeats } from "./repeats.ts";
 import { nextRange } from "./run-blocks.ts";
-import { isIndexedTextAlone, queryFor, type RunFilter } from "./run-filter.ts";
+import { isAnsweredByOneIndex, queryFor, type RunFilter } from "./run-filter.ts";
 import type { RunIds } from "./run-ids.ts";
 
 /** What a listing needs about a script. It outlives pruned runs. */
@@ -160,13 +160,11 @@ export class History {
    * run, so it goes back a span of ids at a time, and yields to other requests between.
    */
   async list(filter: RunFilter): Promise<Run[]> {
+    if (isAnsweredByOneIndex(filter)) return this.#listSpan(filter, 1);
     const runs: Run[] = [];
     let before = Math.min(filter.before ?? Infinity, this.lastId() + 1);
     let pausedAt = performance.now();
-    for (
-      let span = isIndexedTextAlone(filter) ? Infinity : FIRST_SPAN;
-      runs.length < filter.limit;
-    ) {
+    for (let span = FIRST_SPAN; runs.length < filter.limit;) {
       const range = nextRange(this.database, filter, before);
       if (!range) break;
       const from = Math.max(range.from, range.before - span);
@@ -176,9 +174,8 @@ export class History {
       before = from;
       const ended = performance.now();
       if (from > range.from && ended - began < YIELD_AFTER_MILLISECONDS) span *= 4;
-      if (
-        ended - pausedAt >= YIELD_AFTER_MILLISECONDS && before > 1 && runs.length < filter.limit
-      ) {
+      const isDone = before <= 1 || runs.length === filter.limit;
+      if (!isDone && ended - pausedAt >= YIELD_AFTER_MILLISECONDS) {
         await sleep(0);
         pausedAt = performance.now();
       }
@@ -287,5 +284,5 @@ function serialize(run: Run): string {
 }
 
 function deserialize({ id, record }: Row): Run {
-  return { ...JSON.parse(record), id };
+  return Object.assign(JSON.parse(record), { id });
 }

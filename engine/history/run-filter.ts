@@ -55,11 +55,14 @@ function isIndexedText(q: string | undefined): q is string {
   return q !== undefined && [...q].length >= 3;
 }
 
-/** Then each run that the index finds is wanted, and it takes as long over few ids as over all. */
-export function isIndexedTextAlone(filter: RunFilter): boolean {
-  const { q, scripts, state, user, owner, trigger, since, until, spacing } = filter;
-  return isIndexedText(q) &&
-    [scripts, state, user, owner, trigger, since, until, spacing].every((one) => one === undefined);
+/** Then each run that the index finds is wanted, so the limit bounds the work. */
+export function isAnsweredByOneIndex(filter: RunFilter): boolean {
+  const { q, scripts, state, user, trigger, owner, since, until, spacing } = filter;
+  const given = (...conditions: unknown[]): number =>
+    conditions.filter((condition) => condition !== undefined).length;
+  return given(owner, since, until, spacing) === 0 &&
+    given(q, scripts, state, user, trigger) <= 1 &&
+    (!q || isIndexedText(q)) && (scripts?.length ?? 1) === 1 && state !== "failure";
 }
 
 /** Selects `id` and `record`, newest first, of runs whose id is at least `from`. */

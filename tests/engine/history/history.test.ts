@@ -26,8 +26,8 @@ Deno.test("history: a filter finds the same runs however far apart their ids are
     createdAt: times,
     text: oneOf("needle", "hay"),
   });
-  const filters = fc.record({
-    limit: fc.integer({ min: 1, max: 30 }),
+  const limit = fc.integer({ min: 1, max: 30 });
+  const conditions = {
     scripts: oneOf(["a"], ["a", "b"], []),
     state: oneOf(...STATES),
     trigger: oneOf("http"),
@@ -36,7 +36,14 @@ Deno.test("history: a filter finds the same runs however far apart their ids are
     until: times,
     before: fc.nat(6_000_000),
     q: oneOf("needle", "ne"),
-  }, { requiredKeys: ["limit"] });
+  };
+  // One condition alone takes a way of its own.
+  const filters = fc.oneof(
+    fc.record({ limit, ...conditions }, { requiredKeys: ["limit"] }),
+    fc.oneof(
+      ...Object.entries(conditions).map(([key, value]) => fc.record({ limit, [key]: value })),
+    ),
+  );
   await fc.assert(
     fc.asyncProperty(fc.array(stored, { minLength: 20 }), filters, async (rows, filter) => {
       const database = new Database(":memory:");
@@ -53,7 +60,7 @@ Deno.test("history: a filter finds the same runs however far apart their ids are
       database.close();
       assert.deepEqual(found, wanted.reverse().slice(0, filter.limit));
     }),
-    { seed: 1, numRuns: 300 },
+    { seed: 1, numRuns: 500 },
   );
 });
 
