@@ -8,6 +8,7 @@ import { type Caller, hasRole } from "./access/caller.ts";
 import { isApprover, visibleRuns } from "./access/visible-runs.ts";
 import { RUN_ID } from "./find-run.ts";
 import { INSTANT_FORMS, periodOf } from "./input/instant.ts";
+import { runView } from "./run-view.ts";
 import { flag, type RunPage } from "./schemas.ts";
 import type { Services } from "./services.ts";
 
@@ -39,7 +40,7 @@ export const RunPageQuery = RunQuery.extend({
 
 /** One page of the runs that the caller may see. */
 export async function listRuns(
-  { engine, views, settings }: Services,
+  { engine, settings }: Services,
   caller: Caller,
   query: z.infer<typeof RunPageQuery>,
 ): Promise<RunPage> {
@@ -58,11 +59,13 @@ export async function listRuns(
   );
   const found = requests.length > 0 ? [...listed, ...requests].sort((a, b) => b.id - a.id) : listed;
   const runs: RunPage["runs"] = [];
+  const told = engine.notifier.outbox.statusesOf(found.map(({ id }) => id));
   for (const run of found.slice(0, limit)) {
     const match = query.q && query.match === "true"
       ? matchingLine(engine, run, query.q)
       : undefined;
-    runs.push({ ...views.run(run, caller), match });
+    const view = runView(engine, run, caller, told.get(run.id) ?? []);
+    runs.push(match ? { ...view, match } : view);
     // Each match reads output, so this yields to other requests.
     if (match && runs.length % MATCHES_BETWEEN_YIELDS === 0) await sleep(0);
   }

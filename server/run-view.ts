@@ -8,8 +8,13 @@ import { guestsReason, guestsRun } from "./guest-views.ts";
 import type * as Api from "./schemas.ts";
 
 /** A run in the API's shape. It names only those other runs that the caller may see. */
-export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
-  const { catalog, notifier, recorder } = engine;
+export function runView(
+  engine: Engine,
+  run: Run,
+  caller: Caller,
+  notifications: Api.Run["notifications"] = engine.notifier.outbox.statusOf(run.id),
+): Api.Run {
+  const { catalog, recorder } = engine;
   const sees = visibilityFor(engine, caller);
   const isVisible = (id: number): boolean => seesEverything(caller) || sees(recorder.find(id));
   const predecessor = run.after ? recorder.find(run.after) : undefined;
@@ -29,7 +34,7 @@ export function runView(engine: Engine, run: Run, caller: Caller): Api.Run {
     after: run.after && isVisible(run.after) ? String(run.after) : null,
     afterScript: sees(predecessor) ? predecessor?.script : undefined,
     followers: run.followers?.filter(isVisible).map(String) ?? [],
-    notifications: notifier.outbox.statusOf(run.id),
+    notifications,
   };
   return caller.role === "guest" ? guestsRun(view) : view;
 }

@@ -108,10 +108,21 @@ export class Outbox {
   }
 
   statusOf(runId: number): NotificationStatus[] {
-    return this.database.all<NotificationStatus>(
-      `SELECT kind, label AS "to", state, attempts, error FROM outbox WHERE runId = ? ORDER BY id`,
-      runId,
+    return this.statusesOf([runId]).get(runId) ?? [];
+  }
+
+  /** By run, of those that have any. */
+  statusesOf(runIds: readonly number[]): Map<number, NotificationStatus[]> {
+    const rows = this.database.all<NotificationStatus & { runId: number }>(
+      `SELECT runId, kind, label AS "to", state, attempts, error FROM outbox
+       WHERE runId IN (SELECT value FROM json_each(?)) ORDER BY id`,
+      JSON.stringify(runIds),
     );
+    const statuses = new Map<number, NotificationStatus[]>();
+    for (const { runId, ...status } of rows) {
+      statuses.set(runId, [...statuses.get(runId) ?? [], status]);
+    }
+    return statuses;
   }
 
   /** For each recipient. */
