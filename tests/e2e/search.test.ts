@@ -105,6 +105,8 @@ Deno.test("show, runs, logs --run and cancel", async () => {
     (await client("runs", "-q", "v1.9", "--since", "1h")).stdout,
     /^ID .*\n1 .*tag=v1.9\n$/,
   );
+  assert.match((await client("runs", "--limit", "1")).stderr, /For older ones, add --before 2\n$/);
+  assert.match((await client("runs", "--before", "2")).stdout, /^ID .*\n1 .*\n$/);
   assert.equal((await client("logs", "--run", "1")).stdout, "v1.9\n");
 
   for (let count = 0; count < 3; count++) await server.run("slow");
