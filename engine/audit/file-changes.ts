@@ -2,7 +2,7 @@ import type { AuditEvent } from "../action.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Database } from "../database.ts";
 import { Fact } from "../fact.ts";
-import type { Catalog } from "../scripts/catalog.ts";
+import { type Catalog, LOOK_AGAIN_MILLISECONDS, MISSING_MILLISECONDS } from "../scripts/catalog.ts";
 import type { Script } from "../scripts/script.ts";
 import type { EditLog } from "../scripts/store.ts";
 import type { Audit } from "./audit.ts";
@@ -14,10 +14,6 @@ interface Sighting {
   /** In elapsed time. */
   at: number;
 }
-
-const SETTLE_MILLISECONDS = 500;
-/** Whether a missing file will be back is known by then, unless its whole directory is away. */
-const MISSING_MILLISECONDS = 3000;
 
 /** Tells edits through Webact from those on disk, also from those made while no server ran. */
 export class FileChanges implements EditLog {
@@ -106,7 +102,7 @@ export class FileChanges implements EditLog {
   }
 
   #settleSoon(): void {
-    this.#cancelSettle ??= this.clock.after(SETTLE_MILLISECONDS, () => this.settle());
+    this.#cancelSettle ??= this.clock.after(LOOK_AGAIN_MILLISECONDS, () => this.settle());
   }
 
   #record(sightings: readonly Sighting[]): void {

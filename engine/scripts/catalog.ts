@@ -27,6 +27,10 @@ interface File {
 const SETTLING_MILLISECONDS = 1025;
 /** A script that is back this soon was only being rewritten. */
 const REWRITE_MILLISECONDS = 2000;
+/** Between two looks at a script that is missing, or being written. */
+export const LOOK_AGAIN_MILLISECONDS = 500;
+/** Whether a missing script will be back is known by then, unless its whole directory is away. */
+export const MISSING_MILLISECONDS = REWRITE_MILLISECONDS + 1000;
 
 /** A cache of the script directory. A `Script` object is replaced when its file changes. */
 export class Catalog {

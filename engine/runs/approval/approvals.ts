@@ -3,7 +3,11 @@ import { BUSY, causeOf, Failure } from "../../base/errors.ts";
 import { despiteLock } from "../../database.ts";
 import type { Outcome } from "../../execution/outcome.ts";
 import { type Approval, awaitsApproval, placeOf, type Run } from "../../run.ts";
-import type { Catalog } from "../../scripts/catalog.ts";
+import {
+  type Catalog,
+  LOOK_AGAIN_MILLISECONDS,
+  MISSING_MILLISECONDS,
+} from "../../scripts/catalog.ts";
 import type { RunContext } from "../context.ts";
 import type { Dispatcher } from "../dispatcher.ts";
 import type { Job } from "../job.ts";
@@ -18,10 +22,6 @@ export interface Decision extends Actor {
 }
 
 const ANSWER_WITHIN_MILLISECONDS = 24 * 3_600_000;
-/** A file that is being written has had time to become whole. */
-const SETTLE_MILLISECONDS = 500;
-/** Whether a missing script will be back is known by then, unless its whole directory is away. */
-const MISSING_MILLISECONDS = 3000;
 /** Puts an approved run after all that have come so far, and before the next id. */
 const JUST_AFTER = 2 ** -12;
 
@@ -116,7 +116,7 @@ export class Approvals {
 
   #lookSoon(): void {
     if (!this.#isStarted || this.dispatcher.unapproved.size === 0) return;
-    this.#cancelSoon ??= this.context.clock.after(SETTLE_MILLISECONDS, () => {
+    this.#cancelSoon ??= this.context.clock.after(LOOK_AGAIN_MILLISECONDS, () => {
       this.#cancelSoon = undefined;
       this.look();
     });

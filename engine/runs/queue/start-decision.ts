@@ -1,6 +1,6 @@
 import { formatDuration } from "../../base/units.ts";
 import type { Outcome } from "../../execution/outcome.ts";
-import type { Catalog } from "../../scripts/catalog.ts";
+import { type Catalog, LOOK_AGAIN_MILLISECONDS } from "../../scripts/catalog.ts";
 import { type Script, sha256Of } from "../../scripts/script.ts";
 import { lapseOf } from "../approval/request.ts";
 import type { RunContext } from "../context.ts";
@@ -12,7 +12,6 @@ import type { Pauses } from "../pauses.ts";
 export type StartDecision = { script: Script } | { outcome: Outcome } | { wait: number };
 
 const AWAIT_SCRIPT_MILLISECONDS = 10 * 60_000;
-const LOOK_AGAIN_MILLISECONDS = 500;
 
 /** What becomes of the run that is next in the queue. Much may have changed since it was submitted. */
 export function decideStart(
