@@ -1,9 +1,9 @@
 // Writes dist/build.json: the dashboard's files, compressed, and what is known of this build.
-import { createHash } from "node:crypto";
 import { globSync } from "node:fs";
 import { createRequire } from "node:module";
 import { gzipSync } from "node:zlib";
 import { statOf } from "../engine/base/files.ts";
+import { sha256 } from "../engine/base/sha256.ts";
 import type { Build } from "../server/build.ts";
 import { bundle, writeOutput } from "./bundler.ts";
 import { read, ROOT } from "./tool.ts";
@@ -22,7 +22,6 @@ const STYLES = [
 
 const styles = (...names: string[]): string =>
   names.map((name) => read(`ui/styles/${name}.css`)).join("");
-const sha256 = (text: string): string => createHash("sha256").update(text).digest("hex");
 const FOR_BROWSER = ["--platform=browser", "--minify"];
 const forBrowser = (entry: string): Promise<string> => bundle(entry, FOR_BROWSER);
 

@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
 import { basename, join } from "node:path";
 import { parseAddresses } from "../../engine/base/address.ts";
 import { readSlice, statOf } from "../../engine/base/files.ts";
+import { sha256 } from "../../engine/base/sha256.ts";
 import { decodeText } from "../../engine/base/text.ts";
 import type { Header } from "../../engine/header/fields.ts";
 import type { Problem } from "../../engine/header/problem.ts";
@@ -33,7 +33,7 @@ export function scriptsIn(directory: string): Imported[] {
 /** A line for the script, by which its job is known whatever else is edited. */
 export function markOf(job: CronJob): string {
   const essence = JSON.stringify([job.schedule, job.command, job.input, variablesOf(job).sort()]);
-  const digest = createHash("sha256").update(essence).digest("hex").slice(0, 12);
+  const digest = sha256(essence).slice(0, 12);
   return `# Another import knows this job by ${digest}.`;
 }
 

@@ -10,6 +10,7 @@ import {
   statOf,
   writeAll,
 } from "../base/files.ts";
+import { sha256 } from "../base/sha256.ts";
 import { relocate } from "./relocate.ts";
 
 export interface ArgumentFile {
@@ -53,7 +54,7 @@ export class RunInput {
 
   /** Writes a file named by its content's hash and `name`. The caller decides if it is an argument. */
   writeFile(name: string, content: Uint8Array): ArgumentFile {
-    const path = this.#place(createHash("sha256").update(content).digest("hex"), name);
+    const path = this.#place(sha256(content), name);
     Deno.writeFileSync(path, content);
     this.#bytes += content.length;
     return { path, size: content.length };

@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { Failure } from "../base/errors.ts";
 import { discardTree, mayAccess, statOf } from "../base/files.ts";
+import { sha256 } from "../base/sha256.ts";
 import type { Script } from "../scripts/script.ts";
 import { cleanSource } from "../scripts/source.ts";
 
@@ -19,7 +19,7 @@ export class Workspace {
   ) {
     this.inputsDir = join(privateDir, "inputs");
     Deno.mkdirSync(this.inputsDir, { recursive: true });
-    const instance = createHash("sha256").update(Deno.realPathSync(privateDir)).digest("hex");
+    const instance = sha256(Deno.realPathSync(privateDir));
     this.#prefix = `.webact-${instance.slice(0, 12)}-`;
   }
 

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { sha256 } from "../base/sha256.ts";
 import type { Database } from "../database.ts";
 import type { Recipients } from "../header/fields.ts";
 import { type Channel, CHANNEL_TARGET } from "./channels.ts";
@@ -25,7 +25,7 @@ export function addresseeOf(
   { kind, target, label }: { kind: "mail" | "url"; target: string; label: string },
 ): Addressee {
   const isChannel = kind === "mail" ? label !== target : target.startsWith(CHANNEL_TARGET);
-  if (!isChannel) return { key: kind === "mail" ? target.toLowerCase() : digestOf(target), label };
+  if (!isChannel) return { key: kind === "mail" ? target.toLowerCase() : sha256(target), label };
   return {
     key: kind === "mail" ? `${CHANNEL_TARGET}${label} ${target}` : target,
     label,
@@ -49,7 +49,7 @@ export function recipientsNamedBy(header: Recipients): string[] {
     ...[...header.notifyMail, ...header.notifyErrorMail].map(({ address }) =>
       address.toLowerCase()
     ),
-    ...[...notifyUrls, ...notifyErrorUrls, ...notifySuccessUrls].map(({ url }) => digestOf(url)),
+    ...[...notifyUrls, ...notifyErrorUrls, ...notifySuccessUrls].map(({ url }) => sha256(url)),
     ...[...header.notifyChannels, ...notifyErrorChannels ?? []].map(({ name }) =>
       CHANNEL_TARGET + name
     ),
@@ -89,8 +89,4 @@ export class Receipts {
     const record = JSON.stringify({ ...before, ...to, runId, ...latest } satisfies Receipt);
     this.database.run("INSERT OR REPLACE INTO receipts VALUES (?, ?)", to.key, record);
   }
-}
-
-function digestOf(url: string): string {
-  return createHash("sha256").update(url).digest("hex");
 }

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { causeOf, isOutOfDescriptors } from "../base/errors.ts";
 import { mayAccess, readSlice, statOf } from "../base/files.ts";
 import { memo } from "../base/memo.ts";
+import { sha256 } from "../base/sha256.ts";
 import { quote } from "../base/text.ts";
 import type { CalendarEvent } from "../calendar/event.ts";
 import { defaultHeader, type Header } from "../header/fields.ts";
@@ -66,7 +67,7 @@ export function readScript(
       : "The file is not executable: set its execute bit with chmod +x";
     return {
       ...file,
-      digest: digestOf(whole),
+      digest: sha256(whole),
       partlyRead: whole.length < stat.size ? { size: stat.size } : undefined,
       header,
       fileProblem: fault === undefined ? undefined : { line: 1, message: fault },
@@ -107,7 +108,7 @@ export function wasOverwritten({ path, digest }: Script, before: Deno.FileInfo):
   if (isSame("mtime") && isSame("ctime")) return false;
   try {
     const head = readSlice(path, 0, Math.min(now.size, FIRST_READ));
-    return digestOf(contentOf(path, head, now.size)) !== digest;
+    return sha256(contentOf(path, head, now.size)) !== digest;
   } catch {
     return false;
   }
@@ -136,10 +137,6 @@ function isCleanable(head: Uint8Array, size: number): boolean {
 
 function contentOf(path: string, head: Uint8Array, size: number): Uint8Array {
   return size > head.length && isCleanable(head, size) ? Deno.readFileSync(path) : head;
-}
-
-export function digestOf(content: Uint8Array): string {
-  return createHash("sha256").update(content).digest("hex");
 }
 
 /**

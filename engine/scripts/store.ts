@@ -3,6 +3,7 @@ import type { Actor, AuditEvent } from "../action.ts";
 import { causeOf, Failure } from "../base/errors.ts";
 import { isTaken, mayAccess, statOf } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
+import { sha256 } from "../base/sha256.ts";
 import { quote } from "../base/text.ts";
 import type { Catalog } from "./catalog.ts";
 import { type Change, type CommitResult, Commits, type Uncommitted } from "./commits.ts";
@@ -10,7 +11,6 @@ import type { Git, Revision } from "./git.ts";
 import { faultInName } from "./name.ts";
 import { followLinks, replaceFile } from "./replace-file.ts";
 import { followersOf, planRewrites, type Rewrite } from "./rewrites.ts";
-import { digestOf } from "./script.ts";
 import { withUnixLineEnds } from "./source.ts";
 
 export interface Edit {
@@ -47,7 +47,7 @@ export interface EditLog {
 }
 
 export function versionOf(content: Uint8Array): string {
-  return digestOf(content);
+  return sha256(content);
 }
 
 /** Saves and deletes scripts, one edit at a time, and commits them. */

@@ -1,6 +1,6 @@
+import { sha256 } from "../../engine/base/sha256.ts";
 import type { Token } from "../settings.ts";
 import type { Caller } from "./caller.ts";
-import { sha256 } from "./credentials.ts";
 
 interface Sources {
   users: readonly { name: string }[];

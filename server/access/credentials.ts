@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
-import { createHash, randomBytes, scrypt, timingSafeEqual } from "node:crypto";
+import { randomBytes, scrypt, timingSafeEqual } from "node:crypto";
+import { sha256 } from "../../engine/base/sha256.ts";
 
 export const TOKEN_PREFIX = "webact_";
 
@@ -14,10 +15,6 @@ const COST: Cost = { ln: 15, r: 8, p: 3 };
 const MAX_MEMORY = 256 * 1024 * 1024;
 const PASSWORD_HASH =
   /^\$scrypt\$ln=([1-9]\d?),r=([1-9]\d?),p=([1-9]\d?)\$([\w+/-]{8,})\$([\w+/-]{43})$/;
-
-export function sha256(text: string): string {
-  return createHash("sha256").update(text).digest("hex");
-}
 
 /** Takes the same time wherever the two differ, and whatever their lengths. */
 export function sameSecret(a: string, b: string): boolean {

@@ -1,7 +1,7 @@
+import { sha256 } from "../../engine/base/sha256.ts";
 import { quote } from "../../engine/base/text.ts";
 import type { OidcSettings } from "../settings.ts";
 import { isInGroup } from "./caller.ts";
-import { sha256 } from "./credentials.ts";
 
 export type Claims = Record<string, unknown>;
 

@@ -1,7 +1,8 @@
 import { expandIPv6 } from "hono/utils/ipaddr";
 import { Failure } from "../../engine/base/errors.ts";
+import { sha256 } from "../../engine/base/sha256.ts";
 import type { User } from "../settings.ts";
-import { sha256, verifyPassword } from "./credentials.ts";
+import { verifyPassword } from "./credentials.ts";
 
 const WINDOW_MILLISECONDS = 5 * 60_000;
 const FAILURES_PER_ADDRESS_AND_NAME = 10;

@@ -1,9 +1,9 @@
 import { getCookie, setCookie } from "hono/cookie";
 import type { CookieOptions } from "hono/utils/cookie";
+import { sha256 } from "../../engine/base/sha256.ts";
 import { despiteLock } from "../../engine/database.ts";
 import type { RequestContext } from "../context.ts";
 import { basePathOf, type ServerSettings } from "../settings.ts";
-import { sha256 } from "./credentials.ts";
 import type { Sessions } from "./sessions.ts";
 
 /** Of any Webact on this host. Cookies of the first release have no suffix. */

@@ -1,7 +1,8 @@
+import { sha256 } from "../../engine/base/sha256.ts";
 import type { Database } from "../../engine/database.ts";
 import type { AuthSettings, OidcSettings, User } from "../settings.ts";
 import type { Caller } from "./caller.ts";
-import { newToken, sha256 } from "./credentials.ts";
+import { newToken } from "./credentials.ts";
 import { groupsOf, type Identity, rolesOf } from "./identity.ts";
 
 const MAX_PER_USER = 100;

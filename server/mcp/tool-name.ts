@@ -1,4 +1,4 @@
-import { sha256 } from "../access/credentials.ts";
+import { sha256 } from "../../engine/base/sha256.ts";
 
 const EXTENSION = "(ba|z|k|fi)?sh|py|pl|rb|[cm]?[jt]s|php|lua|awk|tcl|ps1|nu|exp|go|bin";
 const PLAIN = new RegExp(`^[\\w-]+(\\.(${EXTENSION}))?$`);

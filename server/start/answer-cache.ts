@@ -1,10 +1,10 @@
+import { sha256 } from "../../engine/base/sha256.ts";
 import type { Engine } from "../../engine/engine.ts";
 import type { Header } from "../../engine/header/fields.ts";
 import { isDateFormat } from "../../engine/header/param.ts";
 import { linesIn } from "../../engine/header/param-check.ts";
 import { today } from "../../engine/header/param-dates.ts";
 import type { ListedValues, Run } from "../../engine/run.ts";
-import { sha256 } from "../access/credentials.ts";
 import type { RequestContext } from "../context.ts";
 import { nameOf } from "../route.ts";
 import { type Answer, answerStream, conditionalResponse, taggedAnswer } from "./answer.ts";

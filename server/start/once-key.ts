@@ -1,10 +1,9 @@
 import { Buffer } from "node:buffer";
-import { createHash } from "node:crypto";
 import { basename } from "node:path";
+import { sha256 } from "../../engine/base/sha256.ts";
 import { compareText } from "../../engine/base/text.ts";
 import { type Param, paramsNamed } from "../../engine/header/param.ts";
 import type { GivenValue } from "../../engine/runs/params/given.ts";
-import { sha256 } from "../access/credentials.ts";
 import { ownerOf } from "../access/visible-runs.ts";
 import type { RequestContext } from "../context.ts";
 import type { PartRecord, ScriptsRequest } from "../input/request-file.ts";
@@ -67,7 +66,5 @@ export function onceKeysOf(
 }
 
 function digestOf(content: GivenValue["content"]): string {
-  return content instanceof Uint8Array
-    ? createHash("sha256").update(content).digest("hex")
-    : basename(content.path).slice(0, 64);
+  return content instanceof Uint8Array ? sha256(content) : basename(content.path).slice(0, 64);
 }
