@@ -11,6 +11,7 @@ import { alone, atMost, CANNOT, compare, inUnit } from "./table.ts";
 const FEW = { scripts: manyScripts(10) };
 /** The watcher reads 1,000 scripts again once in such a time, and 10,000 once in ten. */
 const RESCAN_SECONDS = 5;
+const SETTLED_ROUNDS = 20;
 
 export async function start() {
   await using servers = await startBoth(FEW);
@@ -43,19 +44,23 @@ export async function idle() {
     compare(what, memory, inUnit(" MB"), atMost(aim, "# MB", memory.ours[0], bound));
   }
 
-  const before = cpuSecondsOf(watched.process.pid).own;
-  const rounds = await repeat(10, async () => {
+  const round = async () => {
     const began = each(scheduled, ({ process }) => threadSecondsOf(process.pid));
     await sleep(RESCAN_SECONDS * 1000);
     return each(scheduled, ({ process }, side) => threadSecondsOf(process.pid) - began[side]);
-  });
+  };
+  // Within that time V8 collects, once, what reading 10,000 scripts has left.
+  const rounds = await repeat(6, round);
+  const before = cpuSecondsOf(watched.process.pid).own;
+  rounds.push(...await repeat(SETTLED_ROUNDS, round));
   const shares = each(
     scheduled,
     (_, side) => rounds.map((spent) => spent[side] / RESCAN_SECONDS * 100),
   );
   const ofCore = inUnit("% of a core");
   compare("Idle with 1,000 schedules", shares, ofCore, atMost(1, "#%", median(shares.ours), 1));
-  const share = (cpuSecondsOf(watched.process.pid).own - before) / (10 * RESCAN_SECONDS) * 100;
+  const share = (cpuSecondsOf(watched.process.pid).own - before) /
+    (SETTLED_ROUNDS * RESCAN_SECONDS) * 100;
   alone(
     "… with 10,000, each with `Expect` and `Needs`",
     ofCore(share),

@@ -25,28 +25,31 @@ const rateAgainst = (costs, side) => ratioOf(costs[side], costs.ours);
 /** Until the compiler has caught up. */
 const warmUp = (urls) => repeat(2, () => Promise.all(Object.values(urls).map(flood)));
 
+/** Milliseconds for each run. Both are flooded at once, so that the machine's whims hit them alike. */
+async function threadTimesInOneFlood(servers) {
+  const times = Object.entries(servers).map(async ([side, server]) => {
+    const began = threadSecondsOf(server.process.pid);
+    const seconds = await wrk(runsyncUrl(server), CLIENTS / 2);
+    // A flood lasts a second.
+    return [side, (threadSecondsOf(server.process.pid) - began) * seconds * 1000];
+  });
+  return Object.fromEntries(await Promise.all(times));
+}
+
 export async function shortRuns() {
   await using servers = await startBoth(SHORT);
   await using webhook = await startWebhook(servers.ours);
   await warmUp(urlsOf(servers));
-  const spent = each(servers, () => []);
   const before = cpuSecondsOf(servers.ours.process.pid);
-  const costs = await race({ ...urlsOf(servers), webhook: webhook.url }, async (url, side) => {
-    if (side === "webhook") return await flood(url);
-    const { pid } = servers[side].process;
-    const began = threadSecondsOf(pid);
-    const seconds = await flood(url);
-    // A round lasts a second.
-    spent[side].push((threadSecondsOf(pid) - began) * seconds * 1000);
-    return seconds;
-  });
+  const costs = await race({ ...urlsOf(servers), webhook: webhook.url }, flood);
   const after = cpuSecondsOf(servers.ours.process.pid);
   const aim = atLeast(0.47, "#× webhook's", rateAgainst(costs, "webhook"));
   compare("A two-line `sh` script", costs, asRate("runs"), aim);
   const share = (after.own - before.own) / (after.children - before.children);
+  const rounds = await repeat(15, () => threadTimesInOneFlood(servers));
   compare(
     "… the time of the server's main thread for each",
-    each(spent, (rounds) => rounds.slice(1)),
+    each(servers, (_, side) => rounds.map((round) => round[side])),
     inUnit(" ms"),
     atMost(0.23, "#× its children's, with all threads", share),
   );
