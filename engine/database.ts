@@ -42,6 +42,8 @@ export class Database {
   damage: Failure | undefined;
   /** Where its earlier form was kept, if it has just been migrated. */
   readonly keptCopy: string | undefined;
+  /** Grows with each `run` and each transaction, even one that fails. */
+  writes = 0;
   readonly #sqlite: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   #open: Transaction | undefined;
@@ -75,6 +77,7 @@ export class Database {
 
   /** Returns the rowid of an insert. */
   run(sql: string, ...values: SQLInputValue[]): number {
+    this.writes++;
     return Number(this.#use(sql, (statement) => statement.run(...values)).lastInsertRowid);
   }
 

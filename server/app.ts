@@ -35,7 +35,7 @@ import { Views } from "./views.ts";
 export function createApp(parts: Omit<Services, "guard" | "views" | "cache">): App {
   const { engine, authenticator, settings, log } = parts;
   const guard = new Guard(engine, authenticator, settings);
-  const views = new Views(engine, settings, authenticator);
+  const views = new Views(engine, settings);
   const services = { ...parts, guard, views, cache: new AnswerCache(engine) };
   const basePath = decodeURI(basePathOf(settings));
   const app = new OpenAPIHono<Env>({

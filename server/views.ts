@@ -4,17 +4,16 @@ import type { Engine } from "../engine/engine.ts";
 import { takesWebhooks } from "../engine/header/fields.ts";
 import type { Header } from "../engine/header/fields.ts";
 import type { Param } from "../engine/header/param.ts";
-import { type Summary, usualDuration } from "../engine/history/history.ts";
+import { usualDuration } from "../engine/history/history.ts";
 import { isOwnedBy } from "../engine/history/run-filter.ts";
 import { audienceOf } from "../engine/notify/audience.ts";
 import type { NotifyEvent } from "../engine/notify/events.ts";
 import { targetsOf } from "../engine/notify/targets.ts";
 import { lastLine } from "../engine/output/excerpt.ts";
 import { isFailure, type Run } from "../engine/run.ts";
-import { ALL_SCRIPTS, type Pause } from "../engine/runs/pauses.ts";
+import { ALL_SCRIPTS } from "../engine/runs/pauses.ts";
 import { diagnose, type Diagnosed } from "../engine/scripts/diagnose.ts";
 import { Links } from "../engine/scripts/links.ts";
-import { askedBy } from "../engine/scripts/listers.ts";
 import type { Script } from "../engine/scripts/script.ts";
 import { warningsOnCallers } from "../engine/scripts/unknown-callers.ts";
 import { type Caller, isGuest, mayRun, maySee } from "./access/caller.ts";
@@ -22,26 +21,13 @@ import { ownerOf } from "./access/visible-runs.ts";
 import { guestsScript } from "./guest-views.ts";
 import { runView } from "./run-view.ts";
 import type * as Api from "./schemas.ts";
-import type { AccessSettings, ServerSettings } from "./settings.ts";
-
-/** A script's JSON, with all that it was made from besides the script. */
-interface Rendered {
-  json: string;
-  summary: Summary | undefined;
-  missed: boolean;
-  pause: Pause | undefined;
-  nextRun: number | null;
-  access: AccessSettings;
-}
+import type { ServerSettings } from "./settings.ts";
 
 /** The engine's objects in the API's shapes. */
 export class Views {
-  readonly #rendered = new WeakMap<Script, Rendered>();
-
   constructor(
     private readonly engine: Engine,
     private readonly settings: Pick<ServerSettings, "timeZone" | "timeZoneDoubt" | "baseUrl">,
-    private readonly access: { readonly settings: AccessSettings },
   ) {}
 
   run(run: Run, caller: Caller): Api.Run {
@@ -53,33 +39,6 @@ export class Views {
     return caller.role === "guest"
       ? { script: guestsScript(whole, this.#ownCounts(script.name, caller)), output: null }
       : { script: whole, output: this.output(script.name) };
-  }
-
-  /** A ScriptInfo as JSON. That of an idle script is kept until something in it changes, if it is the same for all. */
-  scriptJson(script: Script, caller: Caller): string {
-    if (isGuest(caller)) return JSON.stringify(this.scriptInfo(script, caller));
-    const { history, pauses, runner } = this.engine;
-    const { name } = script;
-    const summary = history.summary(name);
-    const missed = history.hasMissed(name);
-    const pause = pauses.holding(name);
-    const nextRun = this.engine.nextRun(name);
-    const access = this.access.settings;
-    const isIdle = !runner.queue.has(name);
-    const kept = isIdle && this.#rendered.get(script);
-    if (
-      kept && kept.summary === summary && kept.missed === missed && kept.pause === pause &&
-      kept.nextRun === nextRun && kept.access === access
-    ) return kept.json;
-
-    const json = JSON.stringify(this.scriptInfo(script, caller));
-    const { after, env, workingDirectory } = script.header;
-    const isSameForAll = after.length + Object.keys(env).length === 0 && !workingDirectory;
-    // The problems of a `choices=` or `Preview` change with the script that it names.
-    if (isIdle && isSameForAll && askedBy(script.header).length === 0 && !script.header.approve) {
-      this.#rendered.set(script, { json, summary, missed, pause, nextRun, access });
-    }
-    return json;
   }
 
   output(script: string): Api.Output | null {

@@ -53,6 +53,10 @@ export class Pauses {
     return this.get(script) ?? this.get(ALL_SCRIPTS);
   }
 
+  countInForce(): number {
+    return this.#entries.keys().reduce((count, script) => count + (this.get(script) ? 1 : 0), 0);
+  }
+
   /** When what holds the script now will be over; 0 if nothing does. */
   heldUntil(script: string): number {
     return Math.max(endOf(this.get(script)), endOf(this.get(ALL_SCRIPTS)));

@@ -2,20 +2,19 @@ import { z } from "@hono/zod-openapi";
 import { Failure } from "../../engine/base/errors.ts";
 import { quote } from "../../engine/base/text.ts";
 import { STREAMS } from "../../engine/execution/outcome.ts";
-import { visibleTo } from "../access/caller.ts";
 import { grantsOf } from "../access/grants.ts";
 import type { App, RequestContext } from "../context.ts";
-import { JsonArray } from "../json-array.ts";
 import { outputResponse } from "../output-response.ts";
 import { bytes, json, nameOf, route } from "../route.ts";
 import { Output, ScriptInfo } from "../schemas.ts";
+import { ScriptList } from "../script-list.ts";
 import type { Services } from "../services.ts";
 
 const JSON_TYPE = { "Content-Type": "application/json" };
 
 export function addScriptRoutes(app: App, { engine, views, authenticator }: Services): void {
   const existingName = (c: RequestContext): string => engine.catalog.require(nameOf(c)).name;
-  const listing = new JsonArray();
+  const list = new ScriptList(engine, views, authenticator);
 
   route(app, {
     method: "get",
@@ -23,13 +22,7 @@ export function addScriptRoutes(app: App, { engine, views, authenticator }: Serv
     tag: "Scripts",
     summary: "List the scripts, by name",
     responses: { 200: json("The scripts that the caller may see", z.array(ScriptInfo)) },
-  }, (c) => {
-    const caller = c.get("caller");
-    const items = visibleTo(caller, engine.scripts()).map((script) =>
-      views.scriptJson(script, caller)
-    );
-    return c.body(listing.bytesOf(items), 200, JSON_TYPE);
-  });
+  }, (c) => c.body(list.bytesFor(c.get("caller")), 200, JSON_TYPE));
 
   route(app, {
     method: "get",

@@ -1,6 +1,6 @@
 import { until } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
-import { median, millisecondsFor, wrk } from "./measure.ts";
+import { curl, median, millisecondsFor, repeat, wrk } from "./measure.ts";
 import { startEach } from "./release.ts";
 import { race, ratioOf } from "./rounds.ts";
 import { storeRuns } from "./stored-runs.ts";
@@ -25,6 +25,11 @@ export function manyScripts(count, ...keys) {
 
 const millisecondsToGet = async (server, path) =>
   1000 * await wrk(`${server.url}/api/v1/${path}`, 1);
+
+async function millisecondsAfterRun(server) {
+  await server.runsync("job-0");
+  return 1000 * await curl(`${server.url}/api/v1/scripts`);
+}
 
 const serversWith = (count) =>
   startEach(async (executable, side) => {
@@ -55,6 +60,18 @@ export async function listing() {
     { ours, release },
     inUnit(" ms"),
     atMost(10, "#× that of 1,000", ratioOf(ours, oursFew), 12),
+  );
+
+  const afterRuns = await race(
+    { ...many, oursFew: few.ours },
+    async (server) => median(await repeat(15, () => millisecondsAfterRun(server))),
+    { most: 9 },
+  );
+  compare(
+    "… each time after a run",
+    afterRuns,
+    inUnit(" ms"),
+    atMost(10, "#× that of 1,000", ratioOf(afterRuns.ours, afterRuns.oursFew)),
   );
 }
 

@@ -30,12 +30,12 @@ export async function wrk(url, connections) {
   return 1 / Number(/Requests\/sec:\s+([\d.]+)/.exec(output)[1]);
 }
 
-/** Seconds for one request, whose answer must have `bytes` bytes. */
+/** Seconds for one request, whose answer must have `bytes` bytes if that is given. */
 export async function curl(url, bytes, ...options) {
   const format = "%{time_total} %{size_download}";
   const output = await outputOf(["curl", "-fsS", "-o", "/dev/null", "-w", format, ...options, url]);
   const [seconds, size] = output.split(" ").map(Number);
-  if (size !== bytes) throw new Error(`${url} gave ${size} bytes, not ${bytes}`);
+  if (size !== (bytes ?? size)) throw new Error(`${url} gave ${size} bytes, not ${bytes}`);
   return seconds;
 }
 
