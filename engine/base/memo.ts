@@ -4,8 +4,8 @@ export function memo<Key extends object, Rest extends unknown[], Result>(
 ): (key: Key, ...rest: Rest) => Result {
   const results = new WeakMap<Key, { result: Result }>();
   return (key, ...rest) => {
-    const known = results.get(key) ?? { result: work(key, ...rest) };
-    results.set(key, known);
+    let known = results.get(key);
+    if (!known) results.set(key, known = { result: work(key, ...rest) });
     return known.result;
   };
 }
