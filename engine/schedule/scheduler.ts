@@ -127,7 +127,10 @@ export class Scheduler {
   #look(): void {
     const { clock, log } = this.context;
     const now = clock.now();
-    for (const [script, entry] of [...this.#entries]) {
+    const pending = this.#entries.entries().filter(([script, entry]) =>
+      !this.#isAtRest(script, entry, now)
+    );
+    for (const [script, entry] of [...pending]) {
       try {
         this.#attend(script, entry, now);
       } catch (error) {
@@ -144,6 +147,12 @@ export class Scheduler {
         return Math.min(earliest, lapse || obstacle ? now + LOOK_AGAIN : next);
       }, Infinity),
     );
+  }
+
+  /** Whether `#attend` has nothing to do, as for most scripts at most looks. */
+  #isAtRest(script: string, { plan, lapse, obstacle, takenOnAt }: Entry, now: number): boolean {
+    return !lapse && !obstacle && takenOnAt === undefined && attentionAt(plan) > now &&
+      corrected(plan.mark, now) === plan.mark && plan.mark === this.#marks.get(script);
   }
 
   #attend(script: string, entry: Entry, now: number): void {
