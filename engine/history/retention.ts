@@ -168,7 +168,7 @@ export class Retention {
   async #remove(candidates: Candidate[]): Promise<boolean> {
     const runs = candidates.filter(({ id }) => !this.#justEnded.has(id));
     if (runs.length === 0 || this.#stopped) return false;
-    const paths = this.history.getEach(runs.filter((run) => run.bytes > 0).map(({ id }) => id))
+    const paths = this.history.getEach(runs.map(({ id }) => id))
       .flatMap((run) => [run, ...run.parts ? this.history.partsOf(run) : []])
       .flatMap((run) => this.output.pathsOf(run));
     // One at a time, each would wait for a busy event loop, and pruning would fall behind.

@@ -71,10 +71,10 @@ export class OrderWriter {
     if (end <= this.#saved) return;
     try {
       this.#file ??= this.createFile();
+      this.run.order = true;
       const bytes = new Uint8Array(Uint32Array.from(this.records.slice(this.#saved, end)).buffer);
       this.#file.seekSync(this.#saved * 4, Deno.SeekMode.Start);
       if (this.#file.writeSync(bytes) === bytes.length) this.#saved = end;
-      this.run.order = true;
     } catch {
       // The output is whole without it, as stdout and then stderr.
     }

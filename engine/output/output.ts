@@ -55,9 +55,11 @@ export class OutputFiles {
     for (const stream of streams) this.require(run, stream, run.bytes[stream]);
   }
 
-  /** What the run has on disk. */
+  /** What the run may have on disk. A crash or a full disk can leave a stream's file empty. */
   pathsOf(run: Run): string[] {
-    const has = { ...run.bytes, order: run.order === true, results: run.results };
+    const isTroubled = run.state !== "succeeded" || run.truncated.length > 0;
+    const streams = isTroubled ? { stdout: true, stderr: true } : run.bytes;
+    const has = { ...streams, order: run.order === true, results: run.results };
     return PARTS.filter((part) => has[part]).map((part) => this.path(run.id, part));
   }
 

@@ -7,6 +7,7 @@ import { Retention } from "../../../engine/history/retention.ts";
 import { passes } from "../../../engine/history/run-filter.ts";
 import { MIGRATIONS } from "../../../engine/migrations.ts";
 import { OutputFiles } from "../../../engine/output/output.ts";
+import { ResultWriter } from "../../../engine/output/results.ts";
 import { newRun } from "../../../engine/run.ts";
 import { temporaryDirectory } from "../../support/machine.ts";
 import { until } from "../../support/wait.ts";
@@ -133,3 +134,50 @@ Deno.test("retention: a run that ends during a pruning is left until its caller 
   database.close();
   assert.deepEqual(events, ["pruned 2", "answered 1", "pruned 1"]);
 });
+
+/** Ways in which a run comes to have a file without a byte of output in it. */
+const EMPTY_FILES = {
+  "a full disk": (output, run) => {
+    Deno.symlinkSync("/dev/full", output.path(run.id, "stderr"));
+    const writer = output.writer(run);
+    assert.throws(() => writer.write("stderr", Uint8Array.of(10)));
+    writer.close();
+  },
+  "a full disk for the order alone": (output, run) => {
+    Deno.symlinkSync("/dev/full", output.path(run.id, "order"));
+    const writer = output.writer(run);
+    for (let at = 0; at < 40; at++) writer.write(at % 2 ? "stdout" : "stderr", Uint8Array.of(10));
+    writer.close();
+  },
+  "a crash before the first byte": (output, run) => {
+    Deno.writeTextFileSync(output.path(run.id, "stdout"), "");
+    output.measure(Object.assign(run, { state: "interrupted" }));
+  },
+  "an empty result": (output, run) =>
+    new ResultWriter(output, run, [{ name: "done", size: 0 }]).close(),
+};
+
+for (const [cause, leave] of Object.entries(EMPTY_FILES)) {
+  Deno.test({
+    name: `retention: the file that ${cause} leaves goes with its run`,
+    ignore: Deno.build.os !== "linux",
+  }, async () => {
+    using directory = temporaryDirectory();
+    const database = new Database(":memory:");
+    const history = new History(database);
+    const output = new OutputFiles(directory.path, 1000);
+    const [old] = [1, 2].map(() => {
+      const run = newRun({ script: "job", state: "succeeded", trigger: "http" });
+      history.insert(run);
+      return run;
+    });
+    leave(output, old);
+    history.update(old);
+    const limits = { keepRuns: 1, keepFailures: 0, maxSize: Infinity };
+    const retention = new Retention(database, history, output, limits, console);
+    await until(() => !history.get(old.id));
+    await retention.stop();
+    database.close();
+    assert.deepEqual([...Deno.readDirSync(directory.path)], []);
+  });
+}
