@@ -180,10 +180,13 @@ export class Notifier {
   }
 }
 
-function sendOverNetwork(
+async function sendOverNetwork(
   { kind, target, label, payload }: Notification,
   { smtp, notify }: NotifierSettings,
 ): Promise<unknown> {
+  // Outside a microtask, Deno runs waiting ones in the midst of loading a `node:` module. The
+  // mailer would find what another sender is loading half there, and stay broken.
+  await Promise.resolve();
   if (kind === "mail") return sendMail(JSON.parse(payload), smtp);
   if (target.startsWith(CHANNEL_TARGET)) return postToChannel(label, JSON.parse(payload), notify);
   return post(target, payload);

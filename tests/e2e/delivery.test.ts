@@ -5,6 +5,7 @@ import {
   freePort,
   makeCertificates,
   mayMount,
+  ROOT,
   temporaryDirectory,
   testWith,
   UNSHARE,
@@ -65,6 +66,29 @@ testWith(
     );
   },
 );
+
+Deno.test("a server's first mail and first URL, sent at once, both arrive", async () => {
+  using directory = temporaryDirectory();
+  // As in the self-unpacking file. Without the variable, the first request loads `node:tls`.
+  const start = directory.write(
+    "start.mjs",
+    `Deno.env.delete("DENO_NO_UPDATE_CHECK"); await import("${ROOT}dist/webact.js");`,
+  );
+  await using web = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    () => new Response(),
+  );
+  await using smtp = await startSmtp();
+  await using server = await startServer({
+    scripts: {
+      job: sh("", "NotifyMail: ops@example.test", `NotifyUrl: http://127.0.0.1:${web.addr.port}/`),
+    },
+    config: { smtp: { host: "127.0.0.1", port: smtp.port } },
+    executable: [Deno.execPath(), "run", "-A", "--no-config", "--no-npm", start],
+    env: { DENO_NO_UPDATE_CHECK: "1" },
+  });
+  assert.deepEqual((await firstAttempts(server)).map(({ error }) => error), [null, null]);
+});
 
 Deno.test("mail greets with a name, which smtp.helo sets", async () => {
   const names = [];
