@@ -168,13 +168,14 @@ export class Retention {
   async #remove(candidates: Candidate[]): Promise<boolean> {
     const runs = candidates.filter(({ id }) => !this.#justEnded.has(id));
     if (runs.length === 0 || this.#stopped) return false;
-    const paths = this.history.getEach(runs.map(({ id }) => id))
+    const ids = runs.map(({ id }) => id);
+    const paths = this.history.getEach(ids)
       .flatMap((run) => [run, ...run.parts ? this.history.partsOf(run) : []])
       .flatMap((run) => this.output.pathsOf(run));
     // One at a time, each would wait for a busy event loop, and pruning would fall behind.
     await Promise.all(paths.map(removeTree));
-    const ids = JSON.stringify(runs.map((run) => run.id));
-    this.database.run("DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))", ids);
+    const sql = "DELETE FROM runs WHERE id IN (SELECT value FROM json_each(?))";
+    this.database.run(sql, JSON.stringify(ids));
     this.#storedBytes = runs.reduce((sum, run) => sum - run.bytes, this.#storedBytes);
     // Runs without output leave nothing to wait for, and there may be a million of them.
     if (candidates.length === BATCH) await sleep(0, this.clock);
