@@ -1,6 +1,6 @@
 import { until } from "../support/wait.ts";
 import { sh, startServer } from "../support/webact.ts";
-import { curl, median, millisecondsFor, repeat, wrk } from "./measure.ts";
+import { median, millisecondsFor, repeat, timedRequest, wrk } from "./measure.ts";
 import { startEach } from "./release.ts";
 import { race, ratioOf } from "./rounds.ts";
 import { storeRuns } from "./stored-runs.ts";
@@ -28,7 +28,7 @@ const millisecondsToGet = async (server, path) =>
 
 async function millisecondsAfterRun(server) {
   await server.runsync("job-0");
-  return 1000 * await curl(`${server.url}/api/v1/scripts`);
+  return 1000 * (await timedRequest(`${server.url}/api/v1/scripts`)).seconds;
 }
 
 const serversWith = (count) =>

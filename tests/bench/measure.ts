@@ -30,12 +30,18 @@ export async function wrk(url, connections) {
   return 1 / Number(/Requests\/sec:\s+([\d.]+)/.exec(output)[1]);
 }
 
-/** Seconds for one request, whose answer must have `bytes` bytes if that is given. */
-export async function curl(url, bytes, ...options) {
+/** The seconds that one request takes, and the size of its answer. */
+export async function timedRequest(url, ...options) {
   const format = "%{time_total} %{size_download}";
   const output = await outputOf(["curl", "-fsS", "-o", "/dev/null", "-w", format, ...options, url]);
   const [seconds, size] = output.split(" ").map(Number);
-  if (size !== (bytes ?? size)) throw new Error(`${url} gave ${size} bytes, not ${bytes}`);
+  return { seconds, size };
+}
+
+/** Seconds for one request, whose answer must have `bytes` bytes. */
+export async function curl(url, bytes, ...options) {
+  const { seconds, size } = await timedRequest(url, ...options);
+  if (size !== bytes) throw new Error(`${url} gave ${size} bytes, not ${bytes}`);
   return seconds;
 }
 
