@@ -5,14 +5,13 @@ import {
   freePort,
   makeCertificates,
   mayMount,
-  ROOT,
   temporaryDirectory,
   testWith,
   UNSHARE,
 } from "../support/machine.ts";
 import { startDns, startSmtp } from "../support/mail.ts";
 import { until } from "../support/wait.ts";
-import { sh, startServer, webact } from "../support/webact.ts";
+import { BUNDLE, sh, startServer, webact } from "../support/webact.ts";
 
 const MAILING = { job: sh("", "NotifyMail: ops@example.test") };
 
@@ -72,7 +71,7 @@ Deno.test("a server's first mail and first URL, sent at once, both arrive", asyn
   // As in the self-unpacking file. Without the variable, the first request loads `node:tls`.
   const start = directory.write(
     "start.mjs",
-    `Deno.env.delete("DENO_NO_UPDATE_CHECK"); await import("${ROOT}dist/webact.js");`,
+    `Deno.env.delete("DENO_NO_UPDATE_CHECK"); await import("${BUNDLE.at(-1)}");`,
   );
   await using web = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
@@ -84,8 +83,7 @@ Deno.test("a server's first mail and first URL, sent at once, both arrive", asyn
       job: sh("", "NotifyMail: ops@example.test", `NotifyUrl: http://127.0.0.1:${web.addr.port}/`),
     },
     config: { smtp: { host: "127.0.0.1", port: smtp.port } },
-    executable: [Deno.execPath(), "run", "-A", "--no-config", "--no-npm", start],
-    env: { DENO_NO_UPDATE_CHECK: "1" },
+    executable: BUNDLE.with(-1, start),
   });
   assert.deepEqual((await firstAttempts(server)).map(({ error }) => error), [null, null]);
 });

@@ -10,7 +10,7 @@ const ownPath = Deno.env.get("TEST_SERVER_PATH");
  * As the npm command starts it. Deno's look for a newer version, half a second after a start,
  * would leave loopback.
  */
-const BUNDLE = [
+export const BUNDLE = [
   ...["/usr/bin/env", "DENO_NO_UPDATE_CHECK=1", Deno.execPath()],
   ...["run", "-A", "--no-config", "--no-npm", `${ROOT}dist/webact.js`],
 ];
